@@ -1,0 +1,142 @@
+/*
+ * Little-endian words and bit fields at any address.
+ *
+ * A field is reached through the 8 bytes that start at its first byte, so
+ * every bit array must be followed by KPHF_SLACK accessible bytes.
+ */
+#ifndef KPHF_CORE_BITS_BITS_H
+#define KPHF_CORE_BITS_BITS_H
+
+#include "core/env.h"
+
+#define KPHF_SLACK 8
+#define KPHF_MAX_FIELD_BITS 57
+
+KPHF_INLINE uint64_t
+kphf_little_endian(uint64_t word)
+{
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+	return __builtin_bswap64(word);
+#else
+	return word;
+#endif
+}
+
+KPHF_INLINE uint64_t
+kphf_load(const uint8_t *bytes)
+{
+	uint64_t word;
+
+	memcpy(&word, bytes, sizeof(word));
+	return kphf_little_endian(word);
+}
+
+KPHF_INLINE void
+kphf_store(uint8_t *bytes, uint64_t word)
+{
+	word = kphf_little_endian(word);
+	memcpy(bytes, &word, sizeof(word));
+}
+
+/* width is below 64 */
+KPHF_INLINE uint64_t
+kphf_mask(uint32_t width)
+{
+	return (UINT64_C(1) << width) - 1;
+}
+
+/* At least KPHF_MAX_FIELD_BITS bits, from position upwards */
+KPHF_INLINE uint64_t
+kphf_window(const uint8_t *bits, uint64_t position)
+{
+	return kphf_load(bits + position / 8) >> (position % 8);
+}
+
+KPHF_INLINE uint64_t
+kphf_get_bits(const uint8_t *bits, uint64_t position, uint32_t width)
+{
+	return kphf_window(bits, position) & kphf_mask(width);
+}
+
+KPHF_INLINE void
+kphf_set_bits(uint8_t *bits, uint64_t position, uint32_t width, uint64_t value)
+{
+	const uint64_t field = kphf_mask(width) << (position % 8);
+	const uint64_t word = kphf_load(bits + position / 8);
+
+	kphf_store(bits + position / 8, (word & ~field) | ((value << (position % 8)) & field));
+}
+
+KPHF_INLINE bool
+kphf_get_bit(const uint8_t *bits, uint64_t position)
+{
+	return (bits[position / 8] >> (position % 8)) & 1;
+}
+
+KPHF_INLINE void
+kphf_set_bit(uint8_t *bits, uint64_t position)
+{
+	bits[position / 8] |= 1 << (position % 8);
+}
+
+/* Bits needed to write value: 0 for 0 */
+KPHF_INLINE uint32_t
+kphf_bit_width(uint64_t value)
+{
+	return value == 0 ? 0 : 64 - __builtin_clzll(value);
+}
+
+/* Rounds down; value is above 0 */
+KPHF_INLINE uint32_t
+kphf_log2(uint64_t value)
+{
+	return 63 - __builtin_clzll(value);
+}
+
+KPHF_INLINE uint32_t
+kphf_lowest_bit(uint64_t word)
+{
+	return __builtin_ctzll(word);
+}
+
+KPHF_INLINE uint64_t
+kphf_rotate_right(uint64_t word, uint32_t by)
+{
+	return (word >> (by % 64)) | (word << (-by % 64));
+}
+
+KPHF_INLINE uint32_t
+kphf_popcount(uint64_t word)
+{
+#if defined(__x86_64__) && !defined(__POPCNT__)
+	/* Baseline x86-64 lacks the instruction, and the builtin is then a slow call */
+	if (KPHF_LIKELY(__builtin_cpu_supports("popcnt")))
+	{
+		__asm__ volatile("popcntq %0, %0" : "+r"(word) : : "cc");
+		return word;
+	}
+#endif
+	return __builtin_popcountll(word);
+}
+
+/* Position of the set bit that has rank set bits below it; there must be one */
+KPHF_INLINE uint32_t
+kphf_select_in_word(uint64_t word, uint32_t rank)
+{
+	const uint64_t ones = UINT64_C(0x0101010101010101);
+	const uint64_t tops = ones << 7;
+	uint64_t sums = word - ((word >> 1) & (0x55 * ones));
+
+	/* Running counts by byte give the byte; the same by bit gives the bit */
+	sums = (sums & (0x33 * ones)) + ((sums >> 2) & (0x33 * ones));
+	sums = ((sums + (sums >> 4)) & (0x0F * ones)) * ones;
+
+	const uint32_t base = kphf_lowest_bit(~(((rank * ones) | tops) - sums) & tops) - 7;
+	const uint64_t rest = rank - (((sums << 8) >> base) & 0xFF);
+	const uint64_t spread = (((word >> base) & 0xFF) * ones) & UINT64_C(0x8040201008040201);
+
+	sums = (((spread + 0x7F * ones) >> 7) & ones) * ones;
+	return base + kphf_lowest_bit(~(((rest * ones) | tops) - sums) & tops) / 8;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/*
+ * Writing and reading the sections of a serialized structure: numbers as
+ * LEB128, bit arrays as whole bytes, and packed arrays of fixed-width fields.
+ *
+ * Readers check only that sections fit.  What a section holds is never
+ * trusted: every lookup bounds the positions that it derives from stored bits.
+ */
+#ifndef KPHF_CORE_BITS_CODEC_H
+#define KPHF_CORE_BITS_CODEC_H
+
+#include "core/bits/bits.h"
+
+typedef struct KphfWriter
+{
+	const KphfEnv *env;
+	KphfList bytes; /* followed by KPHF_SLACK zeros once anything is written */
+} KphfWriter;
+
+/* After a failure every call returns something harmless, so check ok last */
+typedef struct KphfReader
+{
+	const uint8_t *at;
+	const uint8_t *end; /* KPHF_SLACK readable bytes follow */
+	bool ok;
+} KphfReader;
+
+typedef struct KphfPacked
+{
+	const uint8_t *bits;
+	uint32_t width;
+} KphfPacked;
+
+extern void kphf_write_number(KphfWriter *writer, uint64_t value);
+
+/* Appends zeros; the pointer to them holds until the next write */
+extern uint8_t *kphf_write_bits(KphfWriter *writer, uint64_t bits);
+
+/* A reader of what was written from offset start; it holds until the next write */
+extern KphfReader kphf_read_back(const KphfWriter *writer, size_t start);
+
+extern uint64_t kphf_read_number(KphfReader *reader, uint64_t least, uint64_t most);
+extern const uint8_t *kphf_read_bits(KphfReader *reader, uint64_t bits);
+
+static inline KphfPacked
+kphf_read_packed(KphfReader *reader, uint64_t count, uint32_t width)
+{
+	return (KphfPacked){kphf_read_bits(reader, count * width), width};
+}
+
+KPHF_INLINE uint64_t
+kphf_packed_get(KphfPacked array, uint64_t index)
+{
+	return kphf_get_bits(array.bits, index * array.width, array.width);
+}
+
+KPHF_INLINE void
+kphf_packed_set(uint8_t *bits, uint32_t width, uint64_t index, uint64_t value)
+{
+	kphf_set_bits(bits, index * width, width, value);
+}
+
+/* Writes the low width bits of each value as a packed array */
+extern void kphf_write_packed(KphfWriter *writer, const uint32_t *values, uint64_t count,
+							  uint32_t width);
+
+#endif

@@ -1,0 +1,61 @@
+/*
+ * Elias-Fano lists of ascending numbers.  A list is written for one kind of
+ * access: by index, or by value.
+ */
+#ifndef KPHF_CORE_BITS_ELIAS_FANO_H
+#define KPHF_CORE_BITS_ELIAS_FANO_H
+
+#include "core/bits/unary.h"
+
+/* Value i sets bit i + (value >> low.width) + 1 of high */
+typedef struct KphfEliasFano
+{
+	uint64_t count;
+	KphfPacked low;
+	KphfUnary high;
+} KphfEliasFano;
+
+typedef enum KphfAccess
+{
+	KPHF_BY_INDEX = KPHF_MARK_ONES,
+	KPHF_BY_VALUE = KPHF_MARK_ZEROS
+} KphfAccess;
+
+/* count is above 0, and the values are below limit */
+extern void kphf_elias_fano_write(KphfWriter *writer, const uint32_t *values, uint64_t count,
+								  uint64_t limit, KphfAccess access);
+extern void kphf_elias_fano_read(KphfReader *reader, uint64_t count, uint64_t limit,
+								 KphfAccess access, KphfEliasFano *list);
+
+KPHF_INLINE uint64_t
+kphf_elias_fano_get(const KphfEliasFano *list, uint64_t index)
+{
+	const uint64_t high = kphf_unary_select(&list->high, index, KPHF_MARK_ONES) - index - 1;
+
+	return (high << list->low.width) | kphf_packed_get(list->low, index);
+}
+
+/* Counts the entries below value, which is below the limit, and those equal to it */
+KPHF_INLINE uint64_t
+kphf_elias_fano_rank(const KphfEliasFano *list, uint64_t value, uint64_t *equal)
+{
+	const uint64_t high = value >> list->low.width;
+	const uint64_t low = value & kphf_mask(list->low.width);
+	uint64_t position = kphf_unary_select(&list->high, high, KPHF_MARK_ZEROS) + 1;
+	uint64_t index = position - 1 - high;
+	uint64_t below = index;
+
+	*equal = 0;
+	for (; index < list->count && position < list->high.length &&
+		   kphf_get_bit(list->high.bits, position);
+		 index++, position++)
+	{
+		const uint64_t stored = kphf_packed_get(list->low, index);
+
+		below += stored < low;
+		*equal += stored == low;
+	}
+	return below;
+}
+
+#endif

@@ -1,0 +1,16 @@
+/*
+ * Runs a bumper over keys in memory.
+ */
+#ifndef KPHF_CORE_BUMPING_PARTITION_H
+#define KPHF_CORE_BUMPING_PARTITION_H
+
+#include "core/bumping/bumping.h"
+
+/*
+ * Writes a bumping function of the sorted, distinct hashes, which it overwrites.
+ * With plain thresholds, it can also copy the hashes of bin b to binned + b * k.
+ */
+extern bool kphf_partition(KphfWriter *writer, uint64_t *hashes, uint64_t count, uint32_t k,
+						   KphfThresholds thresholds, uint64_t *binned);
+
+#endif

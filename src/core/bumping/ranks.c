@@ -1,0 +1,83 @@
+/*
+ * Places the thresholds so that they leave the fewest slots empty.
+ *
+ * The (k+1)-th fingerprint of a bin has a gamma density f.  If it falls at s,
+ * in a gap of width g between thresholds, about k g / 2s slots stay empty.
+ * The mean of that is least when the density of thresholds goes by the square
+ * root of f(s) / s, and the rank is the integral of that density.
+ */
+#include "core/bumping/ranks.h"
+
+#include <math.h>
+
+#include "core/gamma.h"
+
+#define FINGERPRINTS (UINT64_C(1) << 32)
+
+/* The segments cover this many standard deviations below the mean */
+#define DEVIATIONS 6
+
+/* A bin below the first threshold bumps all its keys, so that one is placed early */
+#define HEAD_START 0.75
+
+static uint32_t
+segment_count(const KphfRanks *ranks)
+{
+	return (FINGERPRINTS - ranks->start) >> ranks->shift;
+}
+
+void
+kphf_ranks_design(KphfRanks *ranks, uint32_t bits, uint32_t count, uint32_t k, double overload)
+{
+	const double load = overload * k;
+	const double lowest = fmax(0, k - DEVIATIONS * sqrt(k)) / load;
+	const uint64_t covered = (uint64_t) ((1 - lowest) * FINGERPRINTS);
+	double integral[KPHF_MAX_RANK_SEGMENTS + 1] = {0};
+
+	ranks->bits = bits;
+	ranks->shift = kphf_bit_width((covered - 1) / KPHF_MAX_RANK_SEGMENTS);
+	ranks->start =
+		FINGERPRINTS - (kphf_div_up(covered, UINT64_C(1) << ranks->shift) << ranks->shift);
+
+	const uint32_t segments = segment_count(ranks);
+
+	for (uint32_t i = 0; i < segments; i++)
+	{
+		const double middle = (ranks->start + ldexp(i + 0.5, (int) ranks->shift)) / FINGERPRINTS;
+
+		integral[i + 1] = integral[i] + sqrt(kphf_gamma_density(k, middle * load));
+	}
+	for (uint32_t i = 0; i <= segments; i++)
+	{
+		const double rank = HEAD_START + (count - HEAD_START) * integral[i] / integral[segments];
+
+		ranks->knots[i] = (uint16_t) (ldexp(rank, (int) (KPHF_KNOT_BITS - bits)) - 1);
+	}
+}
+
+void
+kphf_ranks_write(KphfWriter *writer, const KphfRanks *ranks)
+{
+	kphf_write_number(writer, ranks->bits);
+	kphf_write_number(writer, ranks->shift);
+	kphf_write_number(writer, segment_count(ranks));
+	for (uint32_t i = 0; i <= segment_count(ranks); i++)
+		kphf_write_number(writer, ranks->knots[i] - (i > 0 ? ranks->knots[i - 1] : 0));
+}
+
+void
+kphf_ranks_read(KphfReader *reader, KphfRanks *ranks)
+{
+	ranks->bits = kphf_read_number(reader, 1, KPHF_MAX_RANK_BITS);
+	ranks->shift = kphf_read_number(reader, 0, 26);
+
+	const uint64_t segments = kphf_read_number(reader, 1, KPHF_MAX_RANK_SEGMENTS);
+	uint32_t knot = 0;
+
+	ranks->start = FINGERPRINTS - (segments << ranks->shift);
+	for (uint32_t i = 0; i <= segments; i++)
+	{
+		knot += kphf_read_number(reader, 0, UINT16_MAX - knot);
+		ranks->knots[i] = knot;
+	}
+}

@@ -1,0 +1,157 @@
+/*
+ * Searches for CONSENSUS-coded thresholds.
+ *
+ * The thresholds before a bin seed its fingerprints, so each way of closing
+ * the earlier bins gives it a fresh chance of keeping exactly k keys.  The
+ * search follows the few paths that have left the fewest slots free so far.
+ * Unlike backtracking, that needs no table of acceptable losses and has a
+ * fixed cost a bin.
+ */
+#include "core/bumping/seeded.h"
+
+/* Paths followed at once: build time grows with it, and free slots shrink */
+#define PATHS 8
+
+/* Bins after which the best path becomes final, which bounds the memory */
+#define STRETCH 1024
+
+typedef struct Path
+{
+	uint32_t history;
+	uint32_t free_slots; /* since the start of the stretch */
+	uint16_t rank;
+	uint16_t parent;
+} Path;
+
+typedef struct Step
+{
+	uint64_t start; /* of the bin's hashes */
+	uint64_t end;
+	uint32_t count;
+	Path paths[PATHS]; /* best first */
+} Step;
+
+typedef struct Search
+{
+	KphfBumper *bumper;
+	uint64_t *hashes;
+	uint64_t bumped;
+	uint32_t *rank_counts;
+	Step *steps; /* steps[0] holds the path from which the stretch starts */
+} Search;
+
+/* Returns false if the path is worse than all that the step keeps */
+static bool
+offer(Step *step, Path path)
+{
+	uint32_t at = step->count;
+
+	if (at == PATHS && path.free_slots >= step->paths[--at].free_slots)
+		return false;
+	step->count += step->count < PATHS;
+	for (; at > 0 && path.free_slots < step->paths[at - 1].free_slots; at--)
+		step->paths[at] = step->paths[at - 1];
+	step->paths[at] = path;
+	return true;
+}
+
+static void
+extend(const Search *search, const Path *path, uint16_t parent, Step *step)
+{
+	const KphfRanks ranks = search->bumper->shape.ranks;
+	const uint32_t k = search->bumper->k;
+	const uint32_t history = path->history;
+	uint32_t *const counts = search->rank_counts;
+	uint32_t rank = 0;
+	uint32_t kept = 0;
+
+	memset(counts, 0, sizeof(uint32_t) << ranks.bits);
+	for (uint64_t i = step->start; i < step->end; i++)
+	{
+		kphf_poll_at(search->bumper->env, i);
+		counts[kphf_rank(&ranks, kphf_seeded_fingerprint(search->hashes[i], history))]++;
+	}
+	while (rank < kphf_mask(ranks.bits) && kept + counts[rank] <= k)
+		kept += counts[rank++];
+
+	/* That is the highest rank that fits.  Lower ones may keep as many, or nearly. */
+	while (offer(step, (Path){history >> ranks.bits | rank << (KPHF_HISTORY_BITS - ranks.bits),
+							  path->free_slots + k - kept, rank, parent}) &&
+		   rank > 0 && k - kept <= 1)
+		kept -= counts[--rank];
+}
+
+/* Makes the best path through steps 1 to last final */
+static void
+settle(Search *search, uint32_t last)
+{
+	Step *const steps = search->steps;
+	const KphfRanks *const ranks = &search->bumper->shape.ranks;
+
+	for (uint32_t i = last; i > 1; i--)
+		steps[i - 1].paths[0] = steps[i - 1].paths[steps[i].paths[0].parent];
+	for (uint32_t i = 1; i <= last; i++)
+	{
+		const uint64_t before = search->bumped;
+		const uint32_t history = steps[i - 1].paths[0].history;
+		const uint32_t rank = steps[i].paths[0].rank;
+
+		for (uint64_t at = steps[i].start; at < steps[i].end; at++)
+		{
+			const uint64_t hash = search->hashes[at];
+
+			kphf_poll_at(search->bumper->env, at);
+			search->hashes[search->bumped] = hash;
+			search->bumped += kphf_rank(ranks, kphf_seeded_fingerprint(hash, history)) >= rank;
+		}
+		kphf_bumper_record(search->bumper, rank,
+						   steps[i].end - steps[i].start - (search->bumped - before));
+	}
+}
+
+uint64_t
+kphf_close_seeded_layer(KphfBumper *bumper, const KphfLayer *layer, uint64_t *hashes,
+						uint64_t count)
+{
+	const KphfEnv *const env = bumper->env;
+	Search search = {
+		.bumper = bumper,
+		.hashes = hashes,
+		.rank_counts = kphf_alloc(env, (size_t) 1 << bumper->rank_bits, sizeof(uint32_t)),
+		.steps = kphf_alloc(env, kphf_min(layer->bins, STRETCH) + 1, sizeof(Step)),
+	};
+	uint64_t at = 0;
+
+	for (uint32_t first = 0; first < layer->bins; first += STRETCH)
+	{
+		const uint32_t length = kphf_min(STRETCH, layer->bins - first);
+
+		search.steps[0].count = 1;
+		search.steps[0].paths[0] =
+			(Path){.history = kphf_window(bumper->stored_ranks,
+										  (uint64_t) bumper->closed * bumper->rank_bits)};
+		for (uint32_t i = 1; i <= length; i++)
+		{
+			Step *const step = &search.steps[i];
+
+			step->count = 0;
+			step->start = at;
+			while (at < count && kphf_layer_bin(layer, hashes[at]) < first + i)
+				at++;
+			step->end = at;
+			for (uint32_t p = 0; p < step[-1].count; p++)
+			{
+				/* A path that is already behind a full step cannot enter it */
+				if (step->count == PATHS &&
+					step[-1].paths[p].free_slots >= step->paths[PATHS - 1].free_slots)
+					break;
+				extend(&search, &step[-1].paths[p], p, step);
+			}
+		}
+		settle(&search, length);
+	}
+	memmove(hashes + search.bumped, hashes + at, (count - at) * sizeof(uint64_t));
+	env->free(search.steps);
+	env->free(search.rank_counts);
+	return search.bumped + count - at;
+}

@@ -1,0 +1,31 @@
+/*
+ * Bytes to hashes, by XXH3.  It is compiled in, since a call into the shared
+ * library costs as much as hashing a short key.
+ */
+#ifndef KPHF_CORE_DIGEST_H
+#define KPHF_CORE_DIGEST_H
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "core/hash.h"
+
+#if XXH_VERSION_NUMBER < 800
+#error "kphf needs xxHash 0.8 or later, where the output of XXH3 is fixed"
+#endif
+
+KPHF_INLINE uint64_t
+kphf_digest64(const void *bytes, size_t size, uint64_t seed)
+{
+	return XXH3_64bits_withSeed(bytes, size, seed);
+}
+
+KPHF_INLINE KphfPair
+kphf_digest128(const void *bytes, size_t size)
+{
+	const XXH128_hash_t hash = XXH3_128bits(bytes, size);
+
+	return (KphfPair){hash.high64, hash.low64};
+}
+
+#endif

@@ -1,0 +1,55 @@
+/*
+ * Zeroed and growing arrays on top of the caller's allocator.
+ */
+#include "core/env.h"
+
+/* Bytes cleared or copied between polls: touching gigabytes takes seconds */
+#define BULK_BYTES ((size_t) 1 << 24)
+
+void *
+kphf_alloc_zeros(const KphfEnv *env, size_t count, size_t size)
+{
+	uint8_t *const memory = kphf_alloc(env, count, size);
+
+	for (size_t at = 0; at < count * size; at += BULK_BYTES)
+	{
+		env->poll();
+		memset(memory + at, 0, kphf_min(BULK_BYTES, count * size - at));
+	}
+	return memory;
+}
+
+/* Adds count unset items of the given size and returns the first of them */
+void *
+kphf_list_grow(const KphfEnv *env, KphfList *list, size_t count, size_t size)
+{
+	const size_t used = list->count * size;
+
+	if (list->items == NULL || list->count + count > list->capacity)
+	{
+		const size_t capacity = kphf_max(2 * list->capacity, list->count + count + 64);
+		uint8_t *const items = kphf_alloc(env, capacity, size);
+
+		if (list->items != NULL)
+		{
+			for (size_t at = 0; at < used; at += BULK_BYTES)
+			{
+				env->poll();
+				memcpy(items + at, (uint8_t *) list->items + at, kphf_min(BULK_BYTES, used - at));
+			}
+			env->free(list->items);
+		}
+		list->items = items;
+		list->capacity = capacity;
+	}
+	list->count += count;
+	return (uint8_t *) list->items + used;
+}
+
+void
+kphf_list_free(const KphfEnv *env, KphfList *list)
+{
+	if (list->items != NULL)
+		env->free(list->items);
+	*list = (KphfList){0};
+}

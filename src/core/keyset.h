@@ -1,0 +1,23 @@
+/*
+ * From the digests of the keys, repeats and all, to distinct 64-bit hashes.
+ */
+#ifndef KPHF_CORE_KEYSET_H
+#define KPHF_CORE_KEYSET_H
+
+#include "core/hash.h"
+
+/* Fills hashes with the narrowed digests, in their order */
+extern void kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_t count,
+							uint64_t salt, uint64_t *hashes);
+
+/* Fills hashes with the distinct narrowed digests, sorted, and returns their number */
+extern uint64_t kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count,
+									 uint64_t salt, uint64_t *hashes);
+
+extern uint64_t kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count);
+
+/* Finds two positions of one digest; there must be such */
+extern void kphf_find_repeat(const KphfEnv *env, const KphfPair *digests, uint64_t count,
+							 uint64_t positions[2]);
+
+#endif

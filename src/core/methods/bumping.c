@@ -1,0 +1,50 @@
+/*
+ * method=bumping: threshold-based bumping on its own (k-perfect hashing, 4).
+ */
+#include "core/bumping/partition.h"
+#include "core/methods/method.h"
+
+KPHF_FITS_VIEW(KphfBumping);
+
+static bool
+build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
+{
+	return kphf_partition(writer, hashes, count, options->k, options->thresholds, NULL);
+}
+
+static uint64_t
+lookup_plain(const void *view, uint64_t hash)
+{
+	return kphf_bumping_bin(view, KPHF_THRESHOLDS_PLAIN, hash);
+}
+
+static uint64_t
+lookup_packed(const void *view, uint64_t hash)
+{
+	return kphf_bumping_bin(view, KPHF_THRESHOLDS_PACKED, hash);
+}
+
+static uint64_t
+lookup_seeded(const void *view, uint64_t hash)
+{
+	return kphf_bumping_bin(view, KPHF_THRESHOLDS_CONSENSUS, hash);
+}
+
+static KphfLookup
+open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
+{
+	static const KphfLookup lookups[] = {lookup_plain, lookup_packed, lookup_seeded};
+	KphfBumping *const bumping = view;
+
+	kphf_bumping_read(reader, kphf_div_up(count, options->k), bumping);
+	options->thresholds = bumping->shape.thresholds;
+	return lookups[options->thresholds];
+}
+
+const KphfMethod kphf_bumping_method = {
+	.name = "bumping",
+	.any_k = true,
+	.most_bits = 5,
+	.build = build,
+	.open = open_function,
+};

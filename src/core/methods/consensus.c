@@ -1,0 +1,145 @@
+/*
+ * method=consensus: bumping deals the keys into bins of a power of two, and
+ * each bin is a CONSENSUS-RecSplit tree.
+ *
+ * The bins lie one after the other.  Each is searched after the one above it,
+ * whose lowest bits start its chain, so a root of a few bits is enough.
+ */
+#include "core/bumping/partition.h"
+#include "core/methods/method.h"
+#include "core/split/chain.h"
+
+/*
+ * A bin wastes about 10 bits on its root and its threshold, and each doubling
+ * costs a lookup one level.  A bin gets at least this many bits of overhead.
+ */
+#define BIN_OVERHEAD 40
+#define MIN_BIN_LOG 7
+
+typedef struct Consensus
+{
+	uint64_t keys;
+	uint64_t full_bins;
+	uint64_t bin_bits;
+	uint64_t total_bits;
+	uint32_t bin_log;
+	const uint8_t *bits;
+	KphfTree tree;
+	KphfBumping bumping;
+} Consensus;
+
+KPHF_FITS_VIEW(Consensus);
+
+static uint32_t
+largest_bin(const Consensus *function)
+{
+	return kphf_bin_size(function->keys, 1U << function->bin_log, 0);
+}
+
+/* Needs keys, bin_log and tree */
+static void
+lay_out(Consensus *function)
+{
+	const uint32_t rest = function->keys & kphf_mask(function->bin_log);
+
+	function->full_bins = function->keys >> function->bin_log;
+	function->bin_bits = kphf_tree_bits(&function->tree, largest_bin(function));
+	function->total_bits = function->full_bins * function->bin_bits +
+						   (rest > 0 ? kphf_tree_bits(&function->tree, rest) : 0);
+}
+
+static bool
+solve_bins(const KphfEnv *env, const Consensus *function, uint64_t *binned, uint8_t *bits)
+{
+	const uint32_t k = 1U << function->bin_log;
+	const uint32_t rest = function->keys % k;
+	bool solved = true;
+
+	if (rest > 0)
+	{
+		KphfChain *const chain = kphf_chain_create(env, &function->tree, rest);
+
+		solved =
+			kphf_chain_solve(chain, binned + function->keys - rest, bits, function->total_bits);
+		kphf_chain_free(chain);
+	}
+	if (function->full_bins > 0)
+	{
+		KphfChain *const chain = kphf_chain_create(env, &function->tree, k);
+
+		for (uint64_t bin = function->full_bins; bin > 0 && solved; bin--)
+			solved =
+				kphf_chain_solve(chain, binned + (bin - 1) * k, bits, bin * function->bin_bits);
+		kphf_chain_free(chain);
+	}
+	return solved;
+}
+
+static bool
+build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
+{
+	const KphfEnv *const env = writer->env;
+	const uint32_t wanted = kphf_bit_width((uint64_t) (BIN_OVERHEAD / options->overhead));
+	uint64_t *const binned = kphf_alloc(env, count, sizeof(uint64_t));
+	Consensus function = {
+		.keys = count,
+		.bin_log = kphf_min(KPHF_MAX_TREE_LOG, kphf_max(MIN_BIN_LOG, wanted)),
+	};
+
+	kphf_tree_design(&function.tree, largest_bin(&function), options->overhead);
+	lay_out(&function);
+	kphf_write_number(writer, function.bin_log);
+	kphf_tree_write(writer, &function.tree, largest_bin(&function));
+
+	const bool built =
+		kphf_partition(writer, hashes, count, 1U << function.bin_log, KPHF_THRESHOLDS_PLAIN,
+					   binned) &&
+		solve_bins(env, &function, binned,
+				   kphf_write_bits(writer, function.total_bits + KPHF_MAX_FIELD_BITS));
+
+	env->free(binned);
+	return built;
+}
+
+static uint64_t
+lookup(const void *view, uint64_t hash)
+{
+	const Consensus *const function = view;
+	const uint64_t bin = kphf_bumping_bin(&function->bumping, KPHF_THRESHOLDS_PLAIN, hash);
+	const uint64_t first = bin << function->bin_log;
+
+	if (!KPHF_LIKELY(bin < function->full_bins))
+		return first + kphf_tree_slot(&function->tree, function->bits, function->total_bits,
+									  function->keys - first, hash);
+
+	/* The leaves are at the bottom: fetch them while the top is being read */
+	const uint64_t bottom = bin * function->bin_bits;
+	const uint64_t top = bottom + function->bin_bits - function->tree.root_bits;
+
+	__builtin_prefetch(function->bits + bottom / 8);
+	__builtin_prefetch(function->bits + (bottom + top) / 16);
+	return first + kphf_subtree_slot(&function->tree, function->bits, top << KPHF_FRACTION_BITS,
+									 function->bin_log, hash);
+}
+
+static KphfLookup
+open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
+{
+	Consensus *const function = view;
+
+	(void) options;
+	function->keys = count;
+	function->bin_log = kphf_read_number(reader, 1, KPHF_MAX_TREE_LOG);
+	kphf_tree_read(reader, largest_bin(function), &function->tree);
+	lay_out(function);
+	kphf_bumping_read(reader, kphf_div_up(count, 1U << function->bin_log), &function->bumping);
+	function->bits = kphf_read_bits(reader, function->total_bits + KPHF_MAX_FIELD_BITS);
+	return lookup;
+}
+
+const KphfMethod kphf_consensus_method = {
+	.name = "consensus",
+	.most_bits = 3,
+	.build = build,
+	.open = open_function,
+};

@@ -1,0 +1,253 @@
+/*
+ * method=placement: bucket placement (k-perfect hashing, 5).  Largest first,
+ * each bucket gets the first seed that sends all its keys to bins with room.
+ *
+ * At k=1 a seed is one byte, as in PtrHash and PHast, so a lookup is one memory
+ * access; otherwise seeds are Rice-coded.  A bucket that no seed fits gets seed
+ * 0, and its keys become leftovers.  That also bounds the search.
+ */
+#include "core/bits/rice.h"
+#include "core/methods/bucket_curve.h"
+#include "core/methods/buckets.h"
+#include "core/methods/method.h"
+
+#define BUMPED 0
+
+/* Seeds tested together, one key after another, which avoids a branch a seed */
+#define BATCH 64
+
+/* More bits a seed make fewer buckets and a smaller function, but a longer search */
+#define BYTE_SEED_BITS 5.0
+#define RICE_SEED_BITS 5.2
+#define MAX_RICE_SEED 2048
+
+/* Buckets whose hashes are fetched ahead of their turn */
+#define LOOK_AHEAD 4
+
+typedef struct Placement
+{
+	uint64_t span;
+	KphfBucketCurve curve;
+	const uint8_t *byte_seeds;
+	KphfRice rice_seeds;
+	KphfLeftovers leftovers;
+} Placement;
+
+KPHF_FITS_VIEW(Placement);
+
+typedef struct Placer
+{
+	const KphfEnv *env;
+	uint64_t span;
+	uint8_t *full;	/* a bit a bin, small enough for the cache */
+	uint32_t *room; /* in each bin; NULL at k=1 */
+} Placer;
+
+/* Bins in 32.32 fixed point: a short last bin gets a small share of the tries */
+static uint64_t
+span_of(uint64_t keys, uint32_t k)
+{
+	return (keys << 32) / k;
+}
+
+KPHF_INLINE uint64_t
+bin_of(uint64_t hash, uint64_t seed, uint64_t span)
+{
+	return kphf_scale(hash * KPHF_GOLDEN * (2 * seed + 1), span) >> 32;
+}
+
+/* Takes a slot for each hash, or none: keys of one bucket may fill a bin between them */
+static bool
+take_slots(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32_t seed)
+{
+	for (uint32_t i = 0; i < size; i++)
+	{
+		uint64_t bin = bin_of(hashes[i], seed, placer->span);
+
+		if (!kphf_get_bit(placer->full, bin))
+		{
+			placer->full[bin / 8] |= (placer->room == NULL || --placer->room[bin] == 0)
+									 << (bin % 8);
+			continue;
+		}
+		while (i-- > 0)
+		{
+			bin = bin_of(hashes[i], seed, placer->span);
+			placer->full[bin / 8] &= ~(1 << (bin % 8));
+			if (placer->room != NULL)
+				placer->room[bin]++;
+		}
+		return false;
+	}
+	return true;
+}
+
+static uint32_t
+place_bucket(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32_t last_seed)
+{
+	/* A large bucket comes early, when the first seed usually fits */
+	uint32_t batch = size > 12 ? 1 : 16;
+
+	for (uint32_t first = 1; first <= last_seed; first += batch, batch = kphf_min(BATCH, 2 * batch))
+	{
+		uint32_t seeds[BATCH];
+		uint32_t alive = kphf_min(batch, last_seed + 1 - first);
+
+		if (size > KPHF_POLL_STEPS / BATCH)
+			placer->env->poll();
+		for (uint32_t s = 0; s < alive; s++)
+			seeds[s] = first + s;
+		for (uint32_t i = 0; i < size && alive > 1; i++)
+		{
+			const uint32_t tested = alive;
+
+			alive = 0;
+			for (uint32_t s = 0; s < tested; s++)
+			{
+				const uint32_t seed = seeds[s];
+
+				seeds[alive] = seed;
+				alive += !kphf_get_bit(placer->full, bin_of(hashes[i], seed, placer->span));
+			}
+		}
+		for (uint32_t s = 0; s < alive; s++)
+			if (take_slots(placer, hashes, size, seeds[s]))
+				return seeds[s];
+	}
+	return BUMPED;
+}
+
+/* Turns the size of each bucket into its seed, and lists the hashes left over */
+static void
+place_buckets(const Placer *placer, const uint64_t *hashes, uint32_t *values, uint64_t bucket_count,
+			  KphfList *leftovers)
+{
+	const KphfEnv *const env = placer->env;
+	const uint32_t last_seed = placer->room == NULL ? UINT8_MAX : MAX_RICE_SEED;
+	uint64_t listed;
+	KphfBucket *const buckets = kphf_order_buckets(env, values, bucket_count, &listed);
+
+	for (uint64_t i = 0; i < listed; i++)
+	{
+		const KphfBucket bucket = buckets[i];
+
+		if (i % BATCH == 0)
+			env->poll();
+		__builtin_prefetch(hashes + buckets[kphf_min(i + LOOK_AHEAD, listed - 1)].start);
+		values[bucket.number] = place_bucket(placer, hashes + bucket.start, bucket.size, last_seed);
+		if (values[bucket.number] == BUMPED)
+			memcpy(kphf_list_grow(env, leftovers, bucket.size, sizeof(uint64_t)),
+				   hashes + bucket.start, bucket.size * sizeof(uint64_t));
+	}
+	env->free(buckets);
+}
+
+static bool
+write_leftovers(KphfWriter *writer, const Placer *placer, const KphfList *leftovers, uint64_t bins)
+{
+	KphfList slots = {0};
+
+	for (uint64_t bin = 0; bin < bins; bin++)
+	{
+		kphf_poll_at(placer->env, bin);
+		if (!kphf_get_bit(placer->full, bin))
+			kphf_add_free_slots(placer->env, &slots, bin, placer->room ? placer->room[bin] : 1);
+	}
+
+	const bool written = kphf_leftovers_write(writer, leftovers->items, &slots, bins);
+
+	kphf_list_free(placer->env, &slots);
+	return written;
+}
+
+static bool
+build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
+{
+	const KphfEnv *const env = writer->env;
+	const uint32_t k = options->k;
+	const uint64_t bins = kphf_div_up(count, k);
+	const size_t start = writer->bytes.count;
+	const Placer placer = {env, span_of(count, k), kphf_alloc_zeros(env, bins / 8 + 1, 1),
+						   k > 1 ? kphf_alloc(env, bins, sizeof(uint32_t)) : NULL};
+	KphfList leftovers = {0};
+	KphfBucketCurve curve;
+
+	kphf_bucket_curve_write(writer, count, k, k == 1 ? BYTE_SEED_BITS : RICE_SEED_BITS);
+
+	KphfReader reader = kphf_read_back(writer, start);
+
+	kphf_bucket_curve_read(&reader, &curve);
+
+	uint32_t *const values = kphf_alloc_zeros(env, curve.buckets, sizeof(uint32_t));
+
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		values[kphf_bucket_of(&curve, hashes[i])]++;
+	}
+	for (uint64_t bin = 0; bin < bins && k > 1; bin++)
+		placer.room[bin] = kphf_bin_size(count, k, bin);
+	place_buckets(&placer, hashes, values, curve.buckets, &leftovers);
+
+	if (k == 1)
+		kphf_write_packed(writer, values, curve.buckets, 8);
+	else
+		kphf_rice_write(writer, values, curve.buckets);
+	env->free(values);
+
+	const bool built = write_leftovers(writer, &placer, &leftovers, bins);
+
+	kphf_list_free(env, &leftovers);
+	if (placer.room != NULL)
+		env->free(placer.room);
+	env->free(placer.full);
+	return built;
+}
+
+KPHF_INLINE uint64_t
+seeded_bin(const Placement *function, uint64_t hash, uint64_t seed)
+{
+	if (!KPHF_LIKELY(seed != BUMPED))
+		return kphf_leftover_bin(&function->leftovers, hash);
+	return bin_of(hash, seed, function->span);
+}
+
+static uint64_t
+lookup_byte(const void *view, uint64_t hash)
+{
+	const Placement *const function = view;
+
+	return seeded_bin(function, hash, function->byte_seeds[kphf_bucket_of(&function->curve, hash)]);
+}
+
+static uint64_t
+lookup_rice(const void *view, uint64_t hash)
+{
+	const Placement *const function = view;
+
+	return seeded_bin(function, hash,
+					  kphf_rice_get(&function->rice_seeds, kphf_bucket_of(&function->curve, hash)));
+}
+
+static KphfLookup
+open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
+{
+	Placement *const function = view;
+
+	function->span = span_of(count, options->k);
+	kphf_bucket_curve_read(reader, &function->curve);
+	if (options->k == 1)
+		function->byte_seeds = kphf_read_bits(reader, 8 * function->curve.buckets);
+	else
+		kphf_rice_read(reader, function->curve.buckets, &function->rice_seeds);
+	kphf_leftovers_read(reader, kphf_div_up(count, options->k), &function->leftovers);
+	return options->k == 1 ? lookup_byte : lookup_rice;
+}
+
+const KphfMethod kphf_placement_method = {
+	.name = "placement",
+	.any_k = true,
+	.most_bits = 3,
+	.build = build,
+	.open = open_function,
+};
