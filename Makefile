@@ -1,0 +1,44 @@
+here := $(dir $(firstword $(MAKEFILE_LIST)))
+names = $(sort $(basename $(notdir $(wildcard $(here)$(1)))))
+
+EXTENSION = kphf
+DATA = $(addsuffix .sql,$(call names,kphf--*.sql))
+
+MODULE_big = kphf
+OBJS := $(patsubst %.c,%.o,$(sort $(shell cd $(here) && find src -name '*.c')))
+SHLIB_LINK = -lm
+
+# No fused multiply-add: a build must give the same bits on every CPU.
+CORE_CFLAGS = -O3 -ffp-contract=off
+PG_CPPFLAGS = -I$(srcdir)/src
+PG_CFLAGS = $(CORE_CFLAGS) -fno-semantic-interposition -Wno-declaration-after-statement
+
+REGRESS = $(call names,sql/*.sql)
+REGRESS_OPTS = --load-extension=kphf --encoding=UTF8 --no-locale
+ISOLATION = $(call names,test/isolation/specs/*.spec)
+ISOLATION_OPTS = --inputdir=$(srcdir)/test/isolation --load-extension=kphf
+EXTRA_CLEAN = build tmp_check kphf-*.zip
+
+# The JIT compiler could inline nothing of use.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+HEADERS_OF_KPHF := $(shell find $(srcdir)/src -name '*.h')
+$(OBJS): $(HEADERS_OF_KPHF)
+
+# PGXS makes no directories in a build outside the source tree.
+$(OBJS): | object-directories
+object-directories:
+	@mkdir -p $(sort $(dir $(OBJS)))
+
+include $(srcdir)/test/checks.mk
+
+# A PGXN distribution of the last commit
+dist: version = $(shell sed -n 's/^  "version": "\(.*\)",/\1/p' $(srcdir)/META.json)
+dist:
+	git -C $(srcdir) archive --prefix=kphf-$(version)/ -o $(CURDIR)/kphf-$(version).zip HEAD
+
+.PHONY: dist object-directories

@@ -1,0 +1,237 @@
+/*
+ * kphf_build, as an aggregate and over an array.  Both collect one digest a
+ * key, never the key itself.
+ */
+#include "postgres.h"
+
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "core/sort.h"
+#include "function/value.h"
+#include "key/key_type.h"
+#include "kphf.h"
+
+PG_FUNCTION_INFO_V1(kphf_build_step);
+PG_FUNCTION_INFO_V1(kphf_build_final);
+PG_FUNCTION_INFO_V1(kphf_build_array);
+
+#define INITIAL_DIGESTS 16
+
+/* From this many digests on, a full array is searched for repeats before it grows */
+#define MIN_COMPACTION 65536
+
+/* One digest in this many, picked by its value, is looked at for that */
+#define SAMPLE_RATE 256
+
+typedef struct Collector
+{
+	KphfKeyType key;
+	KphfOptions options;
+	text *option_text;
+	uint64 max_keys;
+	uint64 count;
+	uint64 capacity;
+	KphfPair *digests;
+} Collector;
+
+static KphfOptions
+parse_options(const text *option_text)
+{
+	KphfOptionError error;
+	KphfOptions options;
+
+	if (!kphf_options_parse(text_to_cstring(option_text), &options, &error))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%.*s",
+					   pg_encoding_verifymbstr(GetDatabaseEncoding(), error.message,
+											   (int) strlen(error.message)),
+					   error.message),
+				error.hint[0] != '\0' ? errhint("%s", error.hint) : 0);
+	return options;
+}
+
+/* option_text may be NULL */
+static Collector *
+create_collector(MemoryContext context, KphfKeyType key, const text *option_text)
+{
+	const KphfOptions options = parse_options(option_text ? option_text : cstring_to_text(""));
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	Collector *const collector = palloc(sizeof(Collector));
+
+	*collector = (Collector){
+		.key = key,
+		.options = options,
+		.option_text = option_text ? DatumGetTextPCopy(PointerGetDatum(option_text)) : NULL,
+		.max_keys = kphf_max_keys(&options),
+		.capacity = INITIAL_DIGESTS,
+		.digests = palloc(INITIAL_DIGESTS * sizeof(KphfPair)),
+	};
+	MemoryContextSwitchTo(outer);
+	return collector;
+}
+
+static void
+refuse_count(const Collector *collector)
+{
+	ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("too many keys for one kphf value"),
+			errdetail("With these options the limit is %llu keys.",
+					  (unsigned long long) collector->max_keys),
+			errhint("Build several values with GROUP BY, or choose options that take less space."));
+}
+
+/* A sample by value holds all the copies of its keys, so it shows their share of repeats */
+static bool
+mostly_repeats(const KphfEnv *env, const Collector *collector)
+{
+	KphfList sample = {0};
+	uint64 distinct = 0;
+
+	for (uint64 i = 0; i < collector->count; i++)
+	{
+		kphf_poll_at(env, i);
+		if (collector->digests[i].first % SAMPLE_RATE == 0)
+			*(KphfPair *) kphf_list_grow(env, &sample, 1, sizeof(KphfPair)) = collector->digests[i];
+	}
+	if (sample.count > 0)
+		distinct = kphf_distinct_pairs(env, sample.items, sample.count);
+	kphf_list_free(env, &sample);
+	return distinct * SAMPLE_RATE < collector->count * 2 / 3;
+}
+
+/* Memory follows the number of distinct keys, not of rows */
+static void
+make_room(Collector *collector)
+{
+	const KphfEnv env = kphf_backend_env();
+	const bool ordered = collector->options.ordered;
+
+	/* The slack above the limit keeps repeats from causing a sort for every row */
+	const uint64 most = collector->max_keys + (ordered ? 0 : collector->max_keys / 8);
+
+	if (!ordered && collector->count >= MIN_COMPACTION &&
+		(collector->count == most || mostly_repeats(&env, collector)))
+		collector->count = kphf_distinct_pairs(&env, collector->digests, collector->count);
+	if (collector->count > collector->max_keys - ordered && collector->capacity == most)
+		refuse_count(collector);
+	if (collector->count > collector->capacity / 2)
+	{
+		collector->capacity = Min(most, 2 * collector->capacity);
+		collector->digests =
+			repalloc_huge(collector->digests, mul_size(collector->capacity, sizeof(KphfPair)));
+	}
+}
+
+static void
+collect(Collector *collector, Datum key)
+{
+	if (collector->count == collector->capacity)
+		make_room(collector);
+	collector->digests[collector->count++] = kphf_key_digest(&collector->key, key);
+}
+
+static Datum
+build_value(const Collector *collector)
+{
+	const KphfEnv env = kphf_backend_env();
+	KphfBuildResult result = kphf_function_build(&env, collector->digests, collector->count,
+												 &collector->options, collector->key.kind);
+
+	if (result.status == KPHF_REPEATED_KEY)
+		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+				errmsg("keys %llu and %llu of the input are equal",
+					   (unsigned long long) result.repeated_at[0] + 1,
+					   (unsigned long long) result.repeated_at[1] + 1),
+				errdetail("A kphf value that keeps the order needs distinct keys. Keys are counted "
+						  "from 1, without nulls."));
+	if (result.status == KPHF_TOO_MANY_KEYS)
+		refuse_count(collector);
+	if (result.status != KPHF_BUILT)
+		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
+				errmsg("could not find a perfect hash function for these keys"),
+				errhint("Choose another method."));
+
+	bytea *const value = palloc(VARHDRSZ + result.bytes.count);
+
+	SET_VARSIZE(value, VARHDRSZ + result.bytes.count);
+	memcpy(VARDATA(value), result.bytes.items, result.bytes.count);
+	kphf_list_free(&env, &result.bytes);
+	PG_RETURN_BYTEA_P(value);
+}
+
+static bool
+same_text(const text *a, const text *b)
+{
+	return VARSIZE_ANY_EXHDR(a) == VARSIZE_ANY_EXHDR(b) &&
+		   memcmp(VARDATA_ANY(a), VARDATA_ANY(b), VARSIZE_ANY_EXHDR(a)) == 0;
+}
+
+/* Arguments: state, key and perhaps options */
+Datum
+kphf_build_step(PG_FUNCTION_ARGS)
+{
+	MemoryContext context;
+
+	if (!AggCheckCallContext(fcinfo, &context))
+		elog(ERROR, "kphf_build_step called in non-aggregate context");
+	if (PG_NARGS() > 2 && PG_ARGISNULL(2))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("options of kphf_build must not be null"));
+
+	const text *const options = PG_NARGS() > 2 ? PG_GETARG_TEXT_PP(2) : NULL;
+	Collector *const collector =
+		PG_ARGISNULL(0) ? create_collector(context,
+										   kphf_key_type(get_fn_expr_argtype(fcinfo->flinfo, 1),
+														 PG_GET_COLLATION()),
+										   options)
+						: (Collector *) PG_GETARG_POINTER(0);
+
+	if (options != NULL && !same_text(options, collector->option_text))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("options of kphf_build must be the same in all rows of a group"));
+	if (!PG_ARGISNULL(1))
+		collect(collector, PG_GETARG_DATUM(1));
+	PG_RETURN_POINTER(collector);
+}
+
+Datum
+kphf_build_final(PG_FUNCTION_ARGS)
+{
+	const Collector *const collector = (Collector *) PG_GETARG_POINTER(0);
+
+	if (collector->count == 0)
+		PG_RETURN_NULL();
+	return build_value(collector);
+}
+
+Datum
+kphf_build_array(PG_FUNCTION_ARGS)
+{
+	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(0);
+	Collector *const collector = create_collector(
+		CurrentMemoryContext, kphf_key_type(ARR_ELEMTYPE(keys), PG_GET_COLLATION()),
+		PG_NARGS() > 1 ? PG_GETARG_TEXT_PP(1) : NULL);
+	ArrayIterator iterator = array_create_iterator(keys, 0, NULL);
+	MemoryContext per_key = kphf_child_context("kphf key");
+	MemoryContext outer = MemoryContextSwitchTo(per_key);
+	Datum key;
+	bool is_null;
+
+	while (array_iterate(iterator, &key, &is_null))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!is_null)
+			collect(collector, key);
+		MemoryContextReset(per_key);
+	}
+	MemoryContextSwitchTo(outer);
+	MemoryContextDelete(per_key);
+
+	const Datum value = build_value(collector);
+
+	pfree(collector->digests);
+	return value;
+}

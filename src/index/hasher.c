@@ -1,0 +1,119 @@
+/*
+ * Calls the support functions and combines their results; see hasher.h.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "core/hash.h"
+#include "index/am.h"
+#include "index/hasher.h"
+#include "kphf.h"
+
+void
+kphf_hasher_begin(KphfHasher *hasher, Relation index)
+{
+	*hasher = (KphfHasher){.index = index, .scratch = kphf_child_context("kphf hashing")};
+}
+
+void
+kphf_hasher_end(KphfHasher *hasher)
+{
+	MemoryContextDelete(hasher->scratch);
+	if (hasher->cross_type != NULL)
+	{
+		pfree(hasher->cross_type);
+		pfree(hasher->cross_type_oids);
+	}
+}
+
+/* The mixing also spreads the results of a support function that is merely distinct */
+static inline uint64
+combine(uint64 hash, uint64 column_hash)
+{
+	return kphf_mix(hash * KPHF_GOLDEN + column_hash + 1);
+}
+
+static inline uint64
+hash_value(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
+{
+	MemoryContext outer = MemoryContextSwitchTo(hasher->scratch);
+	const uint64 hash = DatumGetUInt64(FunctionCall2Coll(
+		function, hasher->index->rd_indcollation[column], value, Int64GetDatum(0)));
+
+	MemoryContextSwitchTo(outer);
+	MemoryContextReset(hasher->scratch);
+	return hash;
+}
+
+static FmgrInfo *
+own_function(const KphfHasher *hasher, int column)
+{
+	return index_getprocinfo(hasher->index, (AttrNumber) (column + 1), KPHF_HASH_PROC);
+}
+
+bool
+kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64 *hash)
+{
+	if (nulls[0])
+		return false;
+	*hash = 0;
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(hasher->index); i++)
+		*hash = combine(*hash,
+						nulls[i] ? 0 : hash_value(hasher, own_function(hasher, i), i, values[i]));
+	return true;
+}
+
+static FmgrInfo *
+function_for(KphfHasher *hasher, int column, Oid type)
+{
+	Relation index = hasher->index;
+
+	if (!OidIsValid(type) || type == index->rd_opcintype[column])
+		return own_function(hasher, column);
+
+	MemoryContext context = MemoryContextGetParent(hasher->scratch);
+	const int columns = IndexRelationGetNumberOfKeyAttributes(index);
+
+	if (hasher->cross_type == NULL)
+	{
+		hasher->cross_type_oids = MemoryContextAllocZero(context, columns * sizeof(Oid));
+		hasher->cross_type = MemoryContextAlloc(context, columns * sizeof(FmgrInfo));
+	}
+	if (hasher->cross_type_oids[column] != type)
+	{
+		const Oid function =
+			get_opfamily_proc(index->rd_opfamily[column], type, type, KPHF_HASH_PROC);
+
+		if (!OidIsValid(function))
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+					errmsg("index \"%s\" has no support function for type %s",
+						   RelationGetRelationName(index), format_type_be(type)));
+		fmgr_info_cxt(function, &hasher->cross_type[column], context);
+		hasher->cross_type_oids[column] = type;
+	}
+	return &hasher->cross_type[column];
+}
+
+/* Keys come in the order of columns.  One a column is enough: the recheck applies the others. */
+KphfQuery
+kphf_hash_scan_keys(KphfHasher *hasher, const ScanKeyData *keys, int count, uint64 *hash)
+{
+	int column = 0;
+
+	*hash = 0;
+	for (const ScanKeyData *key = keys; key < keys + count; key++)
+	{
+		if (key->sk_flags & SK_ISNULL)
+			return KPHF_QUERY_NOTHING;
+		if (key->sk_attno != column + 1)
+			continue;
+		*hash = combine(*hash, hash_value(hasher, function_for(hasher, column, key->sk_subtype),
+										  column, key->sk_argument));
+		column++;
+	}
+	return column == IndexRelationGetNumberOfKeyAttributes(hasher->index) ? KPHF_QUERY_HASH
+																		  : KPHF_QUERY_EVERYTHING;
+}

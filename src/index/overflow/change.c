@@ -1,0 +1,102 @@
+/*
+ * Atomic changes and the free list; see change.h.
+ */
+#include "postgres.h"
+
+#include "index/overflow/change.h"
+
+KphfChange
+kphf_change_begin(Relation index)
+{
+	return (KphfChange){.index = index, .record = GenericXLogStart(index)};
+}
+
+static Page
+add_buffer(KphfChange *change, Buffer buffer, int flags)
+{
+	Page page = GenericXLogRegisterBuffer(change->record, buffer, flags);
+
+	change->buffers[change->count++] = buffer;
+	return page;
+}
+
+Page
+kphf_change_page(KphfChange *change, Buffer buffer)
+{
+	return add_buffer(change, buffer, 0);
+}
+
+static KphfMeta *
+meta_of(KphfChange *change)
+{
+	if (change->meta == NULL)
+		change->meta = kphf_meta(
+			kphf_change_page(change, kphf_lock_meta(change->index, BUFFER_LOCK_EXCLUSIVE)));
+	return change->meta;
+}
+
+static Buffer
+take_free_page(KphfChange *change, KphfMeta *meta)
+{
+	for (uint32 i = 0; i < change->count; i++)
+		if (BufferGetBlockNumber(change->buffers[i]) == meta->free_page)
+			kphf_damaged(change->index, meta->free_page, "A page in use is on the free list.");
+
+	/* Check first: waiting for a page in use while holding the metapage could deadlock */
+	const Buffer buffer = kphf_pin_page(change->index, meta->free_page, NULL);
+
+	kphf_check_page(change->index, buffer, meta->free_page, KPHF_PAGE_FREE);
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	meta->free_page = kphf_node_header(BufferGetPage(buffer))->next_free;
+	meta->free_count--;
+	return buffer;
+}
+
+/* The lock on the metapage keeps everybody else from extending the file */
+static Buffer
+take_last_page(Relation index, KphfMeta *meta)
+{
+	const Buffer buffer = meta->page_count < kphf_checked_length(index, meta)
+							  ? kphf_pin_page(index, meta->page_count, NULL)
+							  : ReadBuffer(index, P_NEW);
+
+	if (!PageIsNew(BufferGetPage(buffer)))
+		kphf_damaged(index, KPHF_META_BLOCK, "The metapage counts too few pages.");
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	meta->page_count++;
+	return buffer;
+}
+
+BlockNumber
+kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items, uint32 count)
+{
+	KphfMeta *const meta = meta_of(change);
+	const Buffer buffer = meta->free_page != InvalidBlockNumber
+							  ? take_free_page(change, meta)
+							  : take_last_page(change->index, meta);
+	Page page = add_buffer(change, buffer, GENERIC_XLOG_FULL_IMAGE);
+
+	kphf_init_page(page, BufferGetBlockNumber(buffer), KPHF_PAGE_OVERFLOW, 0);
+	kphf_pack_node(page, level, items, count);
+	return BufferGetBlockNumber(buffer);
+}
+
+void
+kphf_change_free_node(KphfChange *change, Buffer buffer)
+{
+	Page page = add_buffer(change, buffer, GENERIC_XLOG_FULL_IMAGE);
+	KphfMeta *const meta = meta_of(change);
+
+	kphf_init_page(page, BufferGetBlockNumber(buffer), KPHF_PAGE_FREE, sizeof(KphfNodeHeader));
+	kphf_node_header(page)->next_free = meta->free_page;
+	meta->free_page = BufferGetBlockNumber(buffer);
+	meta->free_count++;
+}
+
+void
+kphf_change_finish(KphfChange *change)
+{
+	GenericXLogFinish(change->record);
+	for (uint32 i = 0; i < change->count; i++)
+		UnlockReleaseBuffer(change->buffers[i]);
+}

@@ -1,0 +1,40 @@
+/*
+ * One atomic change to the shape of the overflow tree, with the pages that it
+ * takes from or gives to the free list.
+ *
+ * Replay locks pages in the order in which they were added, so they must be
+ * added as everybody locks them: parent, children from left to right, metapage,
+ * new pages.
+ */
+#ifndef KPHF_INDEX_OVERFLOW_CHANGE_H
+#define KPHF_INDEX_OVERFLOW_CHANGE_H
+
+#include "access/generic_xlog.h"
+
+#include "index/overflow/node.h"
+
+typedef struct KphfChange
+{
+	Relation index;
+	GenericXLogState *record;
+	KphfMeta *meta; /* once a page has been taken or given */
+	uint32 count;
+	Buffer buffers[MAX_GENERIC_XLOG_PAGES];
+} KphfChange;
+
+extern KphfChange kphf_change_begin(Relation index);
+
+/* Takes over an exclusively locked buffer, and returns the copy to edit */
+extern Page kphf_change_page(KphfChange *change, Buffer buffer);
+
+/* Writes items to a page from the free list or the end of the file */
+extern BlockNumber kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items,
+										uint32 count);
+
+/* Takes over an exclusively locked buffer, and puts it on the free list */
+extern void kphf_change_free_node(KphfChange *change, Buffer buffer);
+
+/* Logs the change and releases all its buffers */
+extern void kphf_change_finish(KphfChange *change);
+
+#endif

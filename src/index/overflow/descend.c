@@ -1,0 +1,134 @@
+/*
+ * Finds nodes of the overflow tree, and reads its leaves.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+
+#include "index/overflow/descend.h"
+
+uint32
+kphf_child_for(Page page, KphfPair key)
+{
+	return kphf_node_search(page, 1, key) - 1;
+}
+
+Buffer
+kphf_lock_child(Relation index, Buffer parent, uint32 child, int mode,
+				BufferAccessStrategy strategy)
+{
+	Page page = BufferGetPage(parent);
+	const BlockNumber block = kphf_child_at(page, child);
+
+	/* Waiting for a lock that we hold could not even be cancelled */
+	if (block == BufferGetBlockNumber(parent) || block <= KPHF_ROOT_BLOCK ||
+		(child > 0 && block == kphf_child_at(page, child - 1)))
+		kphf_damaged(index, BufferGetBlockNumber(parent), "An overflow page has a bad link.");
+
+	const Buffer buffer = kphf_lock_page(index, block, KPHF_PAGE_OVERFLOW, mode, strategy);
+
+	kphf_check_node(index, buffer);
+	if (kphf_node_header(BufferGetPage(buffer))->level + 1 != kphf_node_header(page)->level)
+		kphf_damaged(index, block, "An overflow page is on the wrong level.");
+	return buffer;
+}
+
+KphfPlace
+kphf_descend(Relation index, KphfPair key, uint32 level, int mode, BufferAccessStrategy strategy)
+{
+	KphfPlace place = {
+		kphf_lock_page(index, KPHF_ROOT_BLOCK, KPHF_PAGE_OVERFLOW, BUFFER_LOCK_SHARE, NULL),
+		{0, 0},
+		KPHF_NO_LIMIT};
+	Page page = BufferGetPage(place.buffer);
+
+	/* The root may change its level meanwhile, which the code below allows for */
+	if (mode != BUFFER_LOCK_SHARE && kphf_node_header(page)->level == level)
+	{
+		LockBuffer(place.buffer, BUFFER_LOCK_UNLOCK);
+		LockBuffer(place.buffer, mode);
+	}
+	kphf_check_node(index, place.buffer);
+
+	while (kphf_node_header(page)->level > level)
+	{
+		const bool last = kphf_node_header(page)->level == level + 1;
+		const uint32 child = kphf_child_for(page, key);
+		const Buffer buffer = kphf_lock_child(
+			index, place.buffer, child, last ? mode : BUFFER_LOCK_SHARE, last ? strategy : NULL);
+
+		if (child > 0)
+			place.low = kphf_key_at(page, child);
+		if (child + 1 < kphf_node_header(page)->sorted)
+			place.high = kphf_key_at(page, child + 1);
+		UnlockReleaseBuffer(place.buffer);
+		place.buffer = buffer;
+		page = BufferGetPage(buffer);
+	}
+	if (kphf_node_header(page)->level < level)
+	{
+		UnlockReleaseBuffer(place.buffer);
+		place.buffer = InvalidBuffer;
+	}
+	return place;
+}
+
+void
+kphf_advance_range(KphfRange *range, const KphfPlace *place)
+{
+	range->next = place->high;
+	range->done =
+		place->high.first > range->last_hash || kphf_pair_equal(place->high, KPHF_NO_LIMIT);
+}
+
+/* A merge may have given the leaf keys below the range, which were read before */
+static void
+read_leaf(Relation index, KphfRange *range, Snapshot snapshot, BufferAccessStrategy strategy,
+		  KphfBatch *batch)
+{
+	const KphfPlace place = kphf_descend(index, range->next, 0, BUFFER_LOCK_SHARE, strategy);
+	Page page = BufferGetPage(place.buffer);
+	const uint32 sorted = kphf_node_header(page)->sorted;
+	const uint32 count = kphf_node_count(page);
+	uint32 at = kphf_node_search(page, 0, range->next);
+
+	kphf_check_snapshot(snapshot, index, place.buffer);
+	at -= at > 0 && kphf_pair_equal(kphf_key_at(page, at - 1), range->next);
+	for (batch->count = 0; at < count; at++)
+	{
+		const KphfPair key = kphf_key_at(page, at);
+
+		if (key.first > range->last_hash)
+			at = Max(at + 1, sorted) - 1;
+		else if (!kphf_pair_less(key, range->next))
+		{
+			if ((uint16) key.second == InvalidOffsetNumber ||
+				key.second >> 16 == InvalidBlockNumber)
+				kphf_damaged(index, BufferGetBlockNumber(place.buffer),
+							 "An overflow page holds an invalid TID.");
+			batch->rows[batch->count++] = key.second;
+		}
+	}
+	UnlockReleaseBuffer(place.buffer);
+	kphf_advance_range(range, &place);
+}
+
+void
+kphf_overflow_read(Relation index, KphfRange *range, Snapshot snapshot, KphfBatch *batch)
+{
+	read_leaf(index, range, snapshot, NULL, batch);
+}
+
+uint64
+kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
+{
+	KphfBatch batch;
+	uint64 count = 0;
+
+	for (KphfRange range = kphf_whole_range(); !range.done; count += batch.count)
+	{
+		kphf_vacuum_pause();
+		read_leaf(index, &range, NULL, strategy, &batch);
+	}
+	return count;
+}

@@ -1,0 +1,134 @@
+/*
+ * Searches, unpacks and packs one page of the overflow tree.
+ */
+#include "postgres.h"
+
+#include "index/overflow/node.h"
+#include "index/overflow/overflow.h"
+
+#define ST_SORT sort_items
+#define ST_ELEMENT_TYPE KphfItem
+#define ST_COMPARE(a, b) (kphf_pair_less((b)->key, (a)->key) - kphf_pair_less((a)->key, (b)->key))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+void
+kphf_overflow_init_root(Page page)
+{
+	kphf_init_page(page, KPHF_ROOT_BLOCK, KPHF_PAGE_OVERFLOW, 0);
+	kphf_pack_node(page, 0, NULL, 0);
+}
+
+void
+kphf_check_node(Relation index, Buffer buffer)
+{
+	Page page = BufferGetPage(buffer);
+	const KphfNodeHeader *const header = kphf_node_header(page);
+	const size_t size = kphf_content_size(page);
+	const uint32 count = kphf_node_count(page);
+
+	if (size < sizeof(KphfNodeHeader) || header->level > KPHF_MAX_LEVEL ||
+		size != sizeof(KphfNodeHeader) + (size_t) count * kphf_item_size(header->level) ||
+		header->next_free != InvalidBlockNumber ||
+		count - header->sorted > (header->level == 0 ? KPHF_TAIL_KEYS : 0) ||
+		(header->level > 0 && count == 0))
+		kphf_damaged(index, BufferGetBlockNumber(buffer), "An overflow page has a bad header.");
+}
+
+uint32
+kphf_node_search(Page page, uint32 start, KphfPair key)
+{
+	uint32 end = kphf_node_header(page)->sorted;
+
+	while (start < end)
+	{
+		const uint32 middle = (start + end) / 2;
+
+		if (kphf_pair_less(key, kphf_key_at(page, middle)))
+			end = middle;
+		else
+			start = middle + 1;
+	}
+	return start;
+}
+
+bool
+kphf_leaf_has(Page page, KphfPair key)
+{
+	const uint32 count = kphf_node_count(page);
+	const uint32 above = kphf_node_search(page, 0, key);
+
+	for (uint32 i = kphf_node_header(page)->sorted; i < count; i++)
+		if (kphf_pair_equal(kphf_key_at(page, i), key))
+			return true;
+	return above > 0 && kphf_pair_equal(kphf_key_at(page, above - 1), key);
+}
+
+static void
+append(Page page, const KphfItem *item)
+{
+	const size_t size = kphf_content_size(page);
+	uint8 bytes[3 * sizeof(uint64)];
+
+	kphf_store(bytes, item->key.first);
+	kphf_store(bytes + sizeof(uint64), item->key.second);
+	kphf_store(bytes + KPHF_KEY_SIZE, item->child);
+	if (kphf_node_header(page)->level == 0)
+		memcpy(kphf_content(page) + size, bytes, KPHF_KEY_SIZE);
+	else
+		memcpy(kphf_content(page) + size, bytes, KPHF_LINK_SIZE);
+	kphf_set_content_size(page, size + kphf_item_size(kphf_node_header(page)->level));
+}
+
+void
+kphf_leaf_add(Page page, KphfPair key)
+{
+	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
+	{
+		KphfItems *const node = kphf_unpack_node(page);
+
+		kphf_pack_node(page, 0, node->items, node->count);
+		pfree(node);
+	}
+	append(page, &(KphfItem){.key = key});
+}
+
+KphfItems *
+kphf_unpack_node(Page page)
+{
+	KphfItems *const node = palloc(sizeof(KphfItems));
+	const uint32 sorted = kphf_node_header(page)->sorted;
+	KphfItem tail[KPHF_TAIL_KEYS];
+
+	node->level = kphf_node_header(page)->level;
+	node->count = kphf_node_count(page);
+
+	const uint32 tail_count = node->count - sorted;
+
+	for (uint32 i = 0; i < tail_count; i++)
+		tail[i] = (KphfItem){.key = kphf_key_at(page, sorted + i)};
+	sort_items(tail, tail_count);
+	for (uint32 i = 0, t = 0; i + t < node->count;)
+	{
+		KphfItem *const item = &node->items[i + t];
+
+		if (t < tail_count && (i == sorted || kphf_pair_less(tail[t].key, kphf_key_at(page, i))))
+			*item = tail[t++];
+		else
+		{
+			*item = (KphfItem){kphf_key_at(page, i), node->level > 0 ? kphf_child_at(page, i) : 0};
+			i++;
+		}
+	}
+	return node;
+}
+
+void
+kphf_pack_node(Page page, uint32 level, const KphfItem *items, uint32 count)
+{
+	*kphf_node_header(page) = (KphfNodeHeader){level, count, InvalidBlockNumber};
+	kphf_set_content_size(page, sizeof(KphfNodeHeader));
+	for (uint32 i = 0; i < count; i++)
+		append(page, &items[i]);
+}

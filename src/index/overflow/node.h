@@ -1,0 +1,114 @@
+/*
+ * One page of the overflow tree.
+ *
+ * A leaf holds keys; an inner node holds for each child the lowest key that the
+ * child may have.  A leaf takes new keys in an unsorted tail, because generic
+ * WAL logs every byte that moves, and sorts them in when the tail is full.
+ */
+#ifndef KPHF_INDEX_OVERFLOW_NODE_H
+#define KPHF_INDEX_OVERFLOW_NODE_H
+
+#include "index/entries.h"
+
+#define KPHF_KEY_SIZE 14
+#define KPHF_LINK_SIZE (KPHF_KEY_SIZE + sizeof(BlockNumber))
+
+/* A longer tail writes less WAL, and makes lookups compare more keys */
+#define KPHF_TAIL_KEYS 48
+
+/* Far more than 2^48 rows need */
+#define KPHF_MAX_LEVEL 16
+
+typedef struct KphfNodeHeader
+{
+	uint16 level; /* 0 in a leaf */
+	uint16 sorted;
+	BlockNumber next_free; /* in a free page */
+} KphfNodeHeader;
+
+#define KPHF_NODE_SPACE (KPHF_CONTENT_SIZE - sizeof(KphfNodeHeader))
+
+StaticAssertDecl(sizeof(KphfNodeHeader) == 8, "the node header is stored");
+StaticAssertDecl(KPHF_NODE_SPACE / KPHF_KEY_SIZE <= KPHF_BATCH_ROWS, "a leaf must fit a batch");
+
+typedef struct KphfItem
+{
+	KphfPair key;
+	BlockNumber child;
+} KphfItem;
+
+/* A node unpacked and sorted, for changes to more than its tail */
+typedef struct KphfItems
+{
+	uint32 level;
+	uint32 count;
+	KphfItem items[KPHF_NODE_SPACE / KPHF_KEY_SIZE];
+} KphfItems;
+
+static inline KphfNodeHeader *
+kphf_node_header(Page page)
+{
+	return (KphfNodeHeader *) kphf_content(page);
+}
+
+static inline uint32
+kphf_item_size(uint32 level)
+{
+	return level == 0 ? KPHF_KEY_SIZE : KPHF_LINK_SIZE;
+}
+
+static inline uint32
+kphf_node_capacity(uint32 level)
+{
+	return KPHF_NODE_SPACE / kphf_item_size(level);
+}
+
+static inline uint32
+kphf_node_count(Page page)
+{
+	return (kphf_content_size(page) - sizeof(KphfNodeHeader)) /
+		   kphf_item_size(kphf_node_header(page)->level);
+}
+
+static inline bool
+kphf_node_full(Page page)
+{
+	return kphf_node_count(page) == kphf_node_capacity(kphf_node_header(page)->level);
+}
+
+static inline uint8 *
+kphf_item_at(Page page, uint32 index)
+{
+	return kphf_content(page) + sizeof(KphfNodeHeader) +
+		   (size_t) index * kphf_item_size(kphf_node_header(page)->level);
+}
+
+static inline KphfPair
+kphf_key_at(Page page, uint32 index)
+{
+	const uint8 *const item = kphf_item_at(page, index);
+
+	return (KphfPair){kphf_load(item), kphf_get_bits(item, 64, 48)};
+}
+
+static inline BlockNumber
+kphf_child_at(Page page, uint32 index)
+{
+	return kphf_get_bits(kphf_item_at(page, index) + KPHF_KEY_SIZE, 0, 32);
+}
+
+/* Checks a locked page that kphf_check_page has passed */
+extern void kphf_check_node(Relation index, Buffer buffer);
+
+/* The first of the sorted items from start on whose key is above key, or their number */
+extern uint32 kphf_node_search(Page page, uint32 start, KphfPair key);
+
+extern bool kphf_leaf_has(Page page, KphfPair key);
+extern void kphf_leaf_add(Page page, KphfPair key);
+
+extern KphfItems *kphf_unpack_node(Page page);
+
+/* Replaces the content of a page, and keeps its header's LSN */
+extern void kphf_pack_node(Page page, uint32 level, const KphfItem *items, uint32 count);
+
+#endif

@@ -1,0 +1,70 @@
+/*
+ * The overflow tree: a B+-tree of the rows added since the build, ordered by
+ * (hash, row).  docs/internals.md explains its locking.
+ */
+#ifndef KPHF_INDEX_OVERFLOW_OVERFLOW_H
+#define KPHF_INDEX_OVERFLOW_OVERFLOW_H
+
+#include "access/genam.h"
+
+#include "index/entries.h"
+
+/* The keys that a scan has yet to read.  It holds no page, so pages may change freely. */
+typedef struct KphfRange
+{
+	KphfPair next;
+	uint64 last_hash;
+	bool done;
+} KphfRange;
+
+typedef struct KphfVacuum
+{
+	Relation index;
+	BufferAccessStrategy strategy;
+	IndexBulkDeleteCallback callback;
+	void *state;
+	IndexBulkDeleteResult *stats;
+} KphfVacuum;
+
+static inline KphfRange
+kphf_range_of_hash(uint64 hash)
+{
+	return (KphfRange){{hash, 0}, hash, false};
+}
+
+static inline KphfRange
+kphf_whole_range(void)
+{
+	return (KphfRange){{0, 0}, PG_UINT64_MAX, false};
+}
+
+/* Counts a row as removed or as kept, and returns whether it is dead */
+static inline bool
+kphf_vacuum_row(const KphfVacuum *vacuum, KphfRow row)
+{
+	ItemPointerData tid = kphf_tid_of_row(row);
+	const bool dead = vacuum->callback(&tid, vacuum->state);
+
+	vacuum->stats->tuples_removed += dead;
+	vacuum->stats->num_index_tuples += !dead;
+	return dead;
+}
+
+#if PG_VERSION_NUM >= 180000
+#define kphf_vacuum_pause() vacuum_delay_point(false)
+#else
+#define kphf_vacuum_pause() vacuum_delay_point()
+#endif
+
+extern void kphf_overflow_init_root(Page page);
+extern void kphf_overflow_insert(Relation index, KphfPair key);
+
+/* Reads the range's rows from one leaf, in no particular order, and advances the range */
+extern void kphf_overflow_read(Relation index, KphfRange *range, Snapshot snapshot,
+							   KphfBatch *batch);
+
+extern uint64 kphf_overflow_count(Relation index, BufferAccessStrategy strategy);
+extern void kphf_overflow_vacuum(const KphfVacuum *vacuum);
+extern void kphf_overflow_check(Relation index);
+
+#endif

@@ -1,0 +1,153 @@
+/*
+ * Vacuums the overflow tree: removes dead rows, and merges nodes that have
+ * become sparse so that their pages can serve any other range of keys.
+ *
+ * The walk goes by key, so it meets every row once whatever splits meanwhile.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+
+#include "index/overflow/change.h"
+#include "index/overflow/descend.h"
+
+/* A third full, well below the half that a split leaves */
+static bool
+is_sparse(uint32 level, uint32 count)
+{
+	return count <= kphf_node_capacity(level) / 3;
+}
+
+/* Not if the result would soon split again, unless one of them holds next to nothing */
+static bool
+should_merge(Page left, Page right)
+{
+	const uint32 capacity = kphf_node_capacity(kphf_node_header(left)->level);
+	const uint32 fewer = Min(kphf_node_count(left), kphf_node_count(right));
+
+	return kphf_node_count(left) + kphf_node_count(right) <=
+		   (fewer <= 1 ? capacity : capacity * 3 / 4);
+}
+
+/* Merges children first and first + 1, and releases the parent, or does neither */
+static bool
+merge_children(const KphfVacuum *vacuum, Buffer parent, uint32 first)
+{
+	Relation index = vacuum->index;
+	const Buffer left = kphf_lock_child(index, parent, first, BUFFER_LOCK_EXCLUSIVE, NULL);
+	const Buffer right = kphf_lock_child(index, parent, first + 1, BUFFER_LOCK_EXCLUSIVE, NULL);
+
+	if (!should_merge(BufferGetPage(left), BufferGetPage(right)))
+	{
+		UnlockReleaseBuffer(right);
+		UnlockReleaseBuffer(left);
+		return false;
+	}
+
+	KphfItems *const links = kphf_unpack_node(BufferGetPage(parent));
+	KphfItems *const kept = kphf_unpack_node(BufferGetPage(left));
+	KphfItems *const moved = kphf_unpack_node(BufferGetPage(right));
+	KphfItem *const link = &links->items[first + 1];
+	KphfChange change = kphf_change_begin(index);
+
+	memmove(link, link + 1, (links->count - first - 2) * sizeof(KphfItem));
+	memcpy(kept->items + kept->count, moved->items, moved->count * sizeof(KphfItem));
+	kphf_pack_node(kphf_change_page(&change, parent), links->level, links->items, links->count - 1);
+	kphf_pack_node(kphf_change_page(&change, left), kept->level, kept->items,
+				   kept->count + moved->count);
+	kphf_change_free_node(&change, right);
+	kphf_change_finish(&change);
+	vacuum->stats->pages_newly_deleted++;
+	pfree(moved);
+	pfree(kept);
+	pfree(links);
+	return true;
+}
+
+/* The root takes the items of its only child */
+static void
+lower_root(const KphfVacuum *vacuum, Buffer root)
+{
+	const Buffer child = kphf_lock_child(vacuum->index, root, 0, BUFFER_LOCK_EXCLUSIVE, NULL);
+	KphfItems *const node = kphf_unpack_node(BufferGetPage(child));
+	KphfChange change = kphf_change_begin(vacuum->index);
+
+	kphf_pack_node(kphf_change_page(&change, root), node->level, node->items, node->count);
+	kphf_change_free_node(&change, child);
+	kphf_change_finish(&change);
+	vacuum->stats->pages_newly_deleted++;
+	pfree(node);
+}
+
+/* Merges the node for key on a level with a sibling, and then its parent if that is sparse */
+static bool
+merge_upwards(const KphfVacuum *vacuum, KphfPair key, uint32 level)
+{
+	const Buffer parent =
+		kphf_descend(vacuum->index, key, level + 1, BUFFER_LOCK_EXCLUSIVE, NULL).buffer;
+
+	if (!BufferIsValid(parent))
+		return false;
+
+	const bool is_root = BufferGetBlockNumber(parent) == KPHF_ROOT_BLOCK;
+	const uint32 count = kphf_node_count(BufferGetPage(parent));
+	const uint32 child = kphf_child_for(BufferGetPage(parent), key);
+
+	if (is_root && count == 1)
+	{
+		lower_root(vacuum, parent);
+		return true;
+	}
+
+	const bool merged = (child > 0 && merge_children(vacuum, parent, child - 1)) ||
+						(child + 1 < count && merge_children(vacuum, parent, child));
+
+	if (!merged)
+		UnlockReleaseBuffer(parent);
+	if (!is_root && is_sparse(level + 1, count - merged) && merge_upwards(vacuum, key, level + 1))
+		return true;
+	return merged;
+}
+
+/* Releases the leaf, and returns the number of keys left in it */
+static uint32
+vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from)
+{
+	KphfItems *const node = kphf_unpack_node(BufferGetPage(leaf));
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < node->count; i++)
+		if (kphf_pair_less(node->items[i].key, from) ||
+			!kphf_vacuum_row(vacuum, node->items[i].key.second))
+			node->items[kept++] = node->items[i];
+	if (kept == node->count)
+		UnlockReleaseBuffer(leaf);
+	else
+	{
+		KphfChange change = kphf_change_begin(vacuum->index);
+
+		kphf_pack_node(kphf_change_page(&change, leaf), 0, node->items, kept);
+		kphf_change_finish(&change);
+	}
+	pfree(node);
+	return kept;
+}
+
+void
+kphf_overflow_vacuum(const KphfVacuum *vacuum)
+{
+	for (KphfRange range = kphf_whole_range(); !range.done;)
+	{
+		kphf_vacuum_pause();
+
+		const KphfPair from = range.next;
+		const KphfPlace place =
+			kphf_descend(vacuum->index, from, 0, BUFFER_LOCK_EXCLUSIVE, vacuum->strategy);
+
+		/* One merge may allow another; each frees a page, so this ends */
+		if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from)))
+			while (merge_upwards(vacuum, from, 0))
+				kphf_vacuum_pause();
+		kphf_advance_range(&range, &place);
+	}
+}

@@ -1,0 +1,146 @@
+/*
+ * The canonical bytes of a key: equal values have the same bytes, and different
+ * values of one kind have different ones, on every platform.  Indexes and kphf
+ * values store what comes of these bytes, so they must never change.
+ */
+#ifndef KPHF_KEY_CANONICAL_H
+#define KPHF_KEY_CANONICAL_H
+
+#include <math.h>
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "utils/date.h"
+#include "utils/lsyscache.h"
+#include "utils/numeric.h"
+#include "utils/timestamp.h"
+#include "utils/uuid.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#include "core/bits/bits.h"
+
+typedef struct KphfBytes
+{
+	const char *data;
+	size_t size;
+} KphfBytes;
+
+/* Room for the bytes of a fixed-width type */
+typedef struct KphfByteBuffer
+{
+	uint8 bytes[16];
+} KphfByteBuffer;
+
+KPHF_INLINE KphfBytes
+kphf_word_bytes(KphfByteBuffer *buffer, uint64 word)
+{
+	kphf_store(buffer->bytes, word);
+	return (KphfBytes){(const char *) buffer->bytes, 8};
+}
+
+KPHF_INLINE KphfBytes
+kphf_pair_bytes(KphfByteBuffer *buffer, uint64 first, uint64 second)
+{
+	kphf_store(buffer->bytes, first);
+	kphf_store(buffer->bytes + 8, second);
+	return (KphfBytes){(const char *) buffer->bytes, 16};
+}
+
+KPHF_INLINE KphfBytes
+kphf_float_bytes(KphfByteBuffer *buffer, float8 value)
+{
+	uint64 word = 0;
+
+	if (isnan(value))
+		word = UINT64CONST(0x7FF8000000000000);
+	else if (value != 0)
+		memcpy(&word, &value, sizeof(word));
+	return kphf_word_bytes(buffer, word);
+}
+
+/* Intervals compare as if a month had 30 days and a day 24 hours */
+KPHF_INLINE KphfBytes
+kphf_interval_bytes(KphfByteBuffer *buffer, const Interval *interval)
+{
+	const int64 rest = interval->time % USECS_PER_DAY;
+	const int64 days =
+		(int64) interval->month * DAYS_PER_MONTH + interval->day + interval->time / USECS_PER_DAY;
+
+	return kphf_pair_bytes(buffer, days - (rest < 0), rest + (rest < 0 ? USECS_PER_DAY : 0));
+}
+
+KPHF_INLINE KphfBytes
+kphf_string_bytes(const char *string)
+{
+	return (KphfBytes){string, strlen(string)};
+}
+
+KPHF_INLINE KphfBytes
+kphf_varlena_bytes(Datum value)
+{
+	const struct varlena *const flat = PG_DETOAST_DATUM_PACKED(value);
+
+	return (KphfBytes){VARDATA_ANY(flat), VARSIZE_ANY_EXHDR(flat)};
+}
+
+KPHF_INLINE KphfBytes
+kphf_without_padding(KphfBytes bytes)
+{
+	while (bytes.size > 0 && bytes.data[bytes.size - 1] == ' ')
+		bytes.size--;
+	return bytes;
+}
+
+/* May allocate.  Strings are equal exactly when their bytes are only under a deterministic
+ * collation. */
+KPHF_INLINE KphfBytes
+kphf_canonical_bytes(Oid type, Datum value, KphfByteBuffer *buffer)
+{
+	switch (type)
+	{
+		case INT2OID:
+			return kphf_word_bytes(buffer, DatumGetInt16(value));
+		case INT4OID:
+		case DATEOID:
+			return kphf_word_bytes(buffer, DatumGetInt32(value));
+		case INT8OID:
+		case TIMEOID:
+		case TIMESTAMPOID:
+		case TIMESTAMPTZOID:
+			return kphf_word_bytes(buffer, DatumGetInt64(value));
+		case FLOAT4OID:
+			return kphf_float_bytes(buffer, DatumGetFloat4(value));
+		case FLOAT8OID:
+			return kphf_float_bytes(buffer, DatumGetFloat8(value));
+		case NUMERICOID:
+			return kphf_string_bytes(numeric_normalize(DatumGetNumeric(value)));
+		case TIMETZOID:
+			return kphf_pair_bytes(buffer, DatumGetTimeTzADTP(value)->time,
+								   DatumGetTimeTzADTP(value)->zone);
+		case INTERVALOID:
+			return kphf_interval_bytes(buffer, DatumGetIntervalP(value));
+		case UUIDOID:
+			return (KphfBytes){DatumGetPointer(value), UUID_LEN};
+		case NAMEOID:
+			return kphf_string_bytes(NameStr(*DatumGetName(value)));
+		case BPCHAROID:
+			return kphf_without_padding(kphf_varlena_bytes(value));
+		case TEXTOID:
+		case VARCHAROID:
+		case BYTEAOID:
+			return kphf_varlena_bytes(value);
+		default:
+			elog(ERROR, "type %u has no canonical bytes", type);
+	}
+}
+
+static inline bool
+kphf_compares_bytes(Oid collation)
+{
+	return !OidIsValid(collation) || collation == DEFAULT_COLLATION_OID ||
+		   collation == C_COLLATION_OID || get_collation_isdeterministic(collation);
+}
+
+#endif

@@ -1,0 +1,50 @@
+/*
+ * The keys that a kphf value takes, and their 128-bit digests.
+ *
+ * A value cannot recheck a key as an index does, so it takes only the types
+ * that have canonical bytes.
+ */
+#ifndef KPHF_KEY_KEY_TYPE_H
+#define KPHF_KEY_KEY_TYPE_H
+
+#include "core/hash.h"
+
+/* Types whose values compare with each other share a kind.  Stored: do not renumber. */
+typedef enum KphfKeyKind
+{
+	KPHF_KEY_INTEGER,
+	KPHF_KEY_TEXT,
+	KPHF_KEY_CHARACTER, /* text whose trailing spaces do not count */
+	KPHF_KEY_BYTEA,
+	KPHF_KEY_UUID,
+	KPHF_KEY_NUMERIC,
+	KPHF_KEY_FLOAT,
+	KPHF_KEY_DATE,
+	KPHF_KEY_TIME,
+	KPHF_KEY_TIMETZ,
+	KPHF_KEY_TIMESTAMP,
+	KPHF_KEY_TIMESTAMPTZ,
+	KPHF_KEY_INTERVAL
+} KphfKeyKind;
+
+#define KPHF_KEY_KINDS (KPHF_KEY_INTERVAL + 1)
+
+typedef struct KphfKeyType
+{
+	Oid type; /* under any domains */
+	KphfKeyKind kind;
+	bool recode; /* from the database's encoding to UTF-8 */
+} KphfKeyType;
+
+/* Raises an error for a type or collation that a kphf value cannot take */
+extern KphfKeyType kphf_key_type(Oid type, Oid collation);
+
+/* Adapts key to a function built on the given kind, or raises an error */
+extern KphfKeyType kphf_probe_type(KphfKeyType key, KphfKeyKind kind);
+
+extern const char *kphf_key_kind_name(KphfKeyKind kind);
+
+/* May allocate */
+extern KphfPair kphf_key_digest(const KphfKeyType *key, Datum value);
+
+#endif
