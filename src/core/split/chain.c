@@ -211,3 +211,24 @@ kphf_chain_solve(KphfChain *chain, uint64_t *keys, uint8_t *bits, uint64_t top)
 	}
 	return true;
 }
+
+/* The search has already ordered all but the lowest level */
+void
+kphf_chain_order(const KphfChain *chain, uint64_t *keys)
+{
+	for (const Run *run = chain->runs; run < chain->runs + chain->run_count; run++)
+	{
+		const KphfNode node = run->node;
+
+		for (uint32_t i = run->first_frame; i < run->end_frame && node.part == 1; i++)
+		{
+			uint64_t *const members = keys + chain->frames[i].first_key;
+			uint64_t copy[KPHF_LEAF_KEYS];
+
+			for (uint32_t at = 0; at < node.size; at++)
+				copy[kphf_node_child(node, members[at], chain->frames[i].seed)] = members[at];
+			for (uint32_t at = 0; at < node.size; at++)
+				members[at] = copy[at];
+		}
+	}
+}

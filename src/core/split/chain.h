@@ -19,4 +19,7 @@ extern void kphf_chain_free(KphfChain *chain);
  */
 extern bool kphf_chain_solve(KphfChain *chain, uint64_t *keys, uint8_t *bits, uint64_t top);
 
+/* After kphf_chain_solve has succeeded, moves each of its keys to its slot */
+extern void kphf_chain_order(const KphfChain *chain, uint64_t *keys);
+
 #endif

@@ -86,7 +86,11 @@ extern void kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink
 static inline void
 kphf_spool_add_to(KphfSpool *spool, uint32 pile, KphfPair pair)
 {
-	spool->blocks[pile].pairs[spool->filled[pile]++] = pair;
+	KphfPair *const to = &spool->blocks[pile].pairs[spool->filled[pile]++];
+
+	/* The table scan's next lock would otherwise wait for this store to miss the cache */
+	__builtin_prefetch((char *) to + 64, 1);
+	*to = pair;
 	if (spool->filled[pile] == KPHF_BLOCK_PAIRS)
 		kphf_spool_flush(spool, pile);
 }

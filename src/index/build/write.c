@@ -14,6 +14,9 @@
 #include "index/build/build.h"
 #include "index/overflow/overflow.h"
 
+/* Entries a key in the table of slots: each collision is a mispredicted branch */
+#define TABLE_SLACK 8
+
 typedef struct PageMaker
 {
 	KphfBuild *build;
@@ -22,6 +25,8 @@ typedef struct PageMaker
 	uint32 chain_size;
 	KphfPair *keys;
 	uint64 *words; /* the keys of the tree, or postings */
+	uint16 *table;
+	uint32 table_size;
 } PageMaker;
 
 /* Takes a new, pinned buffer.  An init fork is logged even though its index is not. */
@@ -139,20 +144,39 @@ set_entry(uint8 *content, KphfEntries entries, uint32 index, uint64 code, uint64
 	}
 }
 
+/*
+ * The search hands back the tree's keys in the order of slots.  A small hash
+ * table finds their rows several times faster than a lookup of each would.
+ */
 static void
 fill_bin_page(PageMaker *maker, uint64 bin, KphfEntries entries, uint8 *content)
 {
-	const KphfLayout *const layout = maker->layout;
+	const uint64 mask = maker->table_size - 1;
+	uint16 *const table = maker->table;
 
 	read_bin(maker, bin, entries.count);
 	search_seeds(maker, entries.count, content);
+	kphf_chain_order(maker->chain, maker->words);
 
+	/* Open addressing, from a tree key to its slot */
+	memset(table, 0xFF, maker->table_size * sizeof(uint16));
+	for (uint32 slot = 0; slot < entries.count; slot++)
+	{
+		uint64 at = maker->words[slot] & mask;
+
+		while (table[at] != PG_UINT16_MAX)
+			at = (at + 1) & mask;
+		table[at] = slot;
+	}
 	for (uint32 i = 0; i < entries.count; i++)
 	{
 		const KphfPair key = maker->keys[i];
-		const uint32 slot = kphf_slot_of(layout, content, entries.count, key.first);
+		const uint64 word = kphf_tree_key(key.first, content[KPHF_SALT_AT]);
+		uint64 at = word & mask;
 
-		set_entry(content, entries, slot, code_of(maker, key.second), kphf_spare_bits(key.first));
+		while (maker->words[table[at]] != word)
+			at = (at + 1) & mask;
+		set_entry(content, entries, table[at], code_of(maker, key.second), kphf_spare_bits(key.first));
 	}
 }
 
@@ -185,12 +209,15 @@ kphf_write_pages(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
 	const uint32 k = layout->facts.keys_per_page;
+	const uint32 table_size = TABLE_SLACK << kphf_bit_width(k);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKWRITE);
 	PageMaker maker = {
 		.build = build,
 		.layout = layout,
 		.keys = palloc(k * sizeof(KphfPair)),
 		.words = palloc(Max(k, layout->postings_per_page) * sizeof(uint64)),
+		.table = palloc(table_size * sizeof(uint16)),
+		.table_size = table_size,
 	};
 	PGAlignedBlock page;
 
