@@ -121,7 +121,7 @@ kphf_popcount(uint64_t word)
 
 /* Position of the set bit that has rank set bits below it; there must be one */
 KPHF_INLINE uint32_t
-kphf_select_in_word(uint64_t word, uint32_t rank)
+kphf_plain_select_in_word(uint64_t word, uint32_t rank)
 {
 	const uint64_t ones = UINT64_C(0x0101010101010101);
 	const uint64_t tops = ones << 7;
@@ -137,6 +137,20 @@ kphf_select_in_word(uint64_t word, uint32_t rank)
 
 	sums = (((spread + 0x7F * ones) >> 7) & ones) * ones;
 	return base + kphf_lowest_bit(~(((rest * ones) | tops) - sums) & tops) / 8;
+}
+
+KPHF_INLINE uint32_t
+kphf_select_in_word(uint64_t word, uint32_t rank)
+{
+#ifdef __x86_64__
+	/* The first two generations of Zen take hundreds of cycles over pdep */
+	if (KPHF_LIKELY(__builtin_cpu_supports("bmi2") && !__builtin_cpu_is("amdfam17h")))
+	{
+		__asm__ volatile("pdepq %0, %1, %0" : "+r"(word) : "r"(UINT64_C(1) << rank));
+		return kphf_lowest_bit(word);
+	}
+#endif
+	return kphf_plain_select_in_word(word, rank);
 }
 
 #endif

@@ -6,10 +6,14 @@
 #include <math.h>
 
 /*
- * A bin is offered k keys and this many standard deviations more.  Fewer
- * leaves bins short, and more sends more lookups to a second layer.
+ * A bin is offered k keys and a few standard deviations more.  Fewer leave bins
+ * short, and more send lookups on to further layers, which at a small k is most of them.
  */
-#define OVERLOAD_DEVIATIONS 3.0
+static double
+overload_for(uint32_t k)
+{
+	return 1 + (k < 32 ? 2.1 : k < 512 ? 2.7 : 3.0) / sqrt(k);
+}
 
 uint32_t
 kphf_best_rank_bits(uint32_t k, KphfThresholds thresholds)
@@ -31,7 +35,7 @@ kphf_bumper_begin(KphfBumper *bumper, const KphfEnv *env, uint64_t keys, uint32_
 		.keys = keys,
 		.k = k,
 		.rank_bits = rank_bits,
-		.overload = 1 + OVERLOAD_DEVIATIONS / sqrt(k),
+		.overload = overload_for(k),
 		.shape.thresholds = thresholds,
 		.stored_ranks = kphf_alloc_zeros(env, bits / 8 + 1 + KPHF_SLACK, 1),
 	};

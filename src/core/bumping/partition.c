@@ -1,40 +1,40 @@
 /*
  * Runs a bumper over keys in memory.
+ *
+ * The array holds the kept hashes, bin after bin, and then those still to be
+ * placed.  Only the bumped ones need any other room.
  */
 #include "core/bumping/partition.h"
 
 #include "core/bumping/seeded.h"
 #include "core/sort.h"
 
-typedef struct Bins
+typedef struct Partition
 {
-	const KphfEnv *env;
-	uint64_t *hashes; /* NULL if the caller wants none */
-	uint32_t *filled;
-	uint32_t k;
-} Bins;
+	KphfBumper bumper;
+	uint64_t *hashes;
+	uint64_t kept;
+	uint32_t *bin_counts; /* NULL if the kept hashes are not wanted */
+	KphfList bumped;
+} Partition;
 
-/* Adds hashes of the given layer to a bin, as they were before any rehashing */
 static void
-fill(const Bins *bins, uint64_t bin, const uint64_t *hashes, uint32_t count, uint32_t layer)
+bump(Partition *partition, uint64_t start, uint64_t end)
 {
-	uint64_t *const to = bins->hashes + bin * bins->k + bins->filled[bin];
+	const KphfEnv *const env = partition->bumper.env;
+	uint64_t *to = kphf_list_grow(env, &partition->bumped, end - start, sizeof(uint64_t));
 
-	for (uint32_t i = 0; i < count; i++)
-	{
-		kphf_poll_at(bins->env, i + 1);
-		to[i] = kphf_undo_rehashes(hashes[i], layer);
-	}
-	bins->filled[bin] += count;
+	for (; start < end; start++)
+		*to++ = partition->hashes[start];
 }
 
-/* Moves the hashes that the layer does not keep to the front, and returns their number */
-static uint64_t
-close_layer(KphfBumper *bumper, const KphfLayer *layer, uint64_t *hashes, uint64_t count,
-			const Bins *bins)
+static void
+close_layer(Partition *partition, const KphfLayer *layer)
 {
-	uint64_t bumped = 0;
-	uint64_t start = 0;
+	KphfBumper *const bumper = &partition->bumper;
+	uint64_t *const hashes = partition->hashes;
+	const uint64_t count = bumper->keys;
+	uint64_t start = partition->kept;
 
 	for (uint32_t bin = 0; bin < layer->bins; bin++)
 	{
@@ -50,60 +50,122 @@ close_layer(KphfBumper *bumper, const KphfLayer *layer, uint64_t *hashes, uint64
 
 		const uint32_t kept = kphf_bumper_close_bin(bumper, hashes + start, end - start);
 
-		if (bins->hashes != NULL)
-			fill(bins, layer->first + bin, hashes + start, kept, bumper->shape.layer_count - 1);
-		for (start += kept; start < end; start++)
-			hashes[bumped++] = hashes[start];
+		if (partition->bin_counts != NULL)
+		{
+			partition->bin_counts[layer->first + bin] = kept;
+			for (uint32_t i = 0; i < kept; i++)
+				hashes[partition->kept + i] =
+					kphf_undo_rehashes(hashes[start + i], bumper->shape.layer_count - 1);
+		}
+		partition->kept += kept;
+		bump(partition, start + kept, end);
+		start = end;
 	}
-	memmove(hashes + bumped, hashes + start, (count - start) * sizeof(uint64_t));
-	return bumped + count - start;
+	bump(partition, start, count);
+}
+
+static bool
+run(Partition *partition, KphfWriter *writer, uint64_t count, uint32_t k, KphfThresholds thresholds)
+{
+	const KphfEnv *const env = writer->env;
+	KphfBumper *const bumper = &partition->bumper;
+	const KphfLayer *layer;
+
+	kphf_bumper_begin(bumper, env, count, k, thresholds, kphf_best_rank_bits(k, thresholds));
+
+	/* Room for what the first layer should bump, so that the list rarely has to move */
+	kphf_list_grow(env, &partition->bumped,
+				   (uint64_t) ((double) count * (1.05 - 1 / bumper->overload)), sizeof(uint64_t));
+	while ((layer = kphf_bumper_add_layer(bumper, count - partition->kept)) != NULL)
+	{
+		const uint64_t start = partition->kept;
+
+		partition->bumped.count = 0;
+		if (thresholds == KPHF_THRESHOLDS_CONSENSUS)
+			bump(partition, start,
+				 start + kphf_close_seeded_layer(bumper, layer, partition->hashes + start,
+												 count - start));
+		else
+			close_layer(partition, layer);
+		partition->kept = count - partition->bumped.count;
+
+		uint64_t *const rest = partition->hashes + partition->kept;
+		uint64_t *const bumped = partition->bumped.items;
+
+		for (uint64_t i = 0; i < partition->bumped.count; i++)
+		{
+			kphf_poll_at(env, i);
+			rest[i] = kphf_rehash(bumped[i]);
+		}
+		kphf_sort_words(env, rest, bumped, partition->bumped.count);
+	}
+	return kphf_bumper_finish(bumper, partition->hashes + partition->kept, count - partition->kept,
+							  writer);
 }
 
 bool
 kphf_partition(KphfWriter *writer, uint64_t *hashes, uint64_t count, uint32_t k,
-			   KphfThresholds thresholds, uint64_t *binned)
+			   KphfThresholds thresholds)
 {
-	const KphfEnv *const env = writer->env;
-	const uint64_t bin_count = kphf_div_up(count, k);
-	const size_t start = writer->bytes.count;
-	const Bins bins = {env, binned, kphf_alloc_zeros(env, binned ? bin_count : 0, sizeof(uint32_t)),
-					   k};
-	uint64_t *scratch = NULL;
-	KphfBumper bumper;
+	Partition partition = {0};
 
-	kphf_bumper_begin(&bumper, env, count, k, thresholds, kphf_best_rank_bits(k, thresholds));
-	for (const KphfLayer *layer; (layer = kphf_bumper_add_layer(&bumper, count)) != NULL;)
+	partition.hashes = hashes;
+
+	const bool written = run(&partition, writer, count, k, thresholds);
+
+	kphf_list_free(writer->env, &partition.bumped);
+	return written;
+}
+
+/* Moves each bin to its place, from the last one down, and fills the gaps with the rest */
+static void
+arrange(Partition *partition, KphfReader *reader)
+{
+	const KphfBumper *const bumper = &partition->bumper;
+	const uint64_t bins = kphf_div_up(bumper->keys, bumper->k);
+	uint32_t *const counts = partition->bin_counts;
+	KphfBumping bumping;
+
+	partition->bumped.count = 0;
+	bump(partition, partition->kept, bumper->keys);
+	for (uint64_t bin = bins, end = partition->kept; bin-- > 0; end -= counts[bin])
 	{
-		count = thresholds == KPHF_THRESHOLDS_CONSENSUS
-					? kphf_close_seeded_layer(&bumper, layer, hashes, count)
-					: close_layer(&bumper, layer, hashes, count, &bins);
-		for (uint64_t i = 0; i < count; i++)
-		{
-			kphf_poll_at(env, i);
-			hashes[i] = kphf_rehash(hashes[i]);
-		}
-		if (scratch == NULL)
-			scratch = kphf_alloc(env, count, sizeof(uint64_t));
-		kphf_sort_words(env, hashes, scratch, count);
+		bumper->env->poll();
+		memmove(partition->hashes + bin * bumper->k, partition->hashes + end - counts[bin],
+				counts[bin] * sizeof(uint64_t));
 	}
-	if (scratch != NULL)
-		env->free(scratch);
 
-	const bool written = kphf_bumper_finish(&bumper, hashes, count, writer);
+	kphf_bumping_read(reader, bins, &bumping);
+	for (uint64_t i = 0; i < partition->bumped.count; i++)
+	{
+		const uint64_t hash = ((const uint64_t *) partition->bumped.items)[i];
+		const uint64_t bin = kphf_bumping_tail_bin(&bumping, hash);
 
-	if (written && binned != NULL)
+		kphf_poll_at(bumper->env, i);
+		partition->hashes[bin * bumper->k + counts[bin]++] =
+			kphf_undo_rehashes(hash, bumper->shape.layer_count);
+	}
+}
+
+bool
+kphf_partition_and_arrange(KphfWriter *writer, uint64_t *hashes, uint64_t count, uint32_t k)
+{
+	const size_t start = writer->bytes.count;
+	Partition partition = {
+		.bin_counts = kphf_alloc_zeros(writer->env, kphf_div_up(count, k), sizeof(uint32_t)),
+	};
+
+	partition.hashes = hashes;
+
+	const bool written = run(&partition, writer, count, k, KPHF_THRESHOLDS_PLAIN);
+
+	if (written)
 	{
 		KphfReader reader = kphf_read_back(writer, start);
-		KphfBumping bumping;
 
-		kphf_bumping_read(&reader, bin_count, &bumping);
-		for (uint64_t i = 0; i < count; i++)
-		{
-			kphf_poll_at(env, i);
-			fill(&bins, kphf_bumping_tail_bin(&bumping, hashes[i]), &hashes[i], 1,
-				 bumper.shape.layer_count);
-		}
+		arrange(&partition, &reader);
 	}
-	env->free(bins.filled);
+	kphf_list_free(writer->env, &partition.bumped);
+	writer->env->free(partition.bin_counts);
 	return written;
 }

@@ -6,11 +6,12 @@
 
 #include "core/bumping/bumping.h"
 
-/*
- * Writes a bumping function of the sorted, distinct hashes, which it overwrites.
- * With plain thresholds, it can also copy the hashes of bin b to binned + b * k.
- */
+/* Writes a bumping function of the sorted, distinct hashes, which it overwrites */
 extern bool kphf_partition(KphfWriter *writer, uint64_t *hashes, uint64_t count, uint32_t k,
-						   KphfThresholds thresholds, uint64_t *binned);
+						   KphfThresholds thresholds);
+
+/* The same with plain thresholds, but leaves the hashes of bin b at hashes + b * k */
+extern bool kphf_partition_and_arrange(KphfWriter *writer, uint64_t *hashes, uint64_t count,
+									   uint32_t k);
 
 #endif

@@ -9,7 +9,7 @@ KPHF_FITS_VIEW(KphfBumping);
 static bool
 build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
 {
-	return kphf_partition(writer, hashes, count, options->k, options->thresholds, NULL);
+	return kphf_partition(writer, hashes, count, options->k, options->thresholds);
 }
 
 static uint64_t

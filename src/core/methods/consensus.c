@@ -78,9 +78,7 @@ solve_bins(const KphfEnv *env, const Consensus *function, uint64_t *binned, uint
 static bool
 build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
 {
-	const KphfEnv *const env = writer->env;
 	const uint32_t wanted = kphf_bit_width((uint64_t) (BIN_OVERHEAD / options->overhead));
-	uint64_t *const binned = kphf_alloc(env, count, sizeof(uint64_t));
 	Consensus function = {
 		.keys = count,
 		.bin_log = kphf_min(KPHF_MAX_TREE_LOG, kphf_max(MIN_BIN_LOG, wanted)),
@@ -91,14 +89,9 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 	kphf_write_number(writer, function.bin_log);
 	kphf_tree_write(writer, &function.tree, largest_bin(&function));
 
-	const bool built =
-		kphf_partition(writer, hashes, count, 1U << function.bin_log, KPHF_THRESHOLDS_PLAIN,
-					   binned) &&
-		solve_bins(env, &function, binned,
-				   kphf_write_bits(writer, function.total_bits + KPHF_MAX_FIELD_BITS));
-
-	env->free(binned);
-	return built;
+	return kphf_partition_and_arrange(writer, hashes, count, 1U << function.bin_log) &&
+		   solve_bins(writer->env, &function, hashes,
+					  kphf_write_bits(writer, function.total_bits + KPHF_MAX_FIELD_BITS));
 }
 
 static uint64_t

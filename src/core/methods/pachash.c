@@ -63,8 +63,8 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 	if (cut_count == 0)
 		return true;
 
-	/* About one bucket a key, and a power of two a cut, which Elias-Fano stores best */
-	const uint64_t buckets = cut_count << kphf_log2(k + k / 2);
+	/* One or two buckets a key, and a power of two a cut, which Elias-Fano stores best */
+	const uint64_t buckets = cut_count << kphf_bit_width(k);
 	uint32_t *const cuts = kphf_alloc(env, cut_count, sizeof(uint32_t));
 	KphfList sides = {0};
 
@@ -132,7 +132,7 @@ open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *vi
 const KphfMethod kphf_pachash_method = {
 	.name = "pachash",
 	.any_k = true,
-	.most_bits = 4,
+	.most_bits = 5,
 	.build = build,
 	.open = open_function,
 };

@@ -16,9 +16,7 @@
 /* Seeds tested together, one key after another, which avoids a branch a seed */
 #define BATCH 64
 
-/* More bits a seed make fewer buckets and a smaller function, but a longer search */
-#define BYTE_SEED_BITS 5.0
-#define RICE_SEED_BITS 5.2
+/* At k=1 the limit is one byte */
 #define MAX_RICE_SEED 2048
 
 /* Buckets whose hashes are fetched ahead of their turn */
@@ -42,6 +40,16 @@ typedef struct Placer
 	uint8_t *full;	/* a bit a bin, small enough for the cache */
 	uint32_t *room; /* in each bin; NULL at k=1 */
 } Placer;
+
+/*
+ * More bits a seed make fewer buckets and a smaller function, but a longer
+ * search.  With a large k most keys are placed at the first try, which pays for more.
+ */
+static double
+seed_bits(uint32_t k)
+{
+	return k == 1 ? 5.0 : k < 32 ? 5.2 : 6.4;
+}
 
 /* Bins in 32.32 fixed point: a short last bin gets a small share of the tries */
 static uint64_t
@@ -172,7 +180,7 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 	KphfList leftovers = {0};
 	KphfBucketCurve curve;
 
-	kphf_bucket_curve_write(writer, count, k, k == 1 ? BYTE_SEED_BITS : RICE_SEED_BITS);
+	kphf_bucket_curve_write(writer, count, k, seed_bits(k));
 
 	KphfReader reader = kphf_read_back(writer, start);
 

@@ -205,52 +205,65 @@ static bool
 build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
 {
 	const uint32_t k = options->k;
-	uint64_t *const binned = kphf_alloc(writer->env, count, sizeof(uint64_t));
 	Shape shape = {.k = k, .depth = kphf_min(deepest(k), k == 1 ? DEPTH_AT_ONE : DEPTH_ABOVE_ONE)};
 
 	measure(&shape);
 	kphf_write_number(writer, shape.depth);
 
-	const bool built =
-		kphf_partition(writer, hashes, count, k << shape.depth, KPHF_THRESHOLDS_PLAIN, binned) &&
-		write_buckets(writer, &shape, binned, count);
+	return kphf_partition_and_arrange(writer, hashes, count, k << shape.depth) &&
+		   write_buckets(writer, &shape, hashes, count);
+}
 
-	writer->env->free(binned);
-	return built;
+/* Where a lookup is in its bucket */
+typedef struct Walk
+{
+	uint64_t low;
+	uint64_t unary;
+	uint64_t bin;
+} Walk;
+
+/* Steps over a node's seed and the subtrees before the hash's child, each of k << level keys */
+KPHF_INLINE uint32_t
+descend(const Recsplit *function, KphfNode node, uint32_t level, uint64_t hash, Walk *walk)
+{
+	const Extent subtree = function->shape.subtrees[level];
+	const uint64_t length = function->length;
+	const uint32_t width = low_bits_of(node);
+	const uint64_t high = kphf_zero_run(function->bits, length, walk->unary);
+	const uint64_t low = kphf_get_bits(function->bits, kphf_min(walk->low, length), width);
+	const uint64_t child = kphf_node_child(node, hash, first_seed(node) + (high << width | low));
+
+	walk->bin += child << level;
+	walk->low += width + child * subtree.low_bits;
+	walk->unary = kphf_skip_marks(function->bits, length, walk->unary, child * subtree.nodes,
+								  KPHF_MARK_ONES) +
+				  1;
+	return child;
 }
 
 static uint64_t
 lookup(const void *view, uint64_t hash)
 {
 	const Recsplit *const function = view;
-	const Shape *const shape = &function->shape;
-	const uint64_t length = function->length;
+	const uint32_t k = function->shape.k;
+	uint32_t level = function->shape.depth;
 	const uint64_t bucket = kphf_bumping_bin(&function->bumping, KPHF_THRESHOLDS_PLAIN, hash);
-	uint32_t size = kphf_bin_size(function->keys, shape->k << shape->depth, bucket);
-	uint64_t low = kphf_packed_get(function->starts, bucket);
-	uint64_t unary = low + bucket_low_bits(shape, size);
-	uint64_t bin = bucket << shape->depth;
+	const uint64_t start = kphf_packed_get(function->starts, bucket);
+	uint32_t size = kphf_bin_size(function->keys, k << level, bucket);
+	Walk walk = {start, start + bucket_low_bits(&function->shape, size), bucket << level};
 
-	while (size > shape->k)
+	/* In a full bucket, most nodes are plain halvings */
+	for (; size == k << level && level > 0 && (k > 1 || size > KPHF_QUARTER_KEYS); size /= 2)
+		descend(function, (KphfNode){KPHF_NODE_HALVE, size, size / 2}, --level, hash, &walk);
+	while (size > k)
 	{
-		const KphfNode node = kphf_node(size, shape->k);
-		const uint32_t level = kphf_log2(node.part) - kphf_log2(shape->k);
-		const uint32_t width = low_bits_of(node);
-		const uint64_t high = kphf_zero_run(function->bits, length, unary);
-		const uint64_t seed =
-			high << width | kphf_get_bits(function->bits, kphf_min(low, length), width);
-		const uint64_t child = kphf_node_child(node, hash, first_seed(node) + seed);
+		const KphfNode node = kphf_node(size, k);
+		const uint32_t child =
+			descend(function, node, kphf_log2(node.part) - kphf_log2(k), hash, &walk);
 
-		/* Step over this seed, and over the subtrees of the children before ours */
-		bin += child << level;
 		size = kphf_min(node.part, size - child * node.part);
-		low += width + child * shape->subtrees[level].low_bits;
-		if (size > shape->k)
-			unary = kphf_skip_marks(function->bits, length, unary + high,
-									child * shape->subtrees[level].nodes, KPHF_MARK_ONES) +
-					1;
 	}
-	return bin;
+	return walk.bin;
 }
 
 static KphfLookup

@@ -176,7 +176,8 @@ fill_bin_page(PageMaker *maker, uint64 bin, KphfEntries entries, uint8 *content)
 
 		while (maker->words[table[at]] != word)
 			at = (at + 1) & mask;
-		set_entry(content, entries, table[at], code_of(maker, key.second), kphf_spare_bits(key.first));
+		set_entry(content, entries, table[at], code_of(maker, key.second),
+				  kphf_spare_bits(key.first));
 	}
 }
 
