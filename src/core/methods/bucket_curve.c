@@ -17,7 +17,7 @@
 #define MAX_SEGMENT_BITS 10
 
 /* Keys a segment, so that the table stays a small part of a small function */
-#define SEGMENT_KEYS_LOG 12
+#define SEGMENT_KEYS_LOG 15
 
 /* Share of the buckets spread evenly, so that the first ones are not enormous */
 #define EVEN_SHARE 0.03
@@ -72,7 +72,7 @@ void
 kphf_bucket_curve_write(KphfWriter *writer, uint64_t keys, uint32_t k, double seed_bits)
 {
 	const uint32_t segment_bits =
-		kphf_min(MAX_SEGMENT_BITS, kphf_bit_width(keys >> SEGMENT_KEYS_LOG) + 1 + (keys > 64));
+		kphf_min(MAX_SEGMENT_BITS, kphf_bit_width(keys >> SEGMENT_KEYS_LOG) + (keys > 256 ? 3 : 1));
 	const uint32_t segments = 1U << segment_bits;
 	uint32_t knots[(1U << MAX_SEGMENT_BITS) + 1];
 	Grid grid;

@@ -184,7 +184,7 @@ count_halves(const uint64_t *keys, uint32_t size, uint32_t plane_count, uint64_t
 		Lanes plane = planes[p];
 
 		UNROLLED
-		for (uint32_t step = 0; 1U << step < LANES; step++)
+		for (uint32_t step = 0; step != __builtin_ctz(LANES); step++)
 			carries[step] = add3(&plane, swap_lanes(plane, 1U << step), carries[step]);
 		wrong |= plane ^ -(uint64_t) ((size / 2 >> p) & 1);
 	}

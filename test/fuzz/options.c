@@ -1,0 +1,41 @@
+/*
+ * libFuzzer target: any text as options.  Whatever parses must also build.
+ */
+#include <stdlib.h>
+
+#include "core/function.h"
+#include "core/split/kernel.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
+
+static void
+go_on(void)
+{
+}
+
+int
+LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+	const KphfEnv env = {malloc, free, go_on, kphf_kernel(0)};
+	char *text = memcpy(calloc(size + 1, 1), bytes, size);
+	KphfOptionError error = {0};
+	KphfOptions options;
+
+	if (kphf_options_parse(text, &options, &error))
+	{
+		KphfPair keys[40];
+
+		for (size_t i = 0; i < 40; i++)
+			keys[i] = (KphfPair){kphf_mix(i + size), i};
+
+		KphfBuildResult result = kphf_function_build(&env, keys, size % 41, &options, 0);
+
+		if (result.status != KPHF_BUILT)
+			abort();
+		kphf_list_free(&env, &result.bytes);
+	}
+	else if (error.message[0] == '\0')
+		abort();
+	free(text);
+	return 0;
+}

@@ -1,0 +1,106 @@
+# Shared by the TAP tests.
+package Kphf;
+
+use strict;
+use warnings;
+use Exporter 'import';
+use IPC::Run;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+our @EXPORT = qw(new_node sql file_of in_background start_pgbench agrees index_path write_at $WRITES);
+
+# A random write to t, for pgbench
+our $WRITES = <<'SQL';
+\set id random(1, 40000)
+\set what random(1, 20)
+\if :what <= 10
+	INSERT INTO t SELECT :id + i % 3, i FROM generate_series(1, 40) AS i;
+\elif :what <= 13
+	UPDATE t SET id = :id / 1000 WHERE ctid IN (SELECT ctid FROM t WHERE id = :id FOR UPDATE SKIP LOCKED);
+\else
+	DELETE FROM t WHERE ctid IN (SELECT ctid FROM t WHERE id IN (:id, :id + 1, :id / 1000) FOR UPDATE SKIP LOCKED);
+\endif
+SQL
+
+# A running node with kphf; takes settings, and the arguments of init
+sub new_node {
+	my ($name, $settings, @init) = @_;
+	my $node = PostgreSQL::Test::Cluster->new($name);
+
+	$node->init(@init);
+	$node->append_conf('postgresql.conf', "jit = off\nlog_statement = none\n" . ($settings // ''));
+	$node->start;
+	sql($node, 'CREATE EXTENSION kphf');
+	return $node;
+}
+
+sub sql {
+	my ($node, $sql) = @_;
+	return $node->safe_psql('postgres', $sql);
+}
+
+sub file_of {
+	my $path = PostgreSQL::Test::Utils::tempdir() . '/file';
+
+	append_to_file($path, shift);
+	return $path;
+}
+
+# Starts a psql session, and returns a function that waits for it and returns its errors
+sub in_background {
+	my ($node, $sql) = @_;
+	my $errors = '';
+	my $run = IPC::Run::start([ 'psql', '-XAtq', '-f', file_of($sql), $node->connstr('postgres') ],
+		'>', '/dev/null', '2>', \$errors,
+		IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
+
+	return sub { $run->finish; $errors };
+}
+
+# Likewise for pgbench with a script; the function returns whether it succeeded
+sub start_pgbench {
+	my ($node, $script, @options) = @_;
+	my $output = '';
+	my $run = IPC::Run::start(
+		[ 'pgbench', '-n', '--random-seed=1', '-f', file_of($script), @options, $node->connstr('postgres') ],
+		'>&', \$output, IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
+
+	return sub { my $ok = $run->finish; note $output; $ok };
+}
+
+# Tests that lookups in the table's column id find what a table scan does, in one snapshot
+sub agrees {
+	my ($node, $table, $description) = @_;
+	my $digest = 'count(*), sum(hashtid(t.ctid))';
+	my @results = split /\n/, sql($node, <<"SQL");
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT $digest FROM $table AS t WHERE id BETWEEN -10 AND 50000;
+SET LOCAL enable_seqscan = off;
+SELECT $digest FROM $table AS t WHERE id = ANY (ARRAY(SELECT generate_series(-10, 50000)));
+SET LOCAL enable_bitmapscan = off;
+SELECT $digest FROM generate_series(-10, 50000) AS n,
+	LATERAL (SELECT ctid FROM $table WHERE id = n OFFSET 0) AS t;
+SELECT count(kphf_index_check(indexrelid)) > 0 FROM pg_index WHERE indrelid = '$table'::regclass;
+COMMIT;
+SQL
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	is_deeply(\@results, [ ($results[0]) x 3, 't' ], $description);
+	return (split /\|/, $results[0])[0];
+}
+
+sub index_path {
+	my ($node, $index) = @_;
+	return $node->data_dir . '/' . sql($node, "SELECT pg_relation_filepath('$index')");
+}
+
+sub write_at {
+	my ($path, $offset, $bytes) = @_;
+
+	open(my $file, '+<:raw', $path) or die "$path: $!";
+	seek($file, $offset, 0) && print $file $bytes or die "$path: $!";
+	close $file or die "$path: $!";
+}
+
+1;

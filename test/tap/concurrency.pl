@@ -1,0 +1,48 @@
+# Writers, readers, autovacuum and concurrent rebuilds, all at once.
+use strict;
+use warnings;
+use Kphf;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $node = new_node('busy', "autovacuum_naptime = 1\nlog_autovacuum_min_duration = 0\ndeadlock_timeout = 20ms");
+
+sql($node, <<'SQL');
+CREATE TABLE t (id int, n int) WITH (autovacuum_vacuum_threshold = 10, autovacuum_vacuum_scale_factor = 0);
+CREATE INDEX t_id ON t USING kphf (id);
+CREATE TABLE once (id int, EXCLUDE USING kphf (id WITH =));
+SQL
+
+# Enough rows to split the root twice while others read and write
+my $writers = start_pgbench($node, $WRITES, '-c4', '-j2', '-t3200');
+my $churn = in_background($node, <<'SQL' x 10);
+INSERT INTO t SELECT -1, generate_series(1, 5000);
+DELETE FROM t WHERE id = -1;
+VACUUM t;
+SQL
+agrees($node, 't', "while the tree grows and shrinks, round $_") for 1 .. 4;
+ok($writers->(), 'the writers finish');
+is($churn->(), '', 'and so does VACUUM');
+cmp_ok(agrees($node, 't', 'afterwards'), '>', 100000, 'with a tall tree');
+
+$writers = start_pgbench($node, $WRITES, '-c3', '-t700', '--rate=700');
+for my $command ('CREATE INDEX CONCURRENTLY t_twin ON t USING kphf (id)', 'DROP INDEX CONCURRENTLY t_id', 'REINDEX INDEX CONCURRENTLY t_twin') {
+	sql($node, $command);
+	agrees($node, 't', "under writes: $command");
+}
+ok($writers->(), 'the writers finish again');
+
+sql($node, 'DELETE FROM t WHERE id < 20000');
+ok($node->poll_query_until('postgres', q{SELECT rows + overflow_rows - dead_rows = (SELECT count(*) FROM t) FROM kphf_index_info('t_twin')}),
+	'autovacuum removes the dead rows');
+
+ok(start_pgbench($node, <<'SQL', '-c6', '-j2', '-t400', '--max-tries=20')->(), 'clients race for the same keys');
+\set id random(1, 20)
+DELETE FROM once WHERE id = :id AND :client_id = 0;
+INSERT INTO once VALUES (:id) ON CONFLICT DO NOTHING;
+SELECT 1 / (count(*) <= 1)::int FROM once WHERE id + 0 = :id;
+SQL
+is(sql($node, 'SELECT count(*), count(DISTINCT id) FROM once'), '20|20', 'and each key is there once');
+
+done_testing();

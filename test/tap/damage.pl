@@ -1,0 +1,108 @@
+# Damage gives an error with the index's name and a hint, never a crash or a hang.
+use strict;
+use warnings;
+use Kphf;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $page = 8192;
+my $content = 24;
+
+# Checksums would hide kphf's own checks, and are on by default since PostgreSQL 18.
+my @no_checksums = PostgreSQL::Test::Cluster->new('probe')->pg_version >= 18 ? ('--no-data-checksums') : ();
+my $node = new_node('damage', "autovacuum = off\nstatement_timeout = 60s", extra => \@no_checksums);
+
+# Blocks: 0 meta, 1 root, 2 directory, 3 and 4 bins, 5 postings, then leaves and free pages
+sub make_indexes {
+	my ($count) = @_;
+
+	sql($node, 'DROP TABLE IF EXISTS ' . join(', ', map { "t$_" } 1 .. $count));
+	sql($node, <<"SQL") for 1 .. $count;
+CREATE TABLE t$_ AS SELECT i % 3000 AS id FROM generate_series(1, 4000) AS i;
+CREATE INDEX i$_ ON t$_ USING kphf (id);
+INSERT INTO t$_ SELECT generate_series(2000, 3200);
+INSERT INTO t$_ SELECT -1 FROM generate_series(1, 2000);
+DELETE FROM t$_ WHERE id = -1;
+VACUUM t$_;
+SQL
+	return (undef, map { index_path($node, "i$_") } 1 .. $count);
+}
+
+sub errors_of {
+	my (undef, undef, $errors) = $node->psql('postgres', shift, on_error_stop => 0);
+	return $errors;
+}
+
+sub scan { "SET enable_seqscan = off; SELECT count(*) FROM t$_[0] WHERE id = ANY (ARRAY(SELECT generate_series(0, 3200)));" }
+sub check { "SELECT kphf_index_check('i$_[0]');" }
+sub grow { "INSERT INTO t$_[0] SELECT generate_series(1, 3000);" }
+sub junk { pack('C*', map { int rand 256 } 1 .. shift) }
+sub block_of { substr(slurp_file($_[0]), $_[1] * $page, $page) }
+
+srand(1);
+my @cases = (
+	[ 'an empty file', sub { truncate $_[0], 0 } ],
+	[ 'a file cut at a page', sub { truncate $_[0], 4 * $page } ],
+	[ 'a file cut inside its last page', sub { truncate $_[0], (-s $_[0]) - 100 } ],
+	[ 'an unknown version', sub { write_at($_[0], $content + 4, pack('L', 2)) }, qr/unknown format version 2/ ],
+	[ 'a changed count of keys', sub { write_at($_[0], $content + 16, pack('Q', 2999)) } ],
+	[ 'a changed directory', sub { write_at($_[0], 2 * $page + $content + 9, 'x') } ],
+	[ 'a bin page in the place of another', sub { write_at($_[0], 3 * $page, block_of($_[0], 4)) } ],
+	[ 'a root that is its own child', sub { write_at($_[0], $page + $content + 22, pack('V', 1)) } ],
+	[ 'a link past the end', sub { write_at($_[0], $page + $content + 22, pack('V', 900000)) } ],
+	[ 'a link to a bin page', sub { write_at($_[0], $page + $content + 22, pack('V', 3)) } ],
+	[ 'a root on the wrong level', sub { write_at($_[0], $page + $content, pack('S', 2)) } ]);
+
+for my $block (0, 1, 2, 3, 5, 6) {
+	push @cases,
+	  [ "zeros over block $block", sub { write_at($_[0], $block * $page, "\0" x $page) } ],
+	  [ "junk over block $block", sub { write_at($_[0], $block * $page, junk($page)) } ],
+	  [ "junk over half of block $block", sub { write_at($_[0], ($block + 0.5) * $page, junk($page / 2)) } ];
+}
+
+# Damage that a lookup cannot see, or does not meet
+my @quiet = (
+	[ 'a changed seed', sub { write_at($_[0], 4 * $page - 40, junk(4)) }, qr/does not find row/ ],
+	[ 'zeroed slots', sub { write_at($_[0], 3 * $page + 1000, "\0" x 20) } ],
+	[ 'a cleared filter', sub { write_at($_[0], 3 * $page + $content, "\0" x 128) }, qr/missing from the filter/ ],
+	[ 'a changed posting list', sub { write_at($_[0], 5 * $page + 100, junk(20)) } ],
+	[ 'a changed overflow key', sub { write_at($_[0], 6 * $page + $content + 8 + 14 * 20, junk(8)) } ],
+	[ 'a free list that leads to the root', sub { write_at($_[0], $content + 84, pack('L', 1)) } ]);
+
+my @all = (@cases, @quiet);
+my @paths = make_indexes(scalar @all);
+is(errors_of(scan(1) . check(1)), '', 'the undamaged index works');
+$node->stop;
+$all[ $_ - 1 ][1]->($paths[$_]) for 1 .. @all;
+$node->start;
+
+for my $n (1 .. @all) {
+	my ($name, undef, $detail) = @{ $all[ $n - 1 ] };
+	my $expected = qr/ERROR: (?=.*"i$n")(?=.*HINT: [^\n]*REINDEX)/s;
+
+	like(errors_of(scan($n)), $expected, "$name: a scan says so") if $n <= @cases;
+	like(errors_of(check($n)), $detail ? qr/(?=$expected).*$detail/s : $expected, "$name: the check says so");
+	like(errors_of(grow($n)), $expected, "$name: an insert says so") if $name =~ /free list/;
+	is(errors_of("REINDEX INDEX i$n;" . check($n)), '', "$name: REINDEX mends it");
+}
+
+# Junk inside pages whose header and trailer are intact: any result but a crash or a hang
+@paths = make_indexes(40);
+$node->stop;
+for my $path (@paths[ 1 .. 40 ]) {
+	write_at($path, int(rand 9) * $page + $content + int(rand() ** 4 * 8100), junk(1 + int rand 40)) for 1 .. 2;
+}
+$node->start;
+my $errors = join '', map { errors_of(scan($_) . check($_) . grow($_) . "DELETE FROM t$_; VACUUM t$_;") } 1 .. 40;
+like($errors, qr/is damaged/, 'random junk is noticed');
+unlike($errors . slurp_file($node->logfile), qr/timeout|connection|terminated by signal|PANIC/, 'and harms no backend');
+
+$node = new_node('checksums', '', extra => ['--data-checksums']);
+@paths = make_indexes(1);
+$node->stop;
+write_at($paths[1], 4 * $page - 40, junk(4));
+$node->start;
+like(errors_of(scan(1)), qr/invalid page.*HINT: +Index "i1" is damaged/s, 'with checksums a scan sees a changed seed too');
+
+done_testing();

@@ -1,0 +1,57 @@
+# Indexes and values survive COPY and pg_dump, with the extension in any schema.
+use strict;
+use warnings;
+use Kphf;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $node = new_node('dump', '', extra => [ '--locale=C', '--encoding=UTF8' ]);
+my $dir = PostgreSQL::Test::Utils::tempdir();
+
+sql($node, q{CREATE DATABASE source ENCODING 'LATIN1' TEMPLATE template0; CREATE DATABASE target});
+$node->safe_psql('source', <<'SQL');
+SET search_path = '';
+CREATE SCHEMA first;
+CREATE SCHEMA "Odd name";
+CREATE EXTENSION kphf SCHEMA first;
+ALTER EXTENSION kphf SET SCHEMA "Odd name";
+CREATE TABLE public.words AS SELECT i, U&'gr\00FC\00DF ' || i AS word FROM generate_series(0, 29999) AS i;
+CREATE INDEX words_kphf ON public.words USING kphf (word) WITH (fingerprint_bits = 12);
+ALTER TABLE public.words ADD EXCLUDE USING kphf (i WITH =);
+CREATE TABLE public.functions AS
+	SELECT "Odd name".kphf_build(word, 'ordered=true, method=' || method ORDER BY i) AS f
+	FROM public.words, unnest('{consensus, bumping, recsplit, placement, pachash, fingerprinting, displace, chm}'::text[]) AS method
+	GROUP BY method;
+SQL
+
+command_ok([ 'pg_dump', '-Fc', '-f', "$dir/dump", $node->connstr('source') ], 'pg_dump from LATIN1');
+command_ok([ 'pg_restore', '--exit-on-error', '-d', $node->connstr('target'), "$dir/dump" ], 'pg_restore into UTF8');
+
+my $lookups = 'SELECT count(*) FROM public.functions, public.words WHERE "Odd name".kphf_lookup(f, word) = i';
+is($node->safe_psql($_, "SET search_path = ''; $lookups"), 240000, "the values work in the $_") for 'source', 'target';
+is($node->safe_psql('target', <<'SQL'), "77\n\n12", 'and so does the index, with its options');
+SET search_path = '';
+SET enable_seqscan = off;
+SELECT i FROM public.words WHERE word = U&'gr\00FC\00DF 77';
+SELECT "Odd name".kphf_index_check('public.words_kphf');
+SELECT fingerprint_bits FROM "Odd name".kphf_index_info('public.words_kphf');
+SQL
+
+for my $format ('text', 'csv', 'binary') {
+	my $load = "COPY functions FROM '$dir/copy' (FORMAT $format)";
+
+	is($node->safe_psql('target', "COPY functions TO '$dir/copy' (FORMAT $format); TRUNCATE functions; $load; $lookups"), 240000, "$format COPY");
+	write_at("$dir/copy", 1000, '00000000');
+	like(($node->psql('target', $load))[2], qr/invalid kphf value/, 'refuses a damaged value');
+}
+
+$node->safe_psql('target', 'DROP EXTENSION kphf CASCADE');
+is($node->safe_psql('target', q{SELECT count(*) FROM pg_opfamily WHERE opfnamespace::regnamespace::text <> 'pg_catalog'}), 0, 'DROP EXTENSION leaves nothing');
+
+# Two characters of EUC_JP are both U+2252.
+sql($node, q{CREATE DATABASE japanese ENCODING 'EUC_JP' TEMPLATE template0});
+like(($node->psql('japanese', q{CREATE EXTENSION kphf; SELECT kphf_build(ARRAY[E'\xa2\xe2', E'\xad\xf0'])}))[2],
+	qr/no equivalent of its own/, 'different keys never share a number through their encoding');
+
+done_testing();

@@ -1,0 +1,134 @@
+/*
+ * Sizes, fingerprints and damage of whole values.
+ */
+#include <math.h>
+
+#include "unit/harness.h"
+
+#define KEYS 300000
+
+static KphfPair keys[KEYS];
+
+static KphfList
+build(const char *text, uint64_t count)
+{
+	const KphfOptions options = options_of(text);
+
+	snprintf(doing, sizeof(doing), "%s", text);
+	return kphf_function_build(&env, keys, count, &options, 0).bytes;
+}
+
+static void
+test_sizes(void)
+{
+	static const struct
+	{
+		const char *options;
+		double bits;
+	} limits[] = {
+		{"", 1.55},
+		{"overhead=0.02", 1.47},
+		{"k=10", 0.74},
+		{"k=100", 0.093},
+		{"k=100, thresholds=packed", 0.083},
+		{"k=100, thresholds=consensus", 0.072},
+		{"method=placement", 2.6},
+		{"method=placement, k=10", 0.70},
+		{"method=recsplit", 1.85},
+		{"method=recsplit, k=100", 0.07},
+		{"method=pachash, k=100", 0.108},
+		{"method=fingerprinting", 3.2},
+		{"method=displace", 40},
+		{"method=chm", 42},
+		{"ordered=true", 20.55},
+	};
+
+	for (size_t i = 0; i < LENGTH(limits); i++)
+	{
+		polls = 0;
+
+		KphfList bytes = build(limits[i].options, KEYS);
+
+		CHECK(bytes.count > 0 && 8 * (double) bytes.count <= limits[i].bits * KEYS);
+		CHECK(polls >= KEYS / KPHF_POLL_STEPS);
+		kphf_list_free(&env, &bytes);
+	}
+	done("each method keeps to its size, headers included", "");
+}
+
+static void
+test_fingerprints(void)
+{
+	static const char *const options[] = {"fingerprint_bits=1", "fingerprint_bits=4, method=chm",
+										  "fingerprint_bits=8, ordered=true",
+										  "fingerprint_bits=32"};
+
+	for (size_t i = 0; i < LENGTH(options); i++)
+	{
+		const uint64_t count = 20000;
+		KphfList bytes = build(options[i], count);
+		KphfFunction function;
+		double passed = 0;
+
+		CHECK(kphf_function_open(bytes.items, bytes.count, &function) == KPHF_OPENED);
+		for (uint64_t absent = count; absent < KEYS; absent++)
+			passed += kphf_function_lookup(&function, keys[absent]) != KPHF_ABSENT;
+
+		const double expected =
+			ldexp((double) (KEYS - count), -(int) function.options.fingerprint_bits);
+
+		CHECK(fabs(passed - expected) <= 4 * sqrt(expected));
+		kphf_list_free(&env, &bytes);
+	}
+	done("absent keys pass the fingerprint at the rate 2^-bits", "");
+}
+
+/* The sanitizer watches the lookups in whatever opens */
+static void
+check_damaged(const uint8_t *bytes, size_t size)
+{
+	uint8_t *copy = memcpy(kphf_alloc(&env, size, 1), bytes, size);
+	KphfFunction function;
+
+	CHECK(kphf_function_verify(copy, size, &function) != KPHF_OPENED);
+	if (kphf_function_open(copy, size, &function) == KPHF_OPENED)
+		for (int i = 0; i < 40; i++)
+		{
+			const uint64_t bin = kphf_function_lookup(&function, keys[next_random() % 2000]);
+
+			CHECK(bin == KPHF_ABSENT || bin < kphf_div_up(function.keys, function.options.k));
+		}
+	free(copy);
+}
+
+static void
+test_damage(void)
+{
+	for (size_t m = 0; m < all_method_count; m++)
+	{
+		KphfList list = build(all_methods[m], 1100);
+		uint8_t *bytes = list.items;
+
+		for (size_t at = 0; at < list.count; at += at < 600 ? 1 : 37)
+		{
+			const uint8_t flip = 1 + next_random() % 255;
+
+			check_damaged(bytes, at);
+			bytes[at] ^= flip;
+			check_damaged(bytes, list.count);
+			bytes[at] ^= flip;
+		}
+		kphf_list_free(&env, &list);
+	}
+	done("a truncated or altered value is refused, and safe to use even so", "");
+}
+
+void
+test_values(void)
+{
+	for (uint64_t i = 0; i < KEYS; i++)
+		keys[i] = digest_of_integer(i);
+	test_sizes();
+	test_fingerprints();
+	test_damage();
+}
