@@ -35,6 +35,10 @@ SELECT kphf_lookup(f, 1) FROM fruit;
 SELECT kphf_lookup(f, ARRAY['apple']) FROM fruit;
 SELECT kphf_lookup(kphf_build(ARRAY[1]), '1');
 SELECT kphf_lookup(kphf_build(ARRAY[1]), 1.0);
+SELECT kphf_lookup(kphf_build(ARRAY[0.1::real]), 0.1);
+SELECT kphf_lookup(kphf_build(ARRAY['1'::char(5)]), 1);
+CREATE TEMP TABLE mixed AS SELECT 'a' COLLATE "POSIX" AS key, '' COLLATE "C" AS options;
+SELECT kphf_build(key, options) FROM mixed;
 SELECT kphf_lookup(kphf_build(ARRAY[date '2020-01-01']), timestamp '2020-01-01');
 
 -- Input is checked.

@@ -39,9 +39,13 @@ SET ROLE regress_kphf_reader;
 SELECT rows FROM kphf_index_info('t_kphf');
 SELECT kphf_index_check('t_kphf');
 RESET ROLE;
-ALTER TABLE t ENABLE ROW LEVEL SECURITY;
+
+-- Only the owner may make it run expressions.
+CREATE INDEX t_expression ON t USING kphf ((id + 1));
+CREATE INDEX t_partial ON t USING kphf (id) WHERE id > 1;
 SET ROLE regress_kphf_reader;
-SELECT kphf_index_check('t_kphf');
+SELECT kphf_index_check('t_expression');
+SELECT kphf_index_check('t_partial');
 RESET ROLE;
 
 -- The check runs expressions as the owner, restricted, and notices one that has changed.
@@ -50,7 +54,7 @@ CREATE INDEX t_shifty ON t USING kphf (shifty(id));
 ALTER TABLE t OWNER TO regress_kphf_owner;
 CREATE OR REPLACE FUNCTION shifty(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$
 BEGIN
-    RAISE NOTICE 'run by % with search_path %', current_user, current_setting('search_path');
+    RAISE NOTICE 'run by %', current_user;
     RETURN CASE $1 WHEN 2 THEN 3 ELSE $1 END;
 END $$;
 SELECT kphf_index_check('t_shifty');

@@ -117,12 +117,13 @@ write_arrays(KphfWriter *writer, const KphfPair *digests, uint64_t count)
 
 static KphfBuildStatus
 write_body(KphfWriter *writer, const KphfPair *digests, uint64_t count, const KphfOptions *options,
-		   uint32_t key_type, uint64_t *hashes)
+		   uint32_t key_type, uint64_t *hashes, uint64_t repeated_at[2])
 {
 	const KphfEnv *const env = writer->env;
 	const KphfMethod *const method = kphf_methods[options->method];
 	uint64_t narrowed = kphf_distinct_hashes(env, digests, count, salt_of(0), hashes);
-	const uint64_t keys = narrowed == count ? count : kphf_count_distinct(env, digests, count);
+	const uint64_t keys =
+		narrowed == count ? count : kphf_count_distinct(env, digests, count, repeated_at);
 
 	if (keys < count && options->ordered)
 		return KPHF_REPEATED_KEY;
@@ -153,14 +154,13 @@ kphf_function_build(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 {
 	uint64_t *const hashes = kphf_alloc(env, count, sizeof(uint64_t));
 	KphfWriter writer = {.env = env};
-	KphfBuildResult result = {.status =
-								  write_body(&writer, digests, count, options, key_type, hashes)};
+	KphfBuildResult result = {0};
 
+	result.status =
+		write_body(&writer, digests, count, options, key_type, hashes, result.repeated_at);
 	env->free(hashes);
 	if (result.status != KPHF_BUILT)
 	{
-		if (result.status == KPHF_REPEATED_KEY)
-			kphf_find_repeat(env, digests, count, result.repeated_at);
 		kphf_list_free(env, &writer.bytes);
 		return result;
 	}

@@ -10,6 +10,9 @@
 #define PART_LOG 14
 #define MAX_PART_BITS 10
 
+/* Digests are counted a slice at a time: a pass each, but 4 bytes a key instead of 32 */
+#define SLICES 8
+
 void
 kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint64_t salt,
 				uint64_t *hashes)
@@ -50,50 +53,65 @@ kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count
 	{
 		kphf_sort_words(env, hashes + at, scratch, ends[part] - at);
 		for (; at < ends[part]; at++)
+		{
+			kphf_poll_at(env, at);
 			if (distinct == 0 || hashes[at] != hashes[distinct - 1])
 				hashes[distinct++] = hashes[at];
+		}
 	}
 	env->free(scratch);
 	env->free(ends);
 	return distinct;
 }
 
-static KphfPair *
-copy_of(const KphfEnv *env, const KphfPair *digests, uint64_t count)
+/* Counts the distinct digests of one slice, and notes a repeated one */
+static uint64_t
+count_slice(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint32_t slice,
+			uint64_t size, KphfPair *repeated)
 {
-	KphfPair *const copy = kphf_alloc(env, count, sizeof(KphfPair));
+	KphfPair *const sorted = kphf_alloc(env, 2 * size + 1, sizeof(KphfPair));
+	uint64_t distinct = size;
+
+	for (uint64_t i = 0, at = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		sorted[at] = digests[i];
+		at += digests[i].second % SLICES == slice;
+	}
+	kphf_sort_pairs(env, sorted, sorted + size, size);
+	for (uint64_t i = 1; i < size; i++)
+	{
+		kphf_poll_at(env, i);
+		if (kphf_pair_equal(sorted[i], sorted[i - 1]))
+		{
+			*repeated = sorted[i];
+			distinct--;
+		}
+	}
+	env->free(sorted);
+	return distinct;
+}
+
+uint64_t
+kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count,
+					uint64_t repeated_at[2])
+{
+	uint64_t sizes[SLICES] = {0};
+	KphfPair repeated = {0};
+	uint64_t distinct = 0;
 
 	for (uint64_t i = 0; i < count; i++)
 	{
 		kphf_poll_at(env, i);
-		copy[i] = digests[i];
+		sizes[digests[i].second % SLICES]++;
 	}
-	return copy;
-}
-
-uint64_t
-kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count)
-{
-	KphfPair *const copy = copy_of(env, digests, count);
-	const uint64_t distinct = kphf_distinct_pairs(env, copy, count);
-
-	env->free(copy);
+	for (uint32_t slice = 0; slice < SLICES; slice++)
+		distinct += count_slice(env, digests, count, slice, sizes[slice], &repeated);
+	for (uint64_t i = 0, found = 0; distinct < count && found < 2; i++)
+	{
+		kphf_poll_at(env, i);
+		if (kphf_pair_equal(digests[i], repeated))
+			repeated_at[found++] = i;
+	}
 	return distinct;
-}
-
-void
-kphf_find_repeat(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint64_t positions[2])
-{
-	KphfPair *const sorted = copy_of(env, digests, count);
-	KphfPair *const scratch = kphf_alloc(env, count, sizeof(KphfPair));
-	uint64_t at = 1;
-
-	kphf_sort_pairs(env, sorted, scratch, count);
-	while (!kphf_pair_equal(sorted[at], sorted[at - 1]))
-		at++;
-	for (uint64_t i = 0, found = 0; found < 2; i++)
-		if (kphf_pair_equal(digests[i], sorted[at]))
-			positions[found++] = i;
-	env->free(scratch);
-	env->free(sorted);
 }

@@ -14,10 +14,8 @@ extern void kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_
 extern uint64_t kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 									 uint64_t salt, uint64_t *hashes);
 
-extern uint64_t kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count);
-
-/* Finds two positions of one digest; there must be such */
-extern void kphf_find_repeat(const KphfEnv *env, const KphfPair *digests, uint64_t count,
-							 uint64_t positions[2]);
+/* If there are repeats, also finds the first two positions of one of them */
+extern uint64_t kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count,
+									uint64_t repeated_at[2]);
 
 #endif

@@ -54,13 +54,14 @@ kphf_counts_to_starts(uint32_t *counts, size_t length)
 
 /* from and to may be the same array */
 KPHF_INLINE void
-insertion_sort(const uint64_t *from, uint64_t *to, size_t count, uint32_t width)
+insertion_sort(const KphfEnv *env, const uint64_t *from, uint64_t *to, size_t count, uint32_t width)
 {
 	for (size_t i = 0; i < count; i++)
 	{
 		const KphfPair item = item_at(from, i, width);
 		size_t at = i;
 
+		kphf_poll_at(env, i + 1);
 		for (; at > 0 && kphf_pair_less(item, item_at(to, at - 1, width)); at--)
 			put_item(to, at, width, item_at(to, at - 1, width));
 		put_item(to, at, width, item);
@@ -101,7 +102,7 @@ radix_pass(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count, u
 	}
 	if (differing == 0)
 	{
-		insertion_sort(items, result, count, width);
+		insertion_sort(env, items, result, count, width);
 		return;
 	}
 
@@ -128,7 +129,7 @@ radix_pass(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count, u
 	}
 
 	if (longest <= SHORT_RANGE)
-		insertion_sort(other, result, count, width);
+		insertion_sort(env, other, result, count, width);
 	else
 	{
 		for (size_t digit = 0, start = 0; digit <= mask; start = ends[digit++])

@@ -1,46 +1,19 @@
 /*
  * Recognises a kphf value in constant time, however large it is.
  *
- * A value in a TOAST table is known by its pointer, and is fetched once.  A
- * value in memory is read in place, and is known by its address, size and
+ * A value in memory is read in place, and is known by its address, size and
  * checksum: the next row may well put another value at the same address.
  */
 #include "postgres.h"
 
 #include "access/detoast.h"
-#include "miscadmin.h"
-#include "utils/hsearch.h"
-#include "utils/memutils.h"
 
 #include "function/cache.h"
-
-/*
- * Fetched values are dropped together when they pass both limits.  A join may
- * cycle through all its values for every key, and must not fetch them each time.
- */
-#define KEPT_VALUES 16
-#define KEPT_BYTES ((size_t) 256 << 20)
-
-typedef struct ToastId
-{
-	Oid relation;
-	Oid value;
-} ToastId;
-
-typedef struct Fetched
-{
-	ToastId id;
-	KphfFunction function;
-} Fetched;
+#include "function/toasted.h"
 
 struct KphfValueCache
 {
 	MemoryContext context;
-
-	/* Values from TOAST tables */
-	MemoryContext fetched_context;
-	HTAB *fetched;
-	const Fetched *last_fetched;
 
 	/* The last value that was compressed in its row, before and after expansion */
 	bytea *compressed;
@@ -72,54 +45,6 @@ detoast_into(MemoryContext context, const bytea *value)
 	return flat;
 }
 
-static void
-empty_fetched(KphfValueCache *cache)
-{
-	HASHCTL control = {.keysize = sizeof(ToastId), .entrysize = sizeof(Fetched)};
-
-	cache->fetched = NULL;
-	cache->last_fetched = NULL;
-	if (cache->fetched_context == NULL)
-		cache->fetched_context =
-			AllocSetContextCreate(cache->context, "kphf values", ALLOCSET_DEFAULT_SIZES);
-	MemoryContextReset(cache->fetched_context);
-	control.hcxt = cache->fetched_context;
-	cache->fetched =
-		hash_create("kphf values", KEPT_VALUES, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-}
-
-static const KphfFunction *
-from_toast_table(KphfValueCache *cache, const bytea *pointer)
-{
-	struct varatt_external external;
-
-	VARATT_EXTERNAL_GET_POINTER(external, pointer);
-
-	const ToastId id = {external.va_toastrelid, external.va_valueid};
-
-	if (cache->last_fetched != NULL && memcmp(&cache->last_fetched->id, &id, sizeof(id)) == 0)
-		return &cache->last_fetched->function;
-
-	Fetched *entry = cache->fetched ? hash_search(cache->fetched, &id, HASH_FIND, NULL) : NULL;
-
-	if (entry == NULL)
-	{
-		KphfFunction function;
-
-		if (cache->fetched == NULL || (hash_get_num_entries(cache->fetched) >= KEPT_VALUES &&
-									   MemoryContextMemAllocated(cache->fetched_context, true) >
-										   Max(KEPT_BYTES, get_hash_memory_limit())))
-			empty_fetched(cache);
-
-		/* In this order, an error leaves no entry half made */
-		kphf_open_value(detoast_into(cache->fetched_context, pointer), &function);
-		entry = hash_search(cache->fetched, &id, HASH_ENTER, NULL);
-		entry->function = function;
-	}
-	cache->last_fetched = entry;
-	return &entry->function;
-}
-
 static const bytea *
 expanded(KphfValueCache *cache, const bytea *value)
 {
@@ -148,7 +73,7 @@ kphf_cached_function(KphfValueCache *cache, Datum datum)
 	const bytea *value = (const bytea *) DatumGetPointer(datum);
 
 	if (VARATT_IS_EXTERNAL_ONDISK(value))
-		return from_toast_table(cache, value);
+		return kphf_toasted_function(value);
 	if (VARATT_IS_EXTERNAL(value))
 		value = detoast_into(CurrentMemoryContext, value);
 	else if (VARATT_IS_COMPRESSED(value))

@@ -4,10 +4,10 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/guc.h"
-#include "utils/rls.h"
 
 #include "index/check_rows.h"
 #include "index/inspect.h"
@@ -95,9 +95,12 @@ check_entries(Relation index)
 	pfree(directory);
 }
 
-/* Index expressions are the owner's code: the caller must not run them, nor steer them */
+/*
+ * Index expressions are the owner's code, so they run as the owner.  They must
+ * resolve names as a build does: the relcache keeps what is inlined here.
+ */
 static void
-check_rows_as_owner(KphfInspection inspection)
+check_rows_as_owner(KphfInspection inspection, bool caller_is_owner)
 {
 	const int guc_level = NewGUCNestLevel();
 	Oid user;
@@ -106,8 +109,9 @@ check_rows_as_owner(KphfInspection inspection)
 	GetUserIdAndSecContext(&user, &security);
 	SetUserIdAndSecContext(inspection.heap->rd_rel->relowner,
 						   security | SECURITY_RESTRICTED_OPERATION);
-	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
-					  GUC_ACTION_SAVE, true, 0, false);
+	if (PG_VERSION_NUM >= 170000 || !caller_is_owner)
+		set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SAVE, true, 0, false);
 	kphf_check_rows(inspection.heap, inspection.index);
 	AtEOXact_GUC(false, guc_level);
 	SetUserIdAndSecContext(user, security);
@@ -117,18 +121,23 @@ Datum
 kphf_index_check(PG_FUNCTION_ARGS)
 {
 	const KphfInspection inspection = kphf_inspection_begin(PG_GETARG_OID(0));
+	HeapTuple definition = inspection.index->rd_indextuple;
+	const bool is_owner = has_privs_of_role(GetUserId(), inspection.heap->rd_rel->relowner);
 
-	/* An error from an index expression could show the contents of a hidden row */
-	if (check_enable_rls(RelationGetRelid(inspection.heap), InvalidOid, true) == RLS_ENABLED &&
-		!has_privs_of_role(GetUserId(), inspection.heap->rd_rel->relowner))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to check index \"%s\"",
-					   RelationGetRelationName(inspection.index)),
-				errdetail("Row-level security hides rows of its table."));
+	/*
+	 * Anybody else could steer that code, through search_path and what it has
+	 * left in the relcache, or read hidden rows from its error messages.
+	 */
+	if (!is_owner && !(heap_attisnull(definition, Anum_pg_index_indexprs, NULL) &&
+					   heap_attisnull(definition, Anum_pg_index_indpred, NULL)))
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("must be owner of table %s", RelationGetRelationName(inspection.heap)),
+			errdetail("Only the owner can check an index that has expressions or a predicate."));
 
 	check_entries(inspection.index);
 	kphf_overflow_check(inspection.index);
-	check_rows_as_owner(inspection);
+	check_rows_as_owner(inspection, is_owner);
 	kphf_inspection_end(inspection);
 	PG_RETURN_VOID();
 }

@@ -30,8 +30,7 @@ open_bytes(KphfDirectory *directory, const KphfFacts *facts)
 	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
 
 	directory->layout = (KphfLayout){.facts = *facts};
-	if (facts->keys_per_page == 0 || facts->keys_per_page > 1 << KPHF_MAX_TREE_LOG ||
-		facts->keys / facts->keys_per_page >= MaxBlockNumber)
+	if (facts->keys_per_page == 0 || facts->keys / facts->keys_per_page >= MaxBlockNumber)
 		return false;
 	if (facts->keys > 0)
 	{

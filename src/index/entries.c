@@ -8,9 +8,11 @@
 #include "index/entries.h"
 
 static inline void
-check_entries(Relation index, Buffer buffer, BlockNumber block, KphfEntries entries)
+check_entries(Relation index, const KphfLayout *layout, Buffer buffer, BlockNumber block)
 {
-	kphf_check_page(index, buffer, block, entries.kind);
+	const KphfEntries entries = kphf_entries(layout, block);
+
+	kphf_check_page(index, buffer, block, entries.kind, layout->facts.stamp);
 	if (kphf_content_size(BufferGetPage(buffer)) != kphf_entries_size(entries))
 		kphf_damaged(index, block, "The page has the wrong size.");
 }
@@ -22,7 +24,7 @@ kphf_lock_entries(Relation index, const KphfLayout *layout, BlockNumber block, i
 	const Buffer buffer = kphf_pin_page(index, block, strategy);
 
 	LockBuffer(buffer, mode);
-	check_entries(index, buffer, block, kphf_entries(layout, block));
+	check_entries(index, layout, buffer, block);
 	return buffer;
 }
 
@@ -59,7 +61,7 @@ kphf_probe(Relation index, uint64 hash, Snapshot snapshot)
 		__builtin_prefetch(page + at);
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	check_entries(index, buffer, block, entries);
+	check_entries(index, layout, buffer, block);
 	kphf_check_snapshot(snapshot, index, buffer);
 
 	const uint32 slot = kphf_slot_of(layout, content, entries.count, hash);

@@ -22,8 +22,9 @@ typedef struct KphfFacts
 	uint64 postings; /* rows that share their hash */
 	uint32 heap_blocks;
 	uint32 heap_offsets; /* the highest seen in any block */
-	uint32 keys_per_page;
-	uint32 fingerprint_bits;
+	uint16 keys_per_page;
+	uint16 fingerprint_bits;
+	uint32 stamp; /* a digest of the rows, which tells this build's pages from another's */
 	uint64 directory_size;
 	uint64 directory_checksum;
 } KphfFacts;

@@ -8,10 +8,10 @@
 #define REINDEX_HINT "Please REINDEX it."
 
 void
-kphf_init_page(Page page, BlockNumber block, KphfPageKind kind, size_t size)
+kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size)
 {
 	PageInit(page, BLCKSZ, sizeof(KphfTrailer));
-	*(KphfTrailer *) (page + KPHF_CONTENT_END) = (KphfTrailer){block, kind, KPHF_PAGE_ID};
+	*(KphfTrailer *) (page + KPHF_CONTENT_END) = (KphfTrailer){address, kind, KPHF_PAGE_ID};
 	kphf_set_content_size(page, size);
 }
 
@@ -51,7 +51,7 @@ kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy)
 }
 
 void
-kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind)
+kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind, uint32 stamp)
 {
 	const char *const page = BufferGetPage(buffer);
 	const PageHeaderData *const header = (const PageHeaderData *) page;
@@ -61,8 +61,8 @@ kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind k
 		header->pd_lower < KPHF_CONTENT_START || header->pd_lower > KPHF_CONTENT_END ||
 		trailer->page_id != KPHF_PAGE_ID)
 		kphf_damaged(index, block, "The page is not a kphf page.");
-	if (trailer->block != block || trailer->kind != kind)
-		kphf_damaged(index, block, "The page belongs elsewhere in the index.");
+	if (trailer->address != (block ^ stamp) || trailer->kind != kind)
+		kphf_damaged(index, block, "The page belongs elsewhere, or to another index.");
 }
 
 Buffer
@@ -72,6 +72,6 @@ kphf_lock_page(Relation index, BlockNumber block, KphfPageKind kind, int mode,
 	const Buffer buffer = kphf_pin_page(index, block, strategy);
 
 	LockBuffer(buffer, mode);
-	kphf_check_page(index, buffer, block, kind);
+	kphf_check_page(index, buffer, block, kind, 0);
 	return buffer;
 }

@@ -27,7 +27,7 @@ typedef enum KphfPageKind
 /* The special space */
 typedef struct KphfTrailer
 {
-	BlockNumber block;
+	uint32 address; /* the block number; in bin and posting pages, xor the build's stamp */
 	uint16 kind;
 	uint16 page_id;
 } KphfTrailer;
@@ -58,7 +58,7 @@ kphf_set_content_size(Page page, size_t size)
 	((PageHeader) page)->pd_lower = KPHF_CONTENT_START + size;
 }
 
-extern void kphf_init_page(Page page, BlockNumber block, KphfPageKind kind, size_t size);
+extern void kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size);
 
 /* Raises the error for damage found in a block */
 #define kphf_damaged(index, block, fault) \
@@ -72,8 +72,9 @@ extern void kphf_report_damage(Relation index, BlockNumber block, const char *fa
 /* Pins a block; a failure names the index.  strategy may be NULL. */
 extern Buffer kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy);
 
-/* Checks the header and the trailer of a locked page */
-extern void kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind);
+/* Checks the header and the trailer of a locked page; stamp is 0 for most kinds */
+extern void kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind,
+							uint32 stamp);
 
 /* Pins, locks and checks */
 extern Buffer kphf_lock_page(Relation index, BlockNumber block, KphfPageKind kind, int mode,

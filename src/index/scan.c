@@ -3,14 +3,18 @@
  *
  * A scan keeps no pin.  VACUUM may therefore free a TID that the scan has
  * copied, and a new row may take it; but every row is rechecked against the
- * keys, so even a dirty snapshot accepts only rows that match.
+ * keys, so even a dirty snapshot accepts only rows that match.  Nothing rechecks
+ * the predicate of a partial index, so there a dirty scan holds off VACUUM.
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/relscan.h"
 #include "miscadmin.h"
 #include "pgstat.h"
+#include "storage/lmgr.h"
 #include "storage/predicate.h"
+#include "utils/snapmgr.h"
 
 #include "index/am.h"
 #include "index/hasher.h"
@@ -28,6 +32,7 @@ typedef enum Stage
 typedef struct Lookup
 {
 	KphfHasher hasher;
+	bool holds_off_vacuum;
 	Stage stage;
 	uint64 list;
 	KphfSweep sweep;
@@ -43,6 +48,7 @@ kphf_begin_scan(Relation index, int key_count, int order_count)
 	Lookup *const state = palloc(sizeof(Lookup));
 
 	kphf_hasher_begin(&state->hasher, index);
+	state->holds_off_vacuum = false;
 	scan->opaque = state;
 	return scan;
 }
@@ -63,6 +69,8 @@ kphf_end_scan(IndexScanDesc scan)
 {
 	Lookup *const state = scan->opaque;
 
+	if (state->holds_off_vacuum)
+		UnlockTuple(scan->indexRelation, KPHF_SCAN_INTERLOCK, ShareLock);
 	kphf_hasher_end(&state->hasher);
 	pfree(state);
 }
@@ -79,6 +87,13 @@ start(IndexScanDesc scan, Lookup *state)
 	state->overflow.done = true;
 	if (query == KPHF_QUERY_NOTHING)
 		return;
+
+	if (!IsMVCCSnapshot(scan->xs_snapshot) && !state->holds_off_vacuum &&
+		!heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL))
+	{
+		LockTuple(index, KPHF_SCAN_INTERLOCK, ShareLock);
+		state->holds_off_vacuum = true;
+	}
 
 	pgstat_count_index_scan(index);
 #if PG_VERSION_NUM >= 180000

@@ -6,6 +6,7 @@
 
 #include "access/generic_xlog.h"
 #include "commands/vacuum.h"
+#include "storage/lmgr.h"
 
 #include "index/am.h"
 #include "index/overflow/overflow.h"
@@ -72,6 +73,10 @@ kphf_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	vacuum.stats->num_index_tuples = 0;
 	vacuum_entries(&vacuum);
 	kphf_overflow_vacuum(&vacuum);
+
+	/* Wait for the scans that may hold a TID just removed */
+	LockTuple(info->index, KPHF_SCAN_INTERLOCK, ExclusiveLock);
+	UnlockTuple(info->index, KPHF_SCAN_INTERLOCK, ExclusiveLock);
 	return vacuum.stats;
 }
 

@@ -19,21 +19,39 @@ typedef struct KnownType
 
 /* The first type of each kind gives the kind its name */
 static const KnownType known_types[] = {
-	{INT8OID, KPHF_KEY_INTEGER},		{INT4OID, KPHF_KEY_INTEGER},
-	{INT2OID, KPHF_KEY_INTEGER},		{TEXTOID, KPHF_KEY_TEXT},
-	{VARCHAROID, KPHF_KEY_TEXT},		{BPCHAROID, KPHF_KEY_CHARACTER},
-	{BYTEAOID, KPHF_KEY_BYTEA},			{UUIDOID, KPHF_KEY_UUID},
-	{NUMERICOID, KPHF_KEY_NUMERIC},		{FLOAT8OID, KPHF_KEY_FLOAT},
-	{FLOAT4OID, KPHF_KEY_FLOAT},		{DATEOID, KPHF_KEY_DATE},
-	{TIMEOID, KPHF_KEY_TIME},			{TIMETZOID, KPHF_KEY_TIMETZ},
-	{TIMESTAMPOID, KPHF_KEY_TIMESTAMP}, {TIMESTAMPTZOID, KPHF_KEY_TIMESTAMPTZ},
+	{INT8OID, KPHF_KEY_INTEGER},
+	{INT4OID, KPHF_KEY_INTEGER},
+	{INT2OID, KPHF_KEY_INTEGER},
+	{TEXTOID, KPHF_KEY_TEXT},
+	{VARCHAROID, KPHF_KEY_TEXT},
+	{NAMEOID, KPHF_KEY_TEXT},
+	{BPCHAROID, KPHF_KEY_CHARACTER},
+	{BYTEAOID, KPHF_KEY_BYTEA},
+	{UUIDOID, KPHF_KEY_UUID},
+	{NUMERICOID, KPHF_KEY_NUMERIC},
+	{FLOAT8OID, KPHF_KEY_FLOAT},
+	{FLOAT4OID, KPHF_KEY_REAL},
+	{DATEOID, KPHF_KEY_DATE},
+	{TIMEOID, KPHF_KEY_TIME},
+	{TIMETZOID, KPHF_KEY_TIMETZ},
+	{TIMESTAMPOID, KPHF_KEY_TIMESTAMP},
+	{TIMESTAMPTZOID, KPHF_KEY_TIMESTAMPTZ},
 	{INTERVALOID, KPHF_KEY_INTERVAL},
 };
+
+/* Kinds of one family compare with each other */
+static KphfKeyKind
+family_of(KphfKeyKind kind)
+{
+	return kind == KPHF_KEY_CHARACTER ? KPHF_KEY_TEXT
+		   : kind == KPHF_KEY_REAL	  ? KPHF_KEY_FLOAT
+									  : kind;
+}
 
 static bool
 is_string(KphfKeyKind kind)
 {
-	return kind == KPHF_KEY_TEXT || kind == KPHF_KEY_CHARACTER;
+	return family_of(kind) == KPHF_KEY_TEXT;
 }
 
 KphfKeyType
@@ -51,14 +69,19 @@ kphf_key_type(Oid type, Oid collation)
 
 		if (known_types[i].type != base)
 			continue;
+		if (is_string(kind) && !OidIsValid(collation))
+			ereport(
+				ERROR, errcode(ERRCODE_INDETERMINATE_COLLATION),
+				errmsg("could not determine which collation to use for the keys of a kphf value"),
+				errhint("Use the COLLATE clause to set the collation explicitly."));
 		if (is_string(kind) && !kphf_compares_bytes(collation))
 			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					errmsg("nondeterministic collation \"%s\" is not supported for the keys of a "
 						   "kphf value",
 						   get_collation_name(collation)),
 					errhint("Bring the keys into one form and add COLLATE \"C\"."));
-		return (KphfKeyType){base, kind,
-							 is_string(kind) && encoding != PG_UTF8 && encoding != PG_SQL_ASCII};
+		return (KphfKeyType){
+			base, kind, is_string(kind) && encoding != PG_UTF8 && encoding != PG_SQL_ASCII, false};
 	}
 	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("type %s is not supported for the keys of a kphf value", format_type_be(type)),
@@ -78,15 +101,16 @@ kphf_key_kind_name(KphfKeyKind kind)
 KphfKeyType
 kphf_probe_type(KphfKeyType key, KphfKeyKind kind)
 {
-	if (key.kind != kind && !(is_string(key.kind) && is_string(kind)))
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("cannot look up a key of type %s in a kphf value built on type %s",
-					   format_type_be(key.type), kphf_key_kind_name(kind)),
-				errhint("Cast the key to %s.", kphf_key_kind_name(kind)));
+	if (family_of(key.kind) != family_of(kind))
+		ereport(
+			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("cannot look up a key of type %s in a kphf value built on type %s",
+				   format_type_be(key.type), kphf_key_kind_name(kind)),
+			/* Not to character, which means char(1) */
+			errhint("Cast the key to %s.", is_string(kind) ? "text" : kphf_key_kind_name(kind)));
 
 	/* A literal arrives as text, and must match as it would in column = 'literal' */
-	if (kind == KPHF_KEY_CHARACTER)
-		key.type = BPCHAROID;
+	key.trim = kind == KPHF_KEY_CHARACTER;
 	return key;
 }
 
@@ -116,6 +140,8 @@ kphf_key_digest(const KphfKeyType *key, Datum value)
 	KphfByteBuffer buffer;
 	KphfBytes bytes = kphf_canonical_bytes(key->type, value, &buffer);
 
+	if (key->trim)
+		bytes = kphf_without_padding(bytes);
 	if (key->recode)
 		bytes = in_utf8(bytes);
 	return kphf_digest128(bytes.data, bytes.size);

@@ -9,7 +9,7 @@
 
 #include "core/hash.h"
 
-/* Types whose values compare with each other share a kind.  Stored: do not renumber. */
+/* What a function was built on.  Stored: do not renumber. */
 typedef enum KphfKeyKind
 {
 	KPHF_KEY_INTEGER,
@@ -19,6 +19,7 @@ typedef enum KphfKeyKind
 	KPHF_KEY_UUID,
 	KPHF_KEY_NUMERIC,
 	KPHF_KEY_FLOAT,
+	KPHF_KEY_REAL, /* the same bytes as float, but a literal needs another cast to match */
 	KPHF_KEY_DATE,
 	KPHF_KEY_TIME,
 	KPHF_KEY_TIMETZ,
@@ -34,6 +35,7 @@ typedef struct KphfKeyType
 	Oid type; /* under any domains */
 	KphfKeyKind kind;
 	bool recode; /* from the database's encoding to UTF-8 */
+	bool trim;	 /* trailing spaces */
 } KphfKeyType;
 
 /* Raises an error for a type or collation that a kphf value cannot take */

@@ -29,6 +29,7 @@ FROM methods, (VALUES
     ('(n - 500)::int2', '(n - 500)::int8'),
     ('n::int8 << 32 | n', 'n::int8 << 32 | n'),
     ('n::text', 'n::code'),
+    ('n::text::name', 'n::text'),
     ('n::varchar', 'n::char(9)'),
     ('n::char(9)', $$n || '  '$$),
     ($$n / 2 || repeat(' ', n % 2)$$, $$n / 2 || repeat(' ', n % 2)$$),
@@ -89,13 +90,20 @@ SELECT ok(every(kphf_lookup(kphf_build(ARRAY[n, n + 1], 'method=chm'), n + 1) = 
           'and a function made anew for each row')
 FROM generate_series(1, 300) AS n;
 
+SET work_mem = '64kB';
 SELECT ok((plan -> 'Shared Hit Blocks')::int + (plan -> 'Shared Read Blocks')::int < 1000,
-          'large values are fetched once a query, even when they alternate')
+          'large values are not fetched for each row, even when they alternate')
 FROM plan_of($$
     WITH large AS MATERIALIZED (SELECT f FROM stored WHERE size = 20000)
     SELECT sum(kphf_lookup(f, n))
     FROM generate_series(1, 2000) AS n, LATERAL (SELECT f FROM large WHERE n > 0 OFFSET 0) AS l$$,
     'ANALYZE, BUFFERS') AS plan;
+
+CREATE FUNCTION number_of(key int) RETURNS bigint LANGUAGE sql
+    AS 'SELECT kphf_lookup(f, key) FROM stored WHERE size = 20000 AND id = 0';
+SELECT ok((plan -> 'Shared Hit Blocks')::int < 1000 * pg_relation_size('stored') / 8192 + 1000,
+          'and not anew by each call of a function that wraps the lookup')
+FROM plan_of('SELECT sum(number_of(n)) FROM generate_series(1, 1000) AS n', 'ANALYZE, BUFFERS') AS plan;
 
 SELECT is_empty($$SELECT oid::regprocedure FROM pg_proc
                   WHERE proname = 'kphf_lookup' AND (provolatile, proparallel) <> ('i', 's')$$,

@@ -80,8 +80,8 @@ SELECT $digest FROM $table AS t WHERE id BETWEEN -10 AND 50000;
 SET LOCAL enable_seqscan = off;
 SELECT $digest FROM $table AS t WHERE id = ANY (ARRAY(SELECT generate_series(-10, 50000)));
 SET LOCAL enable_bitmapscan = off;
-SELECT $digest FROM generate_series(-10, 50000) AS n,
-	LATERAL (SELECT ctid FROM $table WHERE id = n OFFSET 0) AS t;
+SELECT $digest FROM generate_series(-10, 50000) AS probe,
+	LATERAL (SELECT ctid FROM $table WHERE id = probe OFFSET 0) AS t;
 SELECT count(kphf_index_check(indexrelid)) > 0 FROM pg_index WHERE indrelid = '$table'::regclass;
 COMMIT;
 SQL

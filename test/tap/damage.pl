@@ -40,6 +40,9 @@ sub grow { "INSERT INTO t$_[0] SELECT generate_series(1, 3000);" }
 sub junk { pack('C*', map { int rand 256 } 1 .. shift) }
 sub block_of { substr(slurp_file($_[0]), $_[1] * $page, $page) }
 
+sql($node, 'CREATE TABLE other AS SELECT -i % 3000 AS id FROM generate_series(1, 4000) AS i; CREATE INDEX other_id ON other USING kphf (id)');
+my $other = index_path($node, 'other_id');
+
 srand(1);
 my @cases = (
 	[ 'an empty file', sub { truncate $_[0], 0 } ],
@@ -49,6 +52,7 @@ my @cases = (
 	[ 'a changed count of keys', sub { write_at($_[0], $content + 16, pack('Q', 2999)) } ],
 	[ 'a changed directory', sub { write_at($_[0], 2 * $page + $content + 9, 'x') } ],
 	[ 'a bin page in the place of another', sub { write_at($_[0], 3 * $page, block_of($_[0], 4)) } ],
+	[ 'a bin page of another index', sub { write_at($_[0], 3 * $page, block_of($other, 3)) } ],
 	[ 'a root that is its own child', sub { write_at($_[0], $page + $content + 22, pack('V', 1)) } ],
 	[ 'a link past the end', sub { write_at($_[0], $page + $content + 22, pack('V', 900000)) } ],
 	[ 'a link to a bin page', sub { write_at($_[0], $page + $content + 22, pack('V', 3)) } ],
@@ -96,7 +100,7 @@ for my $path (@paths[ 1 .. 40 ]) {
 $node->start;
 my $errors = join '', map { errors_of(scan($_) . check($_) . grow($_) . "DELETE FROM t$_; VACUUM t$_;") } 1 .. 40;
 like($errors, qr/is damaged/, 'random junk is noticed');
-unlike($errors . slurp_file($node->logfile), qr/timeout|connection|terminated by signal|PANIC/, 'and harms no backend');
+unlike($errors . slurp_file($node->logfile), qr/statement timeout|connection to server|terminated by signal|PANIC/, 'and harms no backend');
 
 $node = new_node('checksums', '', extra => ['--data-checksums']);
 @paths = make_indexes(1);

@@ -179,7 +179,7 @@ write_cuts(KphfBumper *bumper, const uint64_t *hashes, uint64_t count, KphfWrite
 
 			kphf_write_number(writer, cut);
 			while (dealt < count && hashes[dealt] >> 32 < cut)
-				dealt++;
+				kphf_poll_at(bumper->env, ++dealt);
 		}
 		kphf_add_free_slots(bumper->env, &bumper->free_slots, bin, full - dealt);
 	}

@@ -25,7 +25,10 @@ bump(Partition *partition, uint64_t start, uint64_t end)
 	uint64_t *to = kphf_list_grow(env, &partition->bumped, end - start, sizeof(uint64_t));
 
 	for (; start < end; start++)
+	{
+		kphf_poll_at(env, start);
 		*to++ = partition->hashes[start];
+	}
 }
 
 static void
@@ -44,7 +47,7 @@ close_layer(Partition *partition, const KphfLayer *layer)
 		if (end > count || kphf_layer_bin(layer, hashes[end - 1]) != bin)
 			end = start;
 		while (end < count && kphf_layer_bin(layer, hashes[end]) == bin)
-			end++;
+			kphf_poll_at(bumper->env, ++end);
 		if (start / KPHF_POLL_STEPS != end / KPHF_POLL_STEPS)
 			bumper->env->poll();
 

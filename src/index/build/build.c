@@ -54,6 +54,7 @@ fit_layout(Relation index, KphfLayout *layout)
 
 	layout->facts.fingerprint_bits = options.fingerprint_bits;
 	kphf_fit_layout(layout, options.overhead);
+	layout->facts.stamp += layout->facts.keys_per_page + ((uint32) options.fingerprint_bits << 16);
 }
 
 /* Adds up what the members found in the table */
@@ -66,6 +67,7 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 	{
 		result->heap_tuples += scan->heap_rows;
 		info->ii_BrokenHotChain |= scan->broken_hot_chain;
+		facts->stamp += scan->stamp;
 		facts->heap_blocks = Max(facts->heap_blocks, scan->blocks);
 		facts->heap_offsets = Max(facts->heap_offsets, scan->offsets);
 		for (uint32 pile = 0; pile < KPHF_PILES; pile++)

@@ -72,6 +72,7 @@ typedef struct KphfScanResult
 	bool broken_hot_chain;
 	BlockNumber blocks;
 	OffsetNumber offsets;
+	uint32 stamp;
 	KphfPile piles[KPHF_PILES];
 } KphfScanResult;
 

@@ -14,6 +14,7 @@ typedef struct Scanner
 	KphfSpool spool;
 	BlockNumber blocks;
 	OffsetNumber offsets;
+	uint32 stamp; /* a sum, so that the order of rows does not matter */
 } Scanner;
 
 static void
@@ -26,6 +27,7 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive,
 		return;
 	scanner->blocks = Max(scanner->blocks, ItemPointerGetBlockNumber(tid) + 1);
 	scanner->offsets = Max(scanner->offsets, ItemPointerGetOffsetNumber(tid));
+	scanner->stamp += kphf_rehash(hash + kphf_row_of_tid(tid)) >> 32;
 	kphf_spool_add(&scanner->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
 }
 
@@ -45,6 +47,7 @@ kphf_scan_table(KphfBuild *build)
 	kphf_hasher_end(&scanner.hasher);
 
 	result->broken_hot_chain = build->info->ii_BrokenHotChain;
+	result->stamp = scanner.stamp;
 	result->blocks = scanner.blocks;
 	result->offsets = scanner.offsets;
 }

@@ -228,7 +228,8 @@ kphf_write_pages(KphfBuild *build)
 		const BlockNumber block = BufferGetBlockNumber(buffer);
 		const KphfEntries entries = kphf_entries(layout, block);
 
-		kphf_init_page(page.data, block, entries.kind, kphf_entries_size(entries));
+		kphf_init_page(page.data, block ^ layout->facts.stamp, entries.kind,
+					   kphf_entries_size(entries));
 		if (entries.kind == KPHF_PAGE_BIN)
 			fill_bin_page(&maker, block - layout->first_bin, entries, kphf_content(page.data));
 		else

@@ -45,7 +45,7 @@ take_free_page(KphfChange *change, KphfMeta *meta)
 	/* Check first: waiting for a page in use while holding the metapage could deadlock */
 	const Buffer buffer = kphf_pin_page(change->index, meta->free_page, NULL);
 
-	kphf_check_page(change->index, buffer, meta->free_page, KPHF_PAGE_FREE);
+	kphf_check_page(change->index, buffer, meta->free_page, KPHF_PAGE_FREE, 0);
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 	meta->free_page = kphf_node_header(BufferGetPage(buffer))->next_free;
 	meta->free_count--;

@@ -79,7 +79,7 @@ check_free_list(Relation index)
 		const Buffer buffer = kphf_pin_page(index, block, NULL);
 
 		/* The metapage's lock covers free pages, and locking any other could deadlock */
-		kphf_check_page(index, buffer, block, KPHF_PAGE_FREE);
+		kphf_check_page(index, buffer, block, KPHF_PAGE_FREE, 0);
 		block = kphf_node_header(BufferGetPage(buffer))->next_free;
 		ReleaseBuffer(buffer);
 	}
