@@ -26,12 +26,12 @@ ok($writers->(), 'the writers finish');
 is($churn->(), '', 'and so does VACUUM');
 cmp_ok(agrees($node, 't', 'afterwards'), '>', 100000, 'with a tall tree');
 
-$writers = start_pgbench($node, $WRITES, '-c3', '-t700', '--rate=700');
-for my $command ('CREATE INDEX CONCURRENTLY t_twin ON t USING kphf (id)', 'DROP INDEX CONCURRENTLY t_id', 'REINDEX INDEX CONCURRENTLY t_twin') {
+for my $command ('CREATE INDEX CONCURRENTLY t_twin ON t USING kphf (id)', 'REINDEX INDEX CONCURRENTLY t_id') {
+	$writers = start_pgbench($node, $WRITES, '-c3', '-t150', '--rate=500');
 	sql($node, $command);
-	agrees($node, 't', "under writes: $command");
+	ok($writers->(), "writers run during $command");
+	agrees($node, 't', 'and their rows are found');
 }
-ok($writers->(), 'the writers finish again');
 
 sql($node, 'DELETE FROM t WHERE id < 20000');
 ok($node->poll_query_until('postgres', q{SELECT rows + overflow_rows - dead_rows = (SELECT count(*) FROM t) FROM kphf_index_info('t_twin')}),

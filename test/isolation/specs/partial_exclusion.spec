@@ -23,8 +23,8 @@ session cleaner
 step vacuum { VACUUM (INDEX_CLEANUP ON, TRUNCATE off) t; }
 
 session keeper
-step add_dead_row { BEGIN; INSERT INTO t VALUES (4, true); ROLLBACK; }
+step add_dead_rows { BEGIN; INSERT INTO t SELECT generate_series(4, 1000), true; ROLLBACK; }
 step close_gate { SELECT FROM pg_advisory_lock(1); }
 step open_gate { SELECT FROM pg_advisory_unlock(1); }
 
-permutation add_dead_row close_gate insert vacuum open_gate
+permutation add_dead_rows close_gate insert vacuum open_gate

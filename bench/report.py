@@ -1,0 +1,97 @@
+"""Usage: report.py IMAGES MEASUREMENTS...  Prints Markdown tables of medians, and draws the plots."""
+
+import math
+import statistics
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+Table = dict[str, dict[str, float]]  # by row, then by column
+
+COLOURS = {"btree": "#999999", "hash": "#e69f00", "kphf": "#0072b2"}
+TERMINAL = "set terminal svg size {},{} font 'sans-serif,12' background 'white' noenhanced\n"
+
+
+def read_medians(paths: list[str]) -> dict[str, Table]:
+    samples: dict[tuple[str, str, str], list[float]] = defaultdict(list)
+    for path in paths:
+        for line in Path(path).read_text(encoding="utf-8").splitlines():
+            table, row, column, value = line.split("\t")
+            samples[table, row, column].append(float(value))
+    tables: dict[str, Table] = {}
+    for (table, row, column), values in samples.items():
+        tables.setdefault(table, {}).setdefault(row, {})[column] = statistics.median(values)
+    return tables
+
+
+def rounded(column: str, value: float) -> str:
+    if column == "bits/key":
+        return f"{value:.4f}"
+    return f"{value:,.{min(2, max(0, 2 - math.floor(math.log10(value)))) if value > 0 else 0}f}"
+
+
+def print_table(title: str, table: Table) -> None:
+    columns = list(next(iter(table.values())))
+    lines = [["", *columns]] + [[row, *(rounded(c, cells[c]) for c in columns)] for row, cells in table.items()]
+    widths = [max(4, *(len(line[i]) for line in lines)) for i in range(len(lines[0]))]
+    lines.insert(1, ["-" * widths[0]] + ["-" * (width - 1) + ":" for width in widths[1:]])
+    print(f"### {title}\n")
+    for first, *cells in lines:
+        print("|", " | ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]), "|")
+    print()
+
+
+def draw(path: Path, size: tuple[int, int], panels: list[str]) -> None:
+    script = TERMINAL.format(*size) + f"set output '{path}'\nset multiplot layout 1,{len(panels)}\n"
+    script += "set border 3\nset tics nomirror\nset grid ytics\n" + "".join(panels)
+    subprocess.run(["gnuplot"], input=script, text=True, check=True)
+
+
+def bar_panel(title: str, table: Table, column: str, legend: bool) -> str:
+    kinds = list(dict.fromkeys(row.rsplit(", ", 1)[0] for row in table))
+    plots = ", ".join(f"'-' using 2:xtic(1) title '{method}' lc '{colour}'" for method, colour in COLOURS.items())
+    data = "".join(
+        "".join(f'"{kind.replace(" a key", "/key")}" {table[f"{kind}, {method}"][column]}\n' for kind in kinds) + "e\n"
+        for method in COLOURS)
+    return (f"set title '{title}'\nset key {'top left' if legend else 'off'}\nset style data histograms\n"
+            f"set style fill solid\nset yrange [0:]\nset xtics scale 0 font ',10'\nplot {plots}\n{data}")
+
+
+def scatter_panel(tables: list[Table], column: str, legend: bool) -> str:
+    """The first table is a curve over overhead; each row of the second is a point."""
+    curve, points = tables
+    plots = ["'-' with linespoints pt 7 lc '#0072b2' title 'consensus, by overhead'"]
+    data = "".join(f"{cells['bits/key']} {cells[column]}\n" for row, cells in curve.items() if ":" not in row) + "e\n"
+    for number, (row, cells) in enumerate(points.items()):
+        colour = COLOURS["hash" if row.startswith("cmph") else "kphf"]
+        shape = (5, 9, 13, 4, 6, 8, 10, 12, 2)[number % 9]
+        plots.append(f"'-' with points pt {shape} lc '{colour}' title '{row.removeprefix('method=')}'")
+        data += f"{cells['bits/key']} {cells[column]}\ne\n"
+    return ("set logscale xy\nset xrange [1.2:80]\nset xtics (1.44, 2, 3, 5, 10, 25, 60)\nset xlabel 'bits/key'\n"
+            f"set title '{column}'\nset key {'bottom right maxrows 5' if legend else 'off'} font ',10'\n"
+            f"plot {', '.join(plots)}\n{data}")
+
+
+def main() -> None:
+    images, tables = Path(sys.argv[1]), read_medians(sys.argv[2:])
+    for title, table in tables.items():
+        print_table(title, table)
+
+    def last(prefix: str) -> Table:
+        return next((tables[title] for title in reversed(tables) if title.startswith(prefix)), {})
+
+    images.mkdir(parents=True, exist_ok=True)
+    if last("Indexes"):
+        draw(images / "indexes.svg", (1000, 300), [
+            bar_panel("bytes a row", last("Indexes"), "bytes/row", True),
+            bar_panel("seconds to build", last("Indexes"), "build s", False),
+            bar_panel("µs a lookup that hits", last("Lookups"), "hit µs", False)])
+    if last("Core"):
+        curves = [last("Core, consensus"), last("Core, k=1")]
+        draw(images / "functions.svg", (1000, 420), [
+            scatter_panel(curves, "build ns/key", False), scatter_panel(curves, "lookup ns", True)])
+
+
+if __name__ == "__main__":
+    main()

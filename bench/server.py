@@ -1,0 +1,103 @@
+"""The throwaway cluster, and the ways of measuring something in it."""
+
+import os
+import re
+import subprocess
+import threading
+import time
+from contextlib import contextmanager
+from typing import Any, Iterator
+
+import psycopg2
+
+SETTINGS = {
+    "autovacuum": "off",
+    "jit": "off",
+    "max_wal_size": "32GB",
+    "checkpoint_timeout": "1h",
+    "max_parallel_workers_per_gather": "0",
+    "max_parallel_maintenance_workers": "0",
+    "enable_hashjoin": "off",
+    "enable_mergejoin": "off",
+    "enable_memoize": "off",
+    "enable_bitmapscan": "off",
+    "enable_indexonlyscan": "off",
+}
+
+
+class Session:
+    """One connection, in autocommit."""
+
+    def __init__(self) -> None:
+        self.connection = psycopg2.connect("")
+        self.connection.autocommit = True
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.connection.close()
+
+    def run(self, *statements: str) -> Any:
+        """Returns the first value of the last statement, if it has one."""
+        with self.connection.cursor() as cursor:
+            for statement in statements:
+                cursor.execute(statement)
+            return cursor.fetchone()[0] if cursor.description else None
+
+    def seconds(self, statement: str, expected: Any = None) -> float:
+        start = time.perf_counter()
+        result = self.run(statement)
+        elapsed = time.perf_counter() - start
+        if expected is not None and result != expected:
+            raise RuntimeError(f"{statement} gave {result} instead of {expected}")
+        return elapsed
+
+    def use_only(self, table: str, index: str) -> None:
+        """Hides the table's other indexes from the planner."""
+        self.run(
+            f"UPDATE pg_index SET indisvalid = (indexrelid = '{index}'::regclass)"
+            f" WHERE indrelid = '{table}'::regclass",
+            f"ALTER TABLE {table} SET (autovacuum_enabled = off)",
+        )
+
+    @contextmanager
+    def peak_memory(self) -> Iterator[list[float]]:
+        """Yields a list whose one item becomes the backend's growth in private memory, in MB."""
+        path = f"/proc/{self.connection.get_backend_pid()}/status"
+
+        def private_mb() -> float:
+            with open(path, encoding="ascii") as status:
+                return int(re.findall(r"RssAnon:\s+(\d+)", status.read())[0]) / 1024
+
+        before = private_mb()
+        peak = [0.0]
+        stop = threading.Event()
+
+        def watch() -> None:
+            while not stop.wait(0.01):
+                peak[0] = max(peak[0], private_mb() - before)
+
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        try:
+            yield peak
+        finally:
+            stop.set()
+            watcher.join()
+
+
+def restart(shared_buffers_mb: int) -> None:
+    with Session() as session:
+        for name, value in {**SETTINGS, "shared_buffers": f"{shared_buffers_mb}MB"}.items():
+            session.run(f"ALTER SYSTEM SET {name} = '{value}'")
+    log = os.path.join(os.environ["PGHOST"], "server.log")
+    subprocess.run(["pg_ctl", "restart", "--silent", "--timeout=600", f"--log={log}"], check=True)
+
+
+def pgbench_tps(script: str, seconds: int) -> float:
+    output = subprocess.run(
+        ["pgbench", "-n", "-M", "prepared", "-T", str(seconds), "-f", "-"],
+        input=script, text=True, capture_output=True, check=True,
+    ).stdout
+    return float(re.findall(r"tps = ([\d.]+)", output)[0])
