@@ -46,16 +46,18 @@ kphf_content(Page page)
 }
 
 static inline size_t
-kphf_content_size(Page page)
+kphf_content_size(const char *page)
 {
-	return ((PageHeader) page)->pd_lower - KPHF_CONTENT_START;
+	return ((const PageHeaderData *) page)->pd_lower - KPHF_CONTENT_START;
 }
 
 /* WAL drops whatever lies past the size */
 static inline void
 kphf_set_content_size(Page page, size_t size)
 {
-	((PageHeader) page)->pd_lower = KPHF_CONTENT_START + size;
+	PageHeader header = (PageHeader) page;
+
+	header->pd_lower = KPHF_CONTENT_START + size;
 }
 
 extern void kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size);

@@ -74,14 +74,17 @@ sub start_pgbench {
 sub agrees {
 	my ($node, $table, $description) = @_;
 	my $digest = 'count(*), sum(hashtid(t.ctid))';
+	my $lookups = "SELECT $digest FROM generate_series(-10, 50000) AS probe,"
+	  . " LATERAL (SELECT ctid FROM $table WHERE id = probe OFFSET 0) AS t";
 	my @results = split /\n/, sql($node, <<"SQL");
 BEGIN ISOLATION LEVEL REPEATABLE READ;
 SELECT $digest FROM $table AS t WHERE id BETWEEN -10 AND 50000;
 SET LOCAL enable_seqscan = off;
-SELECT $digest FROM $table AS t WHERE id = ANY (ARRAY(SELECT generate_series(-10, 50000)));
+SET LOCAL enable_indexscan = off;
+$lookups;
+SET LOCAL enable_indexscan = on;
 SET LOCAL enable_bitmapscan = off;
-SELECT $digest FROM generate_series(-10, 50000) AS probe,
-	LATERAL (SELECT ctid FROM $table WHERE id = probe OFFSET 0) AS t;
+$lookups;
 SELECT count(kphf_index_check(indexrelid)) > 0 FROM pg_index WHERE indrelid = '$table'::regclass;
 COMMIT;
 SQL

@@ -146,7 +146,7 @@ kphf_select_in_word(uint64_t word, uint32_t rank)
 	/* The first two generations of Zen take hundreds of cycles over pdep */
 	if (KPHF_LIKELY(__builtin_cpu_supports("bmi2") && !__builtin_cpu_is("amdfam17h")))
 	{
-		__asm__ volatile("pdepq %0, %1, %0" : "+r"(word) : "r"(UINT64_C(1) << rank));
+		__asm__ volatile("pdepq %0, %1, %0" : "+r"(word) : "r"(UINT64_C(1) << rank % 64));
 		return kphf_lowest_bit(word);
 	}
 #endif

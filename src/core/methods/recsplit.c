@@ -191,7 +191,7 @@ write_buckets(KphfWriter *writer, const Shape *shape, uint64_t *binned, uint64_t
 	{
 		kphf_write_number(writer, splitter.unary);
 		kphf_write_packed(writer, starts, buckets, kphf_bit_width(splitter.unary));
-		if (splitter.unary > 0)
+		if (splitter.bits.items != NULL)
 			memcpy(kphf_write_bits(writer, splitter.unary), splitter.bits.items,
 				   kphf_div_up(splitter.unary, 8));
 	}

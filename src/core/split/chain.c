@@ -223,7 +223,7 @@ kphf_chain_order(const KphfChain *chain, uint64_t *keys)
 		for (uint32_t i = run->first_frame; i < run->end_frame && node.part == 1; i++)
 		{
 			uint64_t *const members = keys + chain->frames[i].first_key;
-			uint64_t copy[KPHF_LEAF_KEYS];
+			uint64_t copy[KPHF_LEAF_KEYS] = {0};
 
 			for (uint32_t at = 0; at < node.size; at++)
 				copy[kphf_node_child(node, members[at], chain->frames[i].seed)] = members[at];
