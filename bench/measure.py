@@ -84,15 +84,15 @@ def build(table: str, row: str, rows: int, index: str, definition: str, setup: s
 
 def measure_lookups(kind: str, rows: int, method: str) -> None:
     table, row = f"Lookups, {rows:,} rows", f"{kind}, {method}"
-    query = f"SELECT key FROM t WHERE key = {key_of(kind, rows, ':i::int')}"
+    select = "SELECT key FROM t WHERE key = "
     with Session() as session:
         session.use_only("t", f"t_{method}")
         note(table, row, "hit µs", probe_us(session, "hits", PROBES * (10 if "rows" in kind else 1)))
         note(table, row, "miss µs", probe_us(session, "misses", 0))
-    note(table, row, "pgbench tps", pgbench_tps(f"\\set i random(1, {rows})\n{query}", 2))
+    note(table, row, "pgbench tps", pgbench_tps(f"\\set i random(1, {rows})\n" + select + key_of(kind, rows, ":i::int"), 2))
     for number in range(1, 6):
         with Session() as session:
-            note(table, row, "first lookup ms", 1000 * session.seconds(query.replace(":i", str(number))))
+            note(table, row, "first lookup ms", 1000 * session.seconds(select + key_of(kind, rows, str(number))))
 
 
 def measure_reads(kind: str, rows: int, method: str) -> None:

@@ -9,7 +9,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node sql file_of in_background start_pgbench agrees index_path write_at $WRITES);
+our @EXPORT = qw(new_node sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -91,6 +91,25 @@ SQL
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	is_deeply(\@results, [ ($results[0]) x 3, 't' ], $description);
 	return (split /\|/, $results[0])[0];
+}
+
+# The sql blocks of a Markdown page, each with the text block that follows it, if one does
+sub examples_in {
+	my $page = slurp_file(shift);
+	my @examples;
+
+	push @examples, [ $1, $2 ] while $page =~ /^```sql\n(.*?)^```\n(?:\n```text\n(.*?)^```)?/msg;
+	return @examples;
+}
+
+sub run_example {
+	my ($node, $database, $sql, $expected) = @_;
+	my ($output, $errors);
+	my $name = substr($sql =~ s/\s+/ /gr, 0, 70);
+
+	IPC::Run::run([ 'psql', '-Xq', '-P', 'footer=off', '-f', file_of($sql), $node->connstr($database) ], '>', \$output, '2>', \$errors);
+	is($errors, '', "runs: $name");
+	is($output =~ s/ +$//mgr, "$expected\n", 'and prints what the page shows') if defined $expected;
 }
 
 sub index_path {

@@ -150,6 +150,10 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 static uint32
 wanted_workers(const KphfBuild *build)
 {
+	/* As after TRUNCATE, where the table's parallel_workers would still ask for some */
+	if (RelationGetNumberOfBlocks(build->heap) == 0)
+		return 0;
+
 #if PG_VERSION_NUM >= 170000
 	const int planned = build->info->ii_ParallelWorkers;
 #else
