@@ -45,7 +45,7 @@ pgtapcheck:
 	cd $(srcdir) && prove -v --exec 'psql -XAtq -v ON_ERROR_STOP=1 -d kphf_pgtap -f' test/pgtap/*.sql
 
 tapcheck: PROVE_TESTS = $(TAP_FILES)
-tapcheck: PROVE_FLAGS = -v -I test/tap
+tapcheck: PROVE_FLAGS = -v -j2 -I test/tap
 tapcheck:
 	$(prove_installcheck)
 

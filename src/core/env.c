@@ -1,10 +1,34 @@
 /*
- * Zeroed and growing arrays on top of the caller's allocator.
+ * Large, zeroed and growing arrays on top of the caller's allocator.
  */
 #include "core/env.h"
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 /* Bytes cleared or copied between polls: touching gigabytes takes seconds */
 #define BULK_BYTES ((size_t) 1 << 24)
+
+/* From this size on, page faults and TLB misses can cost more than the work on an array */
+#define LARGE_ARRAY ((size_t) 8 << 20)
+
+/* Only a hint, which Linux ignores where transparent huge pages are turned off */
+void
+kphf_prefer_huge_pages(void *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+	const size_t huge_page = (size_t) 2 << 20;
+	const size_t skip = -(uintptr_t) memory % huge_page;
+
+	if (bytes >= LARGE_ARRAY)
+		(void) madvise((char *) memory + skip, (bytes - skip) / huge_page * huge_page,
+					   MADV_HUGEPAGE);
+#else
+	(void) memory;
+	(void) bytes;
+#endif
+}
 
 void *
 kphf_alloc_zeros(const KphfEnv *env, size_t count, size_t size)

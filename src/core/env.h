@@ -34,6 +34,9 @@ typedef struct KphfList
 	size_t capacity;
 } KphfList;
 
+/* For an array that is about to be filled; does nothing for a small one */
+extern void kphf_prefer_huge_pages(void *memory, size_t bytes);
+
 static inline void *
 kphf_alloc(const KphfEnv *env, size_t count, size_t size)
 {
@@ -41,7 +44,11 @@ kphf_alloc(const KphfEnv *env, size_t count, size_t size)
 
 	if (__builtin_mul_overflow(count, size, &bytes))
 		bytes = SIZE_MAX;
-	return env->alloc(bytes > 0 ? bytes : 1);
+
+	void *const memory = env->alloc(bytes > 0 ? bytes : 1);
+
+	kphf_prefer_huge_pages(memory, bytes);
+	return memory;
 }
 
 KPHF_INLINE void

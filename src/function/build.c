@@ -117,7 +117,7 @@ make_room(Collector *collector)
 		collector->count = kphf_distinct_pairs(&env, collector->digests, collector->count);
 	if (collector->count > collector->max_keys - ordered && collector->capacity == most)
 		refuse_count(collector);
-	if (collector->count > collector->capacity / 2)
+	if (collector->count > collector->capacity / 2 && collector->capacity < most)
 	{
 		collector->capacity = Min(most, 2 * collector->capacity);
 		collector->digests =

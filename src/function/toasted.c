@@ -81,6 +81,19 @@ create_cache(void)
 	cache = created;
 }
 
+/* Lookups go all over a value, so it is moved to memory that can have huge pages */
+static const bytea *
+detoast_for_lookups(const bytea *pointer)
+{
+	const KphfEnv env = kphf_backend_env();
+	bytea *const fetched = detoast_attr(unconstify(bytea *, pointer));
+	const bytea *const moved =
+		memcpy(kphf_alloc(&env, VARSIZE(fetched), 1), fetched, VARSIZE(fetched));
+
+	pfree(fetched);
+	return moved;
+}
+
 static const KphfFunction *
 fetch(Pool *pool, size_t limit, const bytea *pointer)
 {
@@ -93,7 +106,7 @@ fetch(Pool *pool, size_t limit, const bytea *pointer)
 	MemoryContext outer = MemoryContextSwitchTo(pool->context);
 	KphfFunction *const function = palloc(sizeof(KphfFunction));
 
-	kphf_open_value(detoast_attr(unconstify(bytea *, pointer)), function);
+	kphf_open_value(detoast_for_lookups(pointer), function);
 	MemoryContextSwitchTo(outer);
 	return function;
 }
