@@ -10,6 +10,7 @@ from pathlib import Path
 Table = dict[str, dict[str, float]]  # by row, then by column
 
 COLOURS = {"btree": "#999999", "hash": "#e69f00", "kphf": "#0072b2"}
+SHAPES = (5, 9, 13, 4, 6, 8, 10, 12, 2)
 TERMINAL = "set terminal svg size {},{} font 'sans-serif,12' background 'white' noenhanced\n"
 
 
@@ -58,19 +59,22 @@ def bar_panel(title: str, table: Table, column: str, legend: bool) -> str:
             f"set style fill solid\nset yrange [0:]\nset xtics scale 0 font ',10'\nplot {plots}\n{data}")
 
 
-def scatter_panel(tables: list[Table], column: str, legend: bool) -> str:
-    """The first table is a curve over overhead; each row of the second is a point."""
-    curve, points = tables
-    plots = ["'-' with linespoints pt 7 lc '#0072b2' title 'consensus, by overhead'"]
-    data = "".join(f"{cells['bits/key']} {cells[column]}\n" for row, cells in curve.items() if ":" not in row) + "e\n"
-    for number, (row, cells) in enumerate(points.items()):
-        colour = COLOURS["hash" if row.startswith("cmph") else "kphf"]
-        shape = (5, 9, 13, 4, 6, 8, 10, 12, 2)[number % 9]
-        plots.append(f"'-' with points pt {shape} lc '{colour}' title '{row.removeprefix('method=')}'")
-        data += f"{cells['bits/key']} {cells[column]}\ne\n"
-    return ("set logscale xy\nset xrange [1.2:80]\nset xtics (1.44, 2, 3, 5, 10, 25, 60)\nset xlabel 'bits/key'\n"
-            f"set title '{column}'\nset key {'bottom right maxrows 5' if legend else 'off'} font ',10'\n"
-            f"plot {', '.join(plots)}\n{data}")
+def draw_functions(path: Path, sizes: str, curve: Table, points: Table) -> None:
+    """Size against both times. The curve is over overhead, and may be empty."""
+    series = [("linespoints pt 7", "consensus, by overhead", list(curve.values()))] if curve else []
+    series += [(f"points pt {shape}", row, [cells]) for shape, (row, cells) in zip(SHAPES, points.items())]
+    plots = ", ".join(
+        f"'-' with {style} lc '{COLOURS['hash' if 'cmph' in title else 'kphf']}' title '{title}'"
+        for style, title, _ in series)
+    panels = []
+    for column, key in (("build ns/key", "top center maxrows 5 font ',10' opaque"), ("lookup ns", "off")):
+        data = "".join("".join(f"{c['bits/key']} {c[column]}\n" for c in rows) + "e\n" for _, _, rows in series)
+        top = max(c[column] for _, _, rows in series for c in rows) * (2 if key == "off" else 8)
+        panels.append(
+            f"set logscale xy\nset xtics ({sizes})\nset xrange [{sizes.split(',')[0]} / 1.1:{sizes.split(',')[-1]}]\n"
+            f"set yrange [10:{top}]\nset xlabel 'bits/key'\nset title '{column}'\nset key {key}\n"
+            f"plot {plots}\n{data}")
+    draw(path, (1000, 420), panels)
 
 
 def main() -> None:
@@ -88,9 +92,10 @@ def main() -> None:
             bar_panel("seconds to build", last("Indexes"), "build s", False),
             bar_panel("µs a lookup that hits", last("Lookups"), "hit µs", False)])
     if last("Core"):
-        curves = [last("Core, consensus"), last("Core, k=1")]
-        draw(images / "functions.svg", (1000, 420), [
-            scatter_panel(curves, "build ns/key", False), scatter_panel(curves, "lookup ns", True)])
+        curve = {row: cells for row, cells in last("Core, consensus").items() if ":" not in row}
+        hundred = {row: cells for row, cells in last("Core, k>1").items() if row.startswith("k=100,")}
+        draw_functions(images / "functions.svg", "1.44, 2, 3, 5, 10, 25, 50, 80", curve, last("Core, k=1"))
+        draw_functions(images / "k-perfect.svg", "0.05, 0.07, 0.1, 0.15, 0.25", {}, hundred)
 
 
 if __name__ == "__main__":
