@@ -14,7 +14,7 @@ sql($node, <<'SQL');
 CREATE UNLOGGED TABLE t AS SELECT generate_series(1, 3000000) AS id;
 
 -- In the server, since some phases last only milliseconds
-CREATE FUNCTION cancel_in(wanted text) RETURNS boolean LANGUAGE plpgsql AS $$
+CREATE FUNCTION cancel_in(wanted text) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
 	builder int;
 BEGIN
@@ -24,7 +24,7 @@ BEGIN
 		WHERE phase = 'building index: ' || wanted AND blocks_done + tuples_done > 0
 		  AND (blocks_done < blocks_total OR tuples_done < tuples_total);
 	END LOOP;
-	RETURN pg_cancel_backend(builder);
+	ASSERT pg_cancel_backend(builder), 'the phase never showed';
 END $$;
 SQL
 
@@ -42,9 +42,13 @@ my $before = files();
 for my $workers (0, 1) {
 	sql($node, "ALTER TABLE t SET (parallel_workers = $workers)");
 	for my $phase ('scanning table', 'sorting hashes', 'assigning keys to pages', 'searching seeds and writing pages') {
+		my $watcher = in_background($node, "SELECT cancel_in('$phase')");
+
+		$node->poll_query_until('postgres', q{SELECT count(*) = 1 FROM pg_stat_activity WHERE query ~ '^SELECT cancel_in' AND state = 'active'}) or die 'timed out';
+
 		my $build = in_background($node, 'CREATE INDEX ON t USING kphf (id) WITH (overhead = 0.001)');
 
-		is(sql($node, "SELECT cancel_in('$phase')"), 't', "$workers workers: progress shows \"$phase\"");
+		is($watcher->(), '', "$workers workers: progress shows \"$phase\"");
 		like($build->(), qr/canceling statement/, 'the build is cancelled');
 		is_deeply(files(), $before, 'and leaves no files');
 	}

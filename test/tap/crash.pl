@@ -51,13 +51,13 @@ for my $round (1 .. 3) {
 # A throttled VACUUM, stopped first in the bin pages and then in the overflow tree
 for my $sign ('dead_rows > $dead', 'free_pages > 3') {
 	my $dead = sql($node, q{DELETE FROM t WHERE n % 10 <> 0 AND (n > 40 OR id > 9000); SELECT dead_rows FROM kphf_index_info('t_id')});
-	my $vacuum = in_background($node, 'SET vacuum_cost_delay = 4; SET vacuum_cost_limit = 10; VACUUM t');
+	my $vacuum = in_background($node, 'SET vacuum_cost_delay = 5; SET vacuum_cost_limit = 1; SET vacuum_cost_page_dirty = 0; SET vacuum_cost_page_miss = 1; VACUUM t');
 
 	wait_for('SELECT ' . $sign =~ s/\$dead/$dead/r . q{ FROM kphf_index_info('t_id')});
 	sql($node, 'INSERT INTO t VALUES (1, 0)');    # flushes the WAL so far
 	crash();
-	$vacuum->();
-	agrees($node, 't', "stopped during VACUUM, once $sign");
+	like($vacuum->(), qr/terminating|closed/, "VACUUM is stopped once $sign");
+	agrees($node, 't', 'and the index is whole');
 }
 sql($node, 'VACUUM t; INSERT INTO t SELECT i, 0 FROM generate_series(1, 30000) AS i');
 my $rows = agrees($node, 't', 'VACUUM and inserts go on after recovery');
