@@ -6,7 +6,13 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-$ENV{LD_LIBRARY_PATH} = '/old-postgres/libraries';
+# Only the libraries that this system lacks: the new PostgreSQL must keep its own.
+my $present = `/sbin/ldconfig -p`;
+
+$ENV{LD_LIBRARY_PATH} = PostgreSQL::Test::Utils::tempdir();
+for my $name (map { s|.*/||r } glob '/old-postgres/libraries/*') {
+	symlink "/old-postgres/libraries/$name", "$ENV{LD_LIBRARY_PATH}/$name" unless $present =~ /\s\Q$name\E /;
+}
 
 my @init = (extra => [ '--data-checksums', '--locale=C', '--encoding=UTF8' ]);
 my $old = PostgreSQL::Test::Cluster->new('old', install_path => '/old-postgres');
