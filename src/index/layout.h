@@ -17,7 +17,7 @@
 #include "core/split/tree.h"
 #include "index/meta.h"
 
-/* Keeps 1 lookup in 5,000 out of overflow when 1% of a page's keys are there */
+/* With 1% of a page's keys in overflow, 1 other lookup in 6,000 visits it in vain */
 #define KPHF_FILTER_SIZE 128
 #define KPHF_FILTER_PROBES 3
 

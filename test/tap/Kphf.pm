@@ -9,7 +9,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES);
+our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -34,6 +34,11 @@ sub new_node {
 	$node->start;
 	sql($node, 'CREATE EXTENSION kphf');
 	return $node;
+}
+
+# Arguments for new_node; checksums are on by default since PostgreSQL 18
+sub without_checksums {
+	return PostgreSQL::Test::Cluster->new('probe')->pg_version >= 18 ? (extra => ['--no-data-checksums']) : ();
 }
 
 sub sql {

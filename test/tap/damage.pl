@@ -9,9 +9,8 @@ use Test::More;
 my $page = 8192;
 my $content = 24;
 
-# Checksums would hide kphf's own checks, and are on by default since PostgreSQL 18.
-my @no_checksums = PostgreSQL::Test::Cluster->new('probe')->pg_version >= 18 ? ('--no-data-checksums') : ();
-my $node = new_node('damage', "autovacuum = off\nstatement_timeout = 60s", extra => \@no_checksums);
+# Checksums would hide kphf's own checks.
+my $node = new_node('damage', "autovacuum = off\nstatement_timeout = 60s", without_checksums());
 
 # Blocks: 0 meta, 1 root, 2 directory, 3 and 4 bins, 5 postings, then leaves and free pages
 sub make_indexes {

@@ -9,8 +9,7 @@ use Test::More;
 use Config;
 use File::Copy;
 
-my @no_checksums = PostgreSQL::Test::Cluster->new('probe')->pg_version >= 18 ? ('--no-data-checksums') : ();
-my $node = new_node('samples', 'autovacuum = off', extra => \@no_checksums);
+my $node = new_node('samples', 'autovacuum = off', without_checksums());
 
 plan skip_all => 'the samples are from a little-endian machine with 8 kB pages'
   unless $Config{byteorder} eq '12345678' && sql($node, 'SHOW block_size') == 8192;
