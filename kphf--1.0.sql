@@ -287,17 +287,21 @@ ALTER OPERATOR FAMILY text_ops USING kphf ADD
 	OPERATOR 1 = (text, name),
 	OPERATOR 1 = (name, text);
 
--- Comments for all of the above
+-- Comments for all of the above.  Others may have made operators in the target schema, so
+-- that schema leaves the path while the query runs.
 DO $$
 DECLARE
+	old_path pg_catalog.text := pg_catalog.current_setting('search_path');
 	member record;
 BEGIN
+	PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
 	FOR member IN
 		SELECT object.type, object.identity
 		FROM pg_catalog.pg_depend AS d
 		JOIN pg_catalog.pg_extension AS e ON e.oid = d.refobjid AND e.extname = 'kphf',
 		pg_catalog.pg_identify_object(d.classid, d.objid, 0) AS object
-		WHERE d.refclassid = 'pg_catalog.pg_extension'::pg_catalog.regclass AND d.deptype = 'e'
+		WHERE d.refclassid = 'pg_catalog.pg_extension'::pg_catalog.regclass::pg_catalog.oid
+		  AND d.deptype = 'e'
 		  AND (object.type IN ('operator class', 'operator family')
 			   OR object.type = 'function' AND object.identity LIKE '%.kphf\_hash(%')
 	LOOP
@@ -306,5 +310,6 @@ BEGIN
 				CASE member.type WHEN 'function' THEN 'hash of a key, for kphf indexes'
 								 ELSE 'equality, for kphf indexes' END]);
 	END LOOP;
+	PERFORM pg_catalog.set_config('search_path', old_path, true);
 END
 $$;
