@@ -14,6 +14,7 @@
 
 #include "core/digest.h"
 #include "core/function.h"
+#include "core/parse.h"
 #include "core/split/kernel.h"
 
 typedef struct Keys

@@ -5,7 +5,6 @@
 #include "core/function.h"
 
 #include "core/digest.h"
-#include "core/keyset.h"
 
 /* chm fails most often, 3 times in 5; so all of these fail once in 10^28 */
 #define MAX_ATTEMPTS 128

@@ -5,6 +5,7 @@
 #ifndef KPHF_CORE_FUNCTION_H
 #define KPHF_CORE_FUNCTION_H
 
+#include "core/keyset.h"
 #include "core/methods/method.h"
 
 #define KPHF_VALUE_MAGIC "kphf"
@@ -68,15 +69,6 @@ extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, Kphf
 /* Also reads every byte, for the checksum */
 extern KphfOpenStatus kphf_function_verify(const uint8_t *bytes, size_t size,
 										   KphfFunction *function);
-
-/* The 64 bits that a method sees.  Two digests that meet under one salt part under another. */
-KPHF_INLINE uint64_t
-kphf_narrow(KphfPair digest, uint64_t salt)
-{
-	const uint64_t salted = digest.second ^ salt;
-
-	return digest.first + (kphf_scale(salted, KPHF_GOLDEN) ^ (salted * KPHF_GOLDEN));
-}
 
 /* A bin, or KPHF_ABSENT if there are no keys or the fingerprint does not match */
 KPHF_INLINE uint64_t

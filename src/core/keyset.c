@@ -3,7 +3,7 @@
  */
 #include "core/keyset.h"
 
-#include "core/function.h"
+#include "core/bits/bits.h"
 #include "core/sort.h"
 
 /* Hashes in a part that is sorted on its own, within the cache */

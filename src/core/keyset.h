@@ -6,6 +6,15 @@
 
 #include "core/hash.h"
 
+/* The 64 bits that a method sees.  Two digests that meet under one salt part under another. */
+KPHF_INLINE uint64_t
+kphf_narrow(KphfPair digest, uint64_t salt)
+{
+	const uint64_t salted = digest.second ^ salt;
+
+	return digest.first + (kphf_scale(salted, KPHF_GOLDEN) ^ (salted * KPHF_GOLDEN));
+}
+
 /* Fills hashes with the narrowed digests, in their order */
 extern void kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 							uint64_t salt, uint64_t *hashes);

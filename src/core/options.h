@@ -1,5 +1,5 @@
 /*
- * The options of a function, and their text form: "k=100, method=pachash".
+ * The options of a function.
  */
 #ifndef KPHF_CORE_OPTIONS_H
 #define KPHF_CORE_OPTIONS_H
@@ -33,15 +33,5 @@ typedef struct KphfOptions
 	double overhead;
 	bool ordered;
 } KphfOptions;
-
-/* The message may end in the middle of a multibyte character of the input */
-typedef struct KphfOptionError
-{
-	char message[200];
-	char hint[200];
-} KphfOptionError;
-
-extern bool kphf_options_parse(const char *text, KphfOptions *options, KphfOptionError *error);
-extern const char *kphf_thresholds_name(KphfThresholds thresholds);
 
 #endif

@@ -9,10 +9,11 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
+#include "core/parse.h"
 #include "core/sort.h"
 #include "function/value.h"
+#include "host.h"
 #include "key/key_type.h"
-#include "kphf.h"
 
 PG_FUNCTION_INFO_V1(kphf_build_step);
 PG_FUNCTION_INFO_V1(kphf_build_final);

@@ -14,7 +14,7 @@
 #include "utils/hsearch.h"
 
 #include "function/toasted.h"
-#include "kphf.h"
+#include "host.h"
 
 #define REUSED_POOL_BYTES ((size_t) 1 << 30)
 

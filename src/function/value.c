@@ -7,6 +7,7 @@
 #include "funcapi.h"
 #include "utils/builtins.h"
 
+#include "core/parse.h"
 #include "function/value.h"
 #include "key/key_type.h"
 

@@ -6,7 +6,7 @@
 #include "commands/vacuum.h"
 
 #include "index/am.h"
-#include "index/options.h"
+#include "index/reloptions.h"
 
 PG_FUNCTION_INFO_V1(kphf_handler);
 

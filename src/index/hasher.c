@@ -8,9 +8,9 @@
 #include "utils/lsyscache.h"
 
 #include "core/hash.h"
+#include "host.h"
 #include "index/am.h"
 #include "index/hasher.h"
-#include "kphf.h"
 
 void
 kphf_hasher_begin(KphfHasher *hasher, Relation index)

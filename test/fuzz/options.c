@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/function.h"
+#include "core/parse.h"
 #include "core/split/kernel.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "core/function.h"
+#include "core/parse.h"
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 

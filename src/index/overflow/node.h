@@ -8,7 +8,7 @@
 #ifndef KPHF_INDEX_OVERFLOW_NODE_H
 #define KPHF_INDEX_OVERFLOW_NODE_H
 
-#include "index/entries.h"
+#include "index/layout/entries.h"
 
 #define KPHF_KEY_SIZE 14
 #define KPHF_LINK_SIZE (KPHF_KEY_SIZE + sizeof(BlockNumber))

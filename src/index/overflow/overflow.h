@@ -7,7 +7,7 @@
 
 #include "access/genam.h"
 
-#include "index/entries.h"
+#include "index/layout/entries.h"
 
 /* The keys that a scan has yet to read.  It holds no page, so pages may change freely. */
 typedef struct KphfRange

@@ -1,0 +1,160 @@
+/*
+ * Append-only strings of bytes; see store.h.
+ */
+#include "postgres.h"
+
+#include <fcntl.h>
+
+#include "commands/tablespace.h"
+#include "miscadmin.h"
+
+#include "host.h"
+#include "index/bulk/store.h"
+
+KphfStore *
+kphf_store_create(size_t *budget)
+{
+	MemoryContext context = kphf_child_context("kphf store");
+	KphfStore *const store = MemoryContextAllocZero(context, sizeof(KphfStore));
+
+	store->context = context;
+	store->budget = budget;
+	store->chunk_capacity = 16;
+	store->chunks = MemoryContextAlloc(context, store->chunk_capacity * sizeof(char *));
+	store->tail = MemoryContextAlloc(context, KPHF_CHUNK_SIZE);
+	return store;
+}
+
+KphfStore *
+kphf_store_create_shared(FileSet *fileset, const char *name)
+{
+	KphfStore *const store = kphf_store_create(NULL);
+
+	store->fileset = fileset;
+	strlcpy(store->name, name, sizeof(store->name));
+	return store;
+}
+
+KphfStore *
+kphf_store_open_shared(FileSet *fileset, const char *name)
+{
+	KphfStore *const store = kphf_store_create_shared(fileset, name);
+
+	store->file = BufFileOpenFileSet(fileset, name, O_RDONLY, false);
+	store->flushed = BufFileSize(store->file);
+	return store;
+}
+
+void
+kphf_store_close(KphfStore *store)
+{
+	if (store->file != NULL)
+		BufFileClose(store->file);
+	if (store->budget != NULL)
+		*store->budget += store->chunk_count * KPHF_CHUNK_SIZE;
+	MemoryContextDelete(store->context);
+}
+
+/* BufFileSeek carries an offset past one segment over into the next */
+static void
+seek(const KphfStore *store, uint64 position)
+{
+	if (BufFileSeek(store->file, 0, (off_t) (position - store->chunk_count * KPHF_CHUNK_SIZE),
+					SEEK_SET) != 0)
+		ereport(ERROR, errcode_for_file_access(), errmsg("could not seek in kphf temporary file"));
+}
+
+static void
+write_tail(KphfStore *store)
+{
+	if (store->file == NULL)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(store->context);
+
+		PrepareTempTablespaces();
+		store->file = store->fileset != NULL ? BufFileCreateFileSet(store->fileset, store->name)
+											 : BufFileCreateTemp(false);
+		MemoryContextSwitchTo(outer);
+	}
+	seek(store, store->flushed);
+	BufFileWrite(store->file, store->tail, store->tail_size);
+}
+
+static void
+keep_tail(KphfStore *store)
+{
+	if (store->chunk_count == store->chunk_capacity)
+	{
+		store->chunk_capacity *= 2;
+		store->chunks = repalloc_huge(store->chunks, store->chunk_capacity * sizeof(char *));
+	}
+	store->chunks[store->chunk_count++] = store->tail;
+	store->tail = MemoryContextAlloc(store->context, KPHF_CHUNK_SIZE);
+	*store->budget -= KPHF_CHUNK_SIZE;
+}
+
+static void
+flush_tail(KphfStore *store)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (store->file == NULL && store->budget != NULL && *store->budget >= KPHF_CHUNK_SIZE)
+		keep_tail(store);
+	else
+		write_tail(store);
+	store->flushed += store->tail_size;
+	store->tail_size = 0;
+}
+
+void
+kphf_store_publish(KphfStore *store)
+{
+	if (store->tail_size > 0)
+		flush_tail(store);
+	if (store->file != NULL)
+		BufFileExportFileSet(store->file);
+}
+
+void
+kphf_store_append_slowly(KphfStore *store, const void *bytes, size_t size)
+{
+	for (size_t done = 0; done < size;)
+	{
+		const size_t part = Min(size - done, KPHF_CHUNK_SIZE - store->tail_size);
+
+		memcpy(store->tail + store->tail_size, (const char *) bytes + done, part);
+		store->tail_size += part;
+		done += part;
+		if (store->tail_size == KPHF_CHUNK_SIZE)
+			flush_tail(store);
+	}
+}
+
+void
+kphf_store_read(KphfStore *store, uint64 position, void *bytes, size_t size)
+{
+	char *to = bytes;
+
+	if (position + size > kphf_store_size(store))
+		elog(ERROR, "read past the end of a kphf store");
+	while (size > 0)
+	{
+		size_t part = Min(size, KPHF_CHUNK_SIZE - position % KPHF_CHUNK_SIZE);
+
+		CHECK_FOR_INTERRUPTS();
+		if (position >= store->flushed)
+			memcpy(to, store->tail + (position - store->flushed), part);
+		else if (position / KPHF_CHUNK_SIZE < store->chunk_count)
+			memcpy(to, store->chunks[position / KPHF_CHUNK_SIZE] + position % KPHF_CHUNK_SIZE,
+				   part);
+		else
+		{
+			seek(store, position);
+			if (BufFileRead(store->file, to, part) != part)
+				ereport(ERROR, errcode(ERRCODE_IO_ERROR),
+						errmsg("could not read from kphf temporary file: unexpected end"));
+		}
+		to += part;
+		position += part;
+		size -= part;
+	}
+}

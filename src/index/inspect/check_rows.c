@@ -1,0 +1,188 @@
+/*
+ * Looks up every row that a new snapshot sees.
+ *
+ * The rows are sorted as a build sorts them.  The pages are then read mostly in
+ * order, and the rows of one hash are matched against its posting list and its
+ * overflow in a single pass, however many there are.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/index.h"
+#include "miscadmin.h"
+#include "utils/snapmgr.h"
+
+#include "index/bulk/spool.h"
+#include "index/hasher.h"
+#include "index/inspect/check_rows.h"
+#include "index/overflow/overflow.h"
+
+#define ST_SORT sort_rows
+#define ST_ELEMENT_TYPE KphfRow
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+/* Ascending rows of one hash */
+typedef struct Cursor
+{
+	uint32 at;
+	KphfBatch batch;
+} Cursor;
+
+typedef struct Checker
+{
+	Relation heap;
+	Relation index;
+	Snapshot snapshot;
+	KphfHasher hasher;
+	KphfSpool spool;
+
+	/* The lookup of the current hash */
+	bool started;
+	uint64 hash;
+	uint64 list;
+	KphfRange range;
+	Cursor built;
+	Cursor overflow;
+} Checker;
+
+static void
+add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive, void *state)
+{
+	Checker *const checker = state;
+	uint64 hash;
+
+	if (kphf_hash_row(&checker->hasher, values, nulls, &hash))
+		kphf_spool_add(&checker->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
+}
+
+/* Skips the rows below row, and returns whether any are left */
+static bool
+seek(Cursor *cursor, KphfRow row)
+{
+	while (cursor->at < cursor->batch.count && cursor->batch.rows[cursor->at] < row)
+		cursor->at++;
+	return cursor->at < cursor->batch.count;
+}
+
+static bool
+is_built(Checker *checker, KphfRow row)
+{
+	Cursor *const cursor = &checker->built;
+
+	while (!seek(cursor, row))
+	{
+		if (checker->list == KPHF_NO_LIST)
+			return false;
+		CHECK_FOR_INTERRUPTS();
+		checker->list =
+			kphf_read_list(checker->index, checker->list, checker->snapshot, &cursor->batch);
+		cursor->at = 0;
+	}
+	return cursor->batch.rows[cursor->at] == row;
+}
+
+static bool
+is_in_overflow(Checker *checker, KphfRow row)
+{
+	Cursor *const cursor = &checker->overflow;
+
+	while (!seek(cursor, row))
+	{
+		if (checker->range.done)
+			return false;
+		CHECK_FOR_INTERRUPTS();
+		kphf_overflow_read(checker->index, &checker->range, checker->snapshot, &cursor->batch);
+		sort_rows(cursor->batch.rows, cursor->batch.count);
+		cursor->at = 0;
+	}
+	return cursor->batch.rows[cursor->at] == row;
+}
+
+static void
+start_lookup(Checker *checker, uint64 hash)
+{
+	const KphfProbe probe = kphf_probe(checker->index, hash, checker->snapshot);
+
+	checker->started = true;
+	checker->hash = hash;
+	checker->list = probe.list;
+	checker->range = kphf_range_of_hash(hash);
+	checker->range.done = !probe.in_overflow;
+	checker->built.batch.rows[0] = probe.row;
+	checker->built.batch.count = probe.row != KPHF_NO_ROW;
+	checker->built.at = checker->overflow.at = checker->overflow.batch.count = 0;
+}
+
+static void
+find_rows(void *state, const KphfPair *pairs, size_t count)
+{
+	Checker *const checker = state;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		const KphfRow row = pairs[i].second;
+
+		CHECK_FOR_INTERRUPTS();
+		if (!checker->started || checker->hash != pairs[i].first)
+			start_lookup(checker, pairs[i].first);
+
+		const bool built = is_built(checker, row);
+
+		/* A scan would return the row twice, or not at all */
+		if (built == is_in_overflow(checker, row))
+			ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+					built
+						? errmsg("index \"%s\" holds row (%u,%u) of table \"%s\" twice",
+								 RelationGetRelationName(checker->index), (BlockNumber) (row >> 16),
+								 (uint16) row, RelationGetRelationName(checker->heap))
+						: errmsg("index \"%s\" does not find row (%u,%u) of table \"%s\"",
+								 RelationGetRelationName(checker->index), (BlockNumber) (row >> 16),
+								 (uint16) row, RelationGetRelationName(checker->heap)),
+					errhint("Please REINDEX it."));
+	}
+}
+
+/* An index built over broken HOT chains is complete only for later snapshots */
+static void
+check_snapshot(Relation index, Snapshot snapshot)
+{
+	if (IsolationUsesXactSnapshot() && index->rd_index->indcheckxmin &&
+		!TransactionIdPrecedes(HeapTupleHeaderGetXmin(index->rd_indextuple->t_data),
+							   snapshot->xmin))
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("index \"%s\" cannot be checked with the snapshot of this transaction",
+					   RelationGetRelationName(index)));
+}
+
+void
+kphf_check_rows(Relation heap, Relation index)
+{
+	Checker *const checker = palloc0(sizeof(Checker));
+	IndexInfo *const info = BuildIndexInfo(index);
+	KphfPile piles[KPHF_PILES];
+	KphfSorter sorter;
+
+	checker->heap = heap;
+	checker->index = index;
+	checker->snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	check_snapshot(index, checker->snapshot);
+
+	/* Scan as the first pass of CREATE INDEX CONCURRENTLY does, waiting for nobody */
+	info->ii_Concurrent = true;
+	info->ii_ExclusionOps = NULL;
+
+	kphf_sorter_begin(&sorter, (size_t) maintenance_work_mem * 1024);
+	kphf_hasher_begin(&checker->hasher, index);
+	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles);
+	table_index_build_scan(heap, index, info, true, false, add_row, checker,
+						   table_beginscan_strat(heap, checker->snapshot, 0, NULL, true, true));
+	kphf_spool_drain(&checker->spool, &sorter, find_rows, checker);
+	kphf_hasher_end(&checker->hasher);
+	kphf_sorter_end(&sorter);
+	UnregisterSnapshot(checker->snapshot);
+	pfree(checker);
+}

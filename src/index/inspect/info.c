@@ -1,0 +1,74 @@
+/*
+ * kphf_index_info.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "funcapi.h"
+
+#include "index/inspect/inspect.h"
+#include "index/overflow/overflow.h"
+
+PG_FUNCTION_INFO_V1(kphf_index_info);
+
+typedef enum InfoColumn
+{
+	INFO_FORMAT_VERSION,
+	INFO_ROWS,
+	INFO_KEYS,
+	INFO_KEYS_PER_PAGE,
+	INFO_PAGES,
+	INFO_FINGERPRINT_BITS,
+	INFO_FUNCTION_BITS_PER_KEY,
+	INFO_OVERFLOW_ROWS,
+	INFO_DEAD_ROWS,
+	INFO_FREE_PAGES,
+	INFO_COLUMNS
+} InfoColumn;
+
+/* The directory, and the seeds and salt of every bin */
+static double
+function_bits(const KphfLayout *layout)
+{
+	const KphfFacts *const facts = &layout->facts;
+	const uint64 full_bins = facts->keys / facts->keys_per_page;
+	const uint32 rest = facts->keys % facts->keys_per_page;
+
+	return (double) (8 * facts->directory_size +
+					 8 * (uint64) (layout->first_posting - layout->first_bin) +
+					 full_bins * kphf_tree_bits(&layout->tree, facts->keys_per_page) +
+					 (rest > 0 ? kphf_tree_bits(&layout->tree, rest) : 0));
+}
+
+Datum
+kphf_index_info(PG_FUNCTION_ARGS)
+{
+	TupleDesc descriptor;
+
+	if (get_call_result_type(fcinfo, NULL, &descriptor) != TYPEFUNC_COMPOSITE ||
+		descriptor->natts > INFO_COLUMNS)
+		elog(ERROR, "kphf_index_info is declared with the wrong result type");
+
+	const KphfInspection inspection = kphf_inspection_begin(PG_GETARG_OID(0));
+	const KphfLayout layout = kphf_directory(inspection.index)->layout;
+	const KphfMeta meta = kphf_read_meta(inspection.index);
+	const KphfFacts *const facts = &meta.facts;
+	Datum values[INFO_COLUMNS] = {
+		[INFO_FORMAT_VERSION] = UInt32GetDatum(facts->version),
+		[INFO_ROWS] = UInt64GetDatum(facts->rows),
+		[INFO_KEYS] = UInt64GetDatum(facts->keys),
+		[INFO_KEYS_PER_PAGE] = UInt32GetDatum(facts->keys_per_page),
+		[INFO_PAGES] = Int64GetDatum(kphf_checked_length(inspection.index, &meta)),
+		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(facts->fingerprint_bits),
+		[INFO_FUNCTION_BITS_PER_KEY] =
+			Float8GetDatum(function_bits(&layout) / (double) Max(1, facts->keys)),
+		[INFO_OVERFLOW_ROWS] =
+			UInt64GetDatum(kphf_overflow_count(inspection.index, GetAccessStrategy(BAS_BULKREAD))),
+		[INFO_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows),
+		[INFO_FREE_PAGES] = Int64GetDatum(meta.free_count),
+	};
+	bool nulls[INFO_COLUMNS] = {[INFO_FUNCTION_BITS_PER_KEY] = facts->keys == 0};
+
+	kphf_inspection_end(inspection);
+	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(descriptor), values, nulls));
+}

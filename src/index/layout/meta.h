@@ -1,0 +1,58 @@
+/*
+ * The metapage: the facts that a build fixes, then the few that change.
+ */
+#ifndef KPHF_INDEX_LAYOUT_META_H
+#define KPHF_INDEX_LAYOUT_META_H
+
+#include "index/layout/page.h"
+
+#define KPHF_INDEX_MAGIC 0x6B706866
+#define KPHF_INDEX_VERSION 1
+
+#define KPHF_META_BLOCK 0
+#define KPHF_ROOT_BLOCK 1 /* of the overflow tree */
+#define KPHF_DIRECTORY_BLOCK 2
+
+typedef struct KphfFacts
+{
+	uint32 magic;
+	uint32 version;
+	uint64 rows;
+	uint64 keys;	 /* distinct hashes, and so slots */
+	uint64 postings; /* rows that share their hash */
+	uint32 heap_blocks;
+	uint32 heap_offsets; /* the highest seen in any block */
+	uint16 keys_per_page;
+	uint16 fingerprint_bits;
+	uint32 stamp; /* a digest of the rows, which tells this build's pages from another's */
+	uint64 directory_size;
+	uint64 directory_checksum;
+} KphfFacts;
+
+typedef struct KphfMeta
+{
+	KphfFacts facts;
+	uint64 facts_checksum;
+	uint64 dead_rows;		/* among facts.rows */
+	BlockNumber page_count; /* a crash may leave zero pages after these */
+	BlockNumber free_page;	/* head of the free list */
+	uint32 free_count;
+	uint32 unused;
+} KphfMeta;
+
+StaticAssertDecl(sizeof(KphfFacts) == 64 && sizeof(KphfMeta) == 96, "the metapage is stored");
+
+static inline KphfMeta *
+kphf_meta(Page page)
+{
+	return (KphfMeta *) kphf_content(page);
+}
+
+extern void kphf_init_meta(Page page, const KphfFacts *facts, BlockNumber page_count);
+extern Buffer kphf_lock_meta(Relation index, int mode);
+extern KphfMeta kphf_read_meta(Relation index);
+
+/* Raises an error if the file has fewer pages than the metapage counts */
+extern BlockNumber kphf_checked_length(Relation index, const KphfMeta *meta);
+
+#endif
