@@ -42,6 +42,31 @@ DROP OPERATOR FAMILY no_equality USING kphf;
 DROP OPERATOR FAMILY short_hash USING kphf;
 DROP OPERATOR FAMILY half_family USING kphf;
 
+-- An index that the column's own = cannot use gets a warning.
+CREATE EXTENSION citext;
+CREATE TABLE t (name citext, short varchar(9), network cidr);
+CREATE INDEX ON t USING kphf (short, network, (name::text));
+CREATE INDEX t_name ON t USING kphf (short, name);
+TRUNCATE t;
+SELECT kphf_add_type('citext');
+SELECT kphf_add_type('citext');
+CREATE INDEX ON t USING kphf (name);
+CREATE INDEX CONCURRENTLY t_chosen ON t USING kphf (name text_ops);
+DROP TABLE t;
+SET client_min_messages = warning;
+DROP EXTENSION citext CASCADE;
+RESET client_min_messages;
+
+-- An altered composite type gets one too, once.
+CREATE TYPE pair AS (a int, b int);
+CREATE TABLE t AS SELECT (1, 1)::pair AS p;
+CREATE INDEX t_p ON t USING kphf (p);
+ALTER TYPE pair ADD ATTRIBUTE z int;
+SELECT * FROM t WHERE p = (1, 1, NULL)::pair;
+SELECT * FROM t WHERE p = (1, 1, NULL)::pair;
+DROP TABLE t;
+DROP TYPE pair;
+
 -- A hash function that tells nothing apart makes scans slow, not wrong.
 CREATE FUNCTION constant_hash(int, bigint) RETURNS bigint IMMUTABLE LANGUAGE sql RETURN 0;
 CREATE OPERATOR CLASS colliding FOR TYPE int USING kphf

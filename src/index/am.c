@@ -18,6 +18,8 @@ kphf_handler(PG_FUNCTION_ARGS)
 	am->amstrategies = KPHF_EQUAL_STRATEGY;
 	am->amsupport = KPHF_HASH_PROC;
 	am->amcanmulticol = true;
+	am->amcanbackward = true;
+	am->amsearcharray = true;
 	am->ampredlocks = true;
 #if PG_VERSION_NUM >= 170000
 	am->amcanbuildparallel = true;

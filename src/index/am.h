@@ -11,12 +11,6 @@
 #define KPHF_EQUAL_STRATEGY 1
 #define KPHF_HASH_PROC 1
 
-/*
- * A made-up TID in the index.  A scan that VACUUM must not overtake locks it in
- * share mode.  Unlike pins on one page, such locks queue and cannot starve VACUUM.
- */
-#define KPHF_SCAN_INTERLOCK (&(ItemPointerData){{0, 0}, 1})
-
 extern IndexBuildResult *kphf_build_index(Relation heap, Relation index, IndexInfo *info);
 extern void kphf_build_empty(Relation index);
 extern char *kphf_phase_name(int64 phase);

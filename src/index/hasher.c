@@ -7,7 +7,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "core/hash.h"
 #include "host.h"
 #include "index/am.h"
 #include "index/hasher.h"
@@ -27,13 +26,6 @@ kphf_hasher_end(KphfHasher *hasher)
 		pfree(hasher->cross_type);
 		pfree(hasher->cross_type_oids);
 	}
-}
-
-/* The mixing also spreads the results of a support function that is merely distinct */
-static inline uint64
-combine(uint64 hash, uint64 column_hash)
-{
-	return kphf_mix(hash * KPHF_GOLDEN + column_hash + 1);
 }
 
 static inline uint64
@@ -57,12 +49,12 @@ own_function(const KphfHasher *hasher, int column)
 bool
 kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64 *hash)
 {
-	if (nulls[0])
+	if (nulls[0] && !kphf_keeps_null_keys(hasher->index))
 		return false;
 	*hash = 0;
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(hasher->index); i++)
-		*hash = combine(*hash,
-						nulls[i] ? 0 : hash_value(hasher, own_function(hasher, i), i, values[i]));
+		*hash = kphf_add_column(
+			*hash, nulls[i] ? 0 : hash_value(hasher, own_function(hasher, i), i, values[i]));
 	return true;
 }
 
@@ -97,23 +89,8 @@ function_for(KphfHasher *hasher, int column, Oid type)
 	return &hasher->cross_type[column];
 }
 
-/* Keys come in the order of columns.  One a column is enough: the recheck applies the others. */
-KphfQuery
-kphf_hash_scan_keys(KphfHasher *hasher, const ScanKeyData *keys, int count, uint64 *hash)
+uint64
+kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value)
 {
-	int column = 0;
-
-	*hash = 0;
-	for (const ScanKeyData *key = keys; key < keys + count; key++)
-	{
-		if (key->sk_flags & SK_ISNULL)
-			return KPHF_QUERY_NOTHING;
-		if (key->sk_attno != column + 1)
-			continue;
-		*hash = combine(*hash, hash_value(hasher, function_for(hasher, column, key->sk_subtype),
-										  column, key->sk_argument));
-		column++;
-	}
-	return column == IndexRelationGetNumberOfKeyAttributes(hasher->index) ? KPHF_QUERY_HASH
-																		  : KPHF_QUERY_EVERYTHING;
+	return hash_value(hasher, function_for(hasher, column, type), column, value);
 }

@@ -1,12 +1,13 @@
 /*
- * From the columns of a row, or the keys of a scan, to one 64-bit hash.
+ * From the columns of a key to one 64-bit hash.
  */
 #ifndef KPHF_INDEX_HASHER_H
 #define KPHF_INDEX_HASHER_H
 
-#include "access/skey.h"
 #include "storage/block.h"
 #include "utils/rel.h"
+
+#include "core/hash.h"
 
 typedef struct KphfHasher
 {
@@ -16,22 +17,32 @@ typedef struct KphfHasher
 	Oid *cross_type_oids;
 } KphfHasher;
 
-/* What the keys of a scan ask for */
-typedef enum KphfQuery
-{
-	KPHF_QUERY_NOTHING, /* a key is null */
-	KPHF_QUERY_HASH,
-	KPHF_QUERY_EVERYTHING /* a column has no key */
-} KphfQuery;
-
 /* Lives in the current memory context */
 extern void kphf_hasher_begin(KphfHasher *hasher, Relation index);
 extern void kphf_hasher_end(KphfHasher *hasher);
 
-/* Returns false for a row that is not indexed, because its first column is null */
+/* Other indexes leave out the rows whose first column is null */
+static inline bool
+kphf_keeps_null_keys(Relation index)
+{
+	return index->rd_index->indisunique && index->rd_index->indnullsnotdistinct;
+}
+
+/* Returns false for a row that the index leaves out */
 extern bool kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64 *hash);
-extern KphfQuery kphf_hash_scan_keys(KphfHasher *hasher, const ScanKeyData *keys, int count,
-									 uint64 *hash);
+
+/* Hashes a value of the given type of the column's family; InvalidOid is the column's own */
+extern uint64 kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value);
+
+/*
+ * The hash of a key starts at 0 and takes in each column's, which is 0 for a null.
+ * The mixing also spreads the results of a support function that is merely distinct.
+ */
+static inline uint64
+kphf_add_column(uint64 hash, uint64 column_hash)
+{
+	return kphf_mix(hash * KPHF_GOLDEN + column_hash + 1);
+}
 
 /*
  * Serializable transactions lock a hash as if it were a page.  No such page

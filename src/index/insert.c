@@ -8,6 +8,7 @@
 #include "index/am.h"
 #include "index/hasher.h"
 #include "index/overflow/overflow.h"
+#include "index/search/tidy.h"
 
 bool
 kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
@@ -29,7 +30,14 @@ kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relatio
 
 	/* The filter first: a crash in between then costs a page read, not a row */
 	kphf_add_to_filter(index, hash);
-	kphf_overflow_insert(index, (KphfPair){hash, kphf_row_of_tid(tid)});
+
+	const KphfPair key = {hash, kphf_row_of_tid(tid)};
+
+	if (!kphf_overflow_try_insert(index, key))
+	{
+		kphf_tidy_versions(heap, index, hash);
+		kphf_overflow_insert(index, key);
+	}
 
 	/* A reader locks and then looks, so it finds the row or this finds its lock */
 	CheckForSerializableConflictIn(index, NULL, kphf_predicate_page(hash));

@@ -1,188 +1,161 @@
 /*
- * Index scans and bitmap scans.
- *
- * A scan keeps no pin.  VACUUM may therefore free a TID that the scan has
- * copied, and a new row may take it; but every row is rechecked against the
- * keys, so even a dirty snapshot accepts only rows that match.  Nothing rechecks
- * the predicate of a partial index, so there a dirty scan holds off VACUUM.
+ * Index scans.  For plain keys the executor rechecks each candidate.  For any
+ * others the scan confirms them itself: a recheck against an array takes as long
+ * as the array, and could not tell that two elements had found the same row.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "access/relscan.h"
+#include "access/table.h"
 #include "miscadmin.h"
-#include "pgstat.h"
-#include "storage/lmgr.h"
-#include "storage/predicate.h"
-#include "utils/snapmgr.h"
 
 #include "index/am.h"
-#include "index/hasher.h"
-#include "index/overflow/overflow.h"
+#include "index/bulk/store.h"
+#include "index/scan.h"
 
-/* Where the next rows come from */
-typedef enum Stage
-{
-	STAGE_START,
-	STAGE_LIST,
-	STAGE_SWEEP,
-	STAGE_OVERFLOW
-} Stage;
-
-typedef struct Lookup
-{
-	KphfHasher hasher;
-	bool holds_off_vacuum;
-	Stage stage;
-	uint64 list;
-	KphfSweep sweep;
-	KphfRange overflow;
-	uint32 returned; /* of the batch */
-	KphfBatch batch;
-} Lookup;
+/* No TID has offset 0 */
+#define NO_ROW 0
 
 IndexScanDesc
 kphf_begin_scan(Relation index, int key_count, int order_count)
 {
 	IndexScanDesc scan = RelationGetIndexScan(index, key_count, order_count);
-	Lookup *const state = palloc(sizeof(Lookup));
+	KphfScanState *const state = palloc(sizeof(KphfScanState));
 
-	kphf_hasher_begin(&state->hasher, index);
-	state->holds_off_vacuum = false;
+	kphf_search_begin(&state->search, scan);
+	state->history = NULL;
+	state->heap = NULL;
 	scan->opaque = state;
 	return scan;
+}
+
+static void
+forget_history(KphfScanState *state)
+{
+	if (state->history != NULL)
+		kphf_store_close(state->history);
+	state->history = NULL;
+	state->last_row = NO_ROW;
 }
 
 void
 kphf_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders, int order_count)
 {
-	Lookup *const state = scan->opaque;
+	KphfScanState *const state = scan->opaque;
 
+	kphf_search_reset(&state->search);
+	forget_history(state);
 	if (keys != NULL && scan->numberOfKeys > 0)
 		memmove(scan->keyData, keys, scan->numberOfKeys * sizeof(ScanKeyData));
-	state->stage = STAGE_START;
-	state->returned = state->batch.count = 0;
 }
 
 void
 kphf_end_scan(IndexScanDesc scan)
 {
-	Lookup *const state = scan->opaque;
+	KphfScanState *const state = scan->opaque;
 
-	if (state->holds_off_vacuum)
-		UnlockTuple(scan->indexRelation, KPHF_SCAN_INTERLOCK, ShareLock);
-	kphf_hasher_end(&state->hasher);
+	kphf_search_end(&state->search);
+	forget_history(state);
+	if (state->heap != NULL)
+		table_close(state->heap, NoLock);
 	pfree(state);
 }
 
-static void
-start(IndexScanDesc scan, Lookup *state)
+static inline KphfRow
+next_row(IndexScanDesc scan, KphfSearch *search)
 {
-	Relation index = scan->indexRelation;
-	uint64 hash;
-	const KphfQuery query =
-		kphf_hash_scan_keys(&state->hasher, scan->keyData, scan->numberOfKeys, &hash);
+	KphfCursor *const cursor = &search->cursor;
 
-	state->stage = STAGE_OVERFLOW;
-	state->overflow.done = true;
-	if (query == KPHF_QUERY_NOTHING)
-		return;
-
-	if (!IsMVCCSnapshot(scan->xs_snapshot) && !state->holds_off_vacuum &&
-		!heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL))
+	while (cursor->taken < cursor->reader.batch.count || kphf_search_refill(search))
 	{
-		LockTuple(index, KPHF_SCAN_INTERLOCK, ShareLock);
-		state->holds_off_vacuum = true;
+		const KphfRow row = cursor->reader.batch.entries[cursor->taken++].row;
+
+		if (search->conditions == NULL ||
+			kphf_search_confirm(search, scan->heapRelation, row, search->combination))
+			return row;
+		if (search->fetcher->dead_to_all && !scan->xactStartedInRecovery)
+			kphf_cursor_report_dead(cursor, scan->xs_heapfetch);
+		CHECK_FOR_INTERRUPTS();
 	}
-
-	pgstat_count_index_scan(index);
-#if PG_VERSION_NUM >= 180000
-	if (scan->instrument != NULL)
-		scan->instrument->nsearches++;
-#endif
-
-	if (query == KPHF_QUERY_EVERYTHING)
-	{
-		PredicateLockRelation(index, scan->xs_snapshot);
-		state->stage = STAGE_SWEEP;
-		state->sweep = (KphfSweep){0};
-		state->overflow = kphf_whole_range();
-		return;
-	}
-
-	PredicateLockPage(index, kphf_predicate_page(hash), scan->xs_snapshot);
-
-	const KphfProbe probe = kphf_probe(index, hash, scan->xs_snapshot);
-
-	state->batch.rows[0] = probe.row;
-	state->batch.count = probe.row != KPHF_NO_ROW;
-	state->list = probe.list;
-	if (probe.list != KPHF_NO_LIST)
-		state->stage = STAGE_LIST;
-	if (probe.in_overflow)
-		state->overflow = kphf_range_of_hash(hash);
+	return NO_ROW;
 }
 
-/* Returns false when there are no more rows */
-static bool
-next_batch(IndexScanDesc scan, Lookup *state)
+static int64
+history_length(const KphfScanState *state)
 {
-	Relation index = scan->indexRelation;
+	return (int64) (kphf_store_size(state->history) / sizeof(KphfRow));
+}
 
-	state->returned = state->batch.count = 0;
-	while (state->batch.count == 0)
-	{
-		CHECK_FOR_INTERRUPTS();
-		switch (state->stage)
-		{
-			case STAGE_START:
-				start(scan, state);
-				break;
-			case STAGE_LIST:
-				state->list = kphf_read_list(index, state->list, scan->xs_snapshot, &state->batch);
-				if (state->list == KPHF_NO_LIST)
-					state->stage = STAGE_OVERFLOW;
-				break;
-			case STAGE_SWEEP:
-				if (!kphf_sweep(index, &state->sweep, scan->xs_snapshot, &state->batch))
-					state->stage = STAGE_OVERFLOW;
-				break;
-			case STAGE_OVERFLOW:
-				if (state->overflow.done)
-					return false;
-				kphf_overflow_read(index, &state->overflow, scan->xs_snapshot, &state->batch);
-				break;
-		}
-	}
-	return true;
+static KphfRow
+extend_history(IndexScanDesc scan, KphfScanState *state)
+{
+	const KphfRow row = next_row(scan, &state->search);
+
+	if (row != NO_ROW)
+		kphf_store_append(state->history, &row, sizeof(row));
+	return row;
+}
+
+/*
+ * Lists are coded to be read forward, and few scans ever turn.  So the first step
+ * backward repeats the search up to the current row and notes the rows on the way.
+ * The executor turns only at a row that its snapshot sees, or at the end.
+ */
+static void
+recall_history(IndexScanDesc scan, KphfScanState *state)
+{
+	MemoryContext outer = MemoryContextSwitchTo(state->search.context);
+	KphfRow row;
+
+	state->history_budget = (size_t) work_mem * 1024;
+	state->history = kphf_store_create(&state->history_budget);
+	MemoryContextSwitchTo(outer);
+
+	kphf_search_rewind(&state->search);
+	do
+		row = extend_history(scan, state);
+	while (row != state->last_row && row != NO_ROW);
+	if (row != state->last_row)
+		elog(ERROR, "lost the current row of a scan of index \"%s\"",
+			 RelationGetRelationName(scan->indexRelation));
+	state->position = history_length(state) - (row != NO_ROW);
+}
+
+static KphfRow
+step_in_history(IndexScanDesc scan, KphfScanState *state, ScanDirection direction)
+{
+	KphfRow row = NO_ROW;
+
+	if (state->history == NULL)
+		recall_history(scan, state);
+	state->position = ScanDirectionIsBackward(direction)
+						  ? Max(state->position - 1, -1)
+						  : Min(state->position + 1, history_length(state));
+	if (state->position == history_length(state))
+		return extend_history(scan, state);
+	if (state->position >= 0)
+		kphf_store_read(state->history, state->position * sizeof(row), &row, sizeof(row));
+	return row;
 }
 
 bool
 kphf_get_tuple(IndexScanDesc scan, ScanDirection direction)
 {
-	Lookup *const state = scan->opaque;
+	KphfScanState *const state = scan->opaque;
+	KphfSearch *const search = &state->search;
 
-	if (state->returned == state->batch.count && !next_batch(scan, state))
-		return false;
-	scan->xs_heaptid = kphf_tid_of_row(state->batch.rows[state->returned++]);
-	scan->xs_recheck = true;
-	return true;
-}
-
-int64
-kphf_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
-{
-	Lookup *const state = scan->opaque;
-	int64 total = 0;
-
-	while (next_batch(scan, state))
+	if (!search->started)
+		kphf_search_start(search, false);
+	if (state->history != NULL || ScanDirectionIsBackward(direction))
+		state->last_row = step_in_history(scan, state, direction);
+	else
 	{
-		ItemPointerData tids[KPHF_BATCH_ROWS];
-
-		for (uint32 i = 0; i < state->batch.count; i++)
-			tids[i] = kphf_tid_of_row(state->batch.rows[i]);
-		tbm_add_tuples(bitmap, tids, (int) state->batch.count, true);
-		total += state->batch.count;
+		if (scan->kill_prior_tuple)
+			kphf_cursor_report_dead(&search->cursor, scan->xs_heapfetch);
+		state->last_row = next_row(scan, search);
 	}
-	return total;
+	if (state->last_row == NO_ROW)
+		return false;
+	scan->xs_heaptid = kphf_tid_of_row(state->last_row);
+	scan->xs_recheck = search->conditions == NULL;
+	return true;
 }

@@ -1,6 +1,7 @@
 /*
  * amvalidate: an operator class needs equality as strategy 1, and an extended
- * hash function for every type that the family's operators take.
+ * hash function for every type that the family's operators take.  Searches
+ * convert between the types of times, so there the left type's function is enough.
  */
 #include "postgres.h"
 
@@ -16,6 +17,7 @@
 #include "utils/syscache.h"
 
 #include "index/am.h"
+#include "key/times.h"
 
 typedef struct Validation
 {
@@ -90,7 +92,8 @@ check_operators(Validation *validation)
 			complain(validation, psprintf("operator %s must be strategy 1 and return boolean",
 										  format_operator(op->amopopr)));
 		require_hash(validation, op->amoplefttype);
-		if (op->amoprighttype != op->amoplefttype)
+		if (op->amoprighttype != op->amoplefttype &&
+			!kphf_is_time_equality(get_opcode(op->amopopr)))
 			require_hash(validation, op->amoprighttype);
 	}
 	ReleaseCatCacheList(members);

@@ -58,6 +58,7 @@ INSERT INTO kinds (type, stored, probes) VALUES
     ('xid8', 'n::text', '{}'),
     ('cid', 'n::text', '{}'),
     ('pg_lsn', $$n || '/' || n$$, '{}'),
+    ('kphf', $$kphf_build(ARRAY[n], 'fingerprint_bits=32')$$, '{}'),
     ('aclitem', $$makeaclitem(0, 10, 'SELECT', n % 2 = 0)$$, '{}');
 UPDATE kinds SET stored = format('(%s)::%s', stored, split_part(type, ' ', 1));
 
@@ -95,6 +96,8 @@ CREATE INDEX t_partial ON t USING kphf ((n / 2)) WHERE m > 2;
 CREATE TABLE conditions AS
     SELECT format('%s = (SELECT %s FROM (VALUES (#)) AS v(n))', name, probe) AS template
     FROM kinds, unnest(stored || probes) AS probe
+    UNION ALL SELECT format('%s = ANY (ARRAY(SELECT %s FROM generate_series(#, # + 40) AS n))', name, stored)
+    FROM kinds WHERE type NOT LIKE '%[]%'
     UNION ALL VALUES ($$n = # AND m = # % 5 AND c8 = 'k#'$$), ('n = #'), ('n / 2 = # AND m > 2');
 
 CREATE FUNCTION compare(round int) RETURNS SETOF text LANGUAGE sql AS $$

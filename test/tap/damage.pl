@@ -47,7 +47,7 @@ my @cases = (
 	[ 'an empty file', sub { truncate $_[0], 0 } ],
 	[ 'a file cut at a page', sub { truncate $_[0], 4 * $page } ],
 	[ 'a file cut inside its last page', sub { truncate $_[0], (-s $_[0]) - 100 } ],
-	[ 'an unknown version', sub { write_at($_[0], $content + 4, pack('L', 2)) }, qr/unknown format version 2/ ],
+	[ 'an unknown version', sub { write_at($_[0], $content + 4, pack('L', 9)) }, qr/unknown format version 9/ ],
 	[ 'a changed count of keys', sub { write_at($_[0], $content + 16, pack('Q', 2999)) } ],
 	[ 'a changed directory', sub { write_at($_[0], 2 * $page + $content + 9, 'x') } ],
 	[ 'a bin page in the place of another', sub { write_at($_[0], 3 * $page, block_of($_[0], 4)) } ],

@@ -4,12 +4,15 @@
 #include "postgres.h"
 
 #include "commands/progress.h"
+#include "miscadmin.h"
 #include "utils/backend_progress.h"
 
 #include "host.h"
 #include "index/am.h"
 #include "index/bulk/crew.h"
+#include "index/columns.h"
 #include "index/layout/directory.h"
+#include "index/layout/slots.h"
 #include "index/reloptions.h"
 
 StaticAssertDecl(KPHF_PHASE_INITIALIZE == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
@@ -53,7 +56,7 @@ fit_layout(Relation index, KphfLayout *layout)
 	const KphfIndexOptions options = kphf_index_options(index);
 
 	layout->facts.fingerprint_bits = options.fingerprint_bits;
-	kphf_fit_layout(layout, options.overhead);
+	kphf_fit_slots(layout, options.overhead);
 	layout->facts.stamp += layout->facts.keys_per_page + ((uint32) options.fingerprint_bits << 16);
 }
 
@@ -76,6 +79,14 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 	result->index_tuples = (double) facts->rows;
 }
 
+/* Not a rebuild, which TRUNCATE and pg_upgrade must be able to do whatever the columns */
+static bool
+is_new(Relation index, const IndexInfo *info)
+{
+	return !IsBinaryUpgrade &&
+		   (info->ii_Concurrent || index->rd_createSubid != InvalidSubTransactionId);
+}
+
 IndexBuildResult *
 kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 {
@@ -87,6 +98,11 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	if (RelationGetNumberOfBlocks(index) != 0)
 		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
 
+	if (is_new(index, info))
+		kphf_vet_columns(index);
+
+	const uint64 type_shape = kphf_type_shape(index);
+
 	/* TRUNCATE may rebuild the index in the same file */
 	kphf_forget_directory(index);
 	kphf_crew_begin(&crew, heap, index, info);
@@ -94,6 +110,7 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	KphfShared *const shared = crew.build.shared;
 	KphfLayout *const layout = &shared->layout;
 
+	layout->traits.type_shape = type_shape;
 	run_phase(&crew, KPHF_PHASE_SCAN, 0, 0);
 	gather_scans(shared, info, result);
 
@@ -117,7 +134,7 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 void
 kphf_build_empty(Relation index)
 {
-	KphfLayout layout = {0};
+	KphfLayout layout = {.traits.type_shape = kphf_type_shape(index)};
 
 	fit_layout(index, &layout);
 	kphf_write_head(index, INIT_FORKNUM, &layout, &(KphfList){0});

@@ -87,6 +87,7 @@ typedef struct KphfShared
 	KphfPhase phase;
 	pg_atomic_uint32 next_pile;
 	pg_atomic_uint64 rows_sorted;
+	pg_atomic_uint64 heap_visits;
 	SharedFileSet files;
 	KphfLayout layout;
 	uint64 leftovers_start; /* in the sequence of keys */

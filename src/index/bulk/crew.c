@@ -197,8 +197,13 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers)
 	KphfBuild *const build = &crew->build;
 	const char *const query = debug_query_string != NULL ? debug_query_string : "";
 
+	char *library;
+	char *handler;
+
+	/* By the path that the control file gave, which need not be on dynamic_library_path */
+	fmgr_symbol(build->index->rd_amhandler, &library, &handler);
 	EnterParallelMode();
-	crew->parallel = CreateParallelContext("kphf", "kphf_build_worker", (int) workers);
+	crew->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
 	crew->snapshot =
 		build->info->ii_Concurrent ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
 
@@ -251,6 +256,7 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;
 	pg_atomic_init_u32(&shared->next_pile, 0);
 	pg_atomic_init_u64(&shared->rows_sorted, 0);
+	pg_atomic_init_u64(&shared->heap_visits, 0);
 	join(build);
 }
 

@@ -15,6 +15,7 @@ typedef struct Grouper
 	KphfStore *keys;
 	KphfStore *postings;
 	uint64 next_reference; /* to the list that would start now */
+	uint64 heap_visits;
 	KphfPair held;
 	bool holding;
 	bool in_list; /* the held row shares its hash with the one before */
@@ -46,6 +47,8 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 
 	for (size_t i = 0; i < count; i++)
 	{
+		grouper.heap_visits += !grouper.holding || rows[i].first != grouper.held.first ||
+							   rows[i].second >> 16 != grouper.held.second >> 16;
 		if (grouper.holding)
 			release_row(&grouper, rows[i].first != grouper.held.first);
 		grouper.held = rows[i];
@@ -88,6 +91,7 @@ sort_pile(KphfBuild *build, uint32 pile, KphfSource *sources)
 		release_row(&grouper, true);
 	shared->keys[pile] = extent_since(build, grouper.keys, keys_start, sizeof(KphfPair));
 	shared->postings[pile] = extent_since(build, grouper.postings, postings_start, sizeof(uint64));
+	pg_atomic_add_fetch_u64(&shared->heap_visits, (int64) grouper.heap_visits);
 
 	/* Does nothing in a worker */
 	pgstat_progress_update_param(
@@ -121,6 +125,7 @@ number_extents(KphfExtent *extents)
 void
 kphf_join_extents(KphfShared *shared)
 {
+	shared->layout.traits.heap_visits = pg_atomic_read_u64(&shared->heap_visits);
 	shared->layout.facts.keys = number_extents(shared->keys);
 	shared->layout.facts.postings = number_extents(shared->postings);
 }

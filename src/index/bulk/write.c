@@ -12,6 +12,8 @@
 #include "core/digest.h"
 #include "core/split/chain.h"
 #include "index/bulk/bulk.h"
+#include "index/layout/methods.h"
+#include "index/layout/slots.h"
 #include "index/overflow/overflow.h"
 
 /* Entries a key in the table of slots: each collision is a mispredicted branch */
@@ -58,11 +60,11 @@ kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout, const KphfL
 
 	layout->facts.directory_size = directory->count;
 	layout->facts.directory_checksum = kphf_digest64(bytes, directory->count, 0);
-	if (!kphf_derive_layout(layout))
+	if (!kphf_derive_slots(layout))
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("index \"%s\" would have too many pages", RelationGetRelationName(index)));
 
-	kphf_init_meta(page.data, &layout->facts, layout->end);
+	kphf_init_meta(page.data, &layout->facts, &layout->traits, layout->end);
 	append_page(index, fork, &page);
 	kphf_overflow_init_root(page.data);
 	append_page(index, fork, &page);
@@ -110,7 +112,7 @@ search_seeds(PageMaker *maker, uint32 size, uint8 *content)
 		content[KPHF_SALT_AT] = salt;
 		for (uint32 i = 0; i < size; i++)
 			maker->words[i] = kphf_tree_key(maker->keys[i].first, salt);
-		if (kphf_chain_solve(maker->chain, maker->words, content, KPHF_SEEDS_TOP))
+		if (kphf_chain_solve(maker->chain, maker->words, content, 8 * KPHF_SALT_AT))
 			return;
 	}
 	elog(ERROR, "could not find seeds for a page of index \"%s\"",
@@ -121,26 +123,25 @@ static inline uint64
 code_of(const PageMaker *maker, uint64 payload)
 {
 	if ((payload & KPHF_LIST_FLAG) == 0)
-		return kphf_code_of_row(maker->layout, payload);
+		return kphf_code_of_row(&maker->layout->space, payload);
 
 	const uint32 pile = (payload >> KPHF_LIST_PILE_SHIFT) % KPHF_PILES;
 
-	return maker->layout->row_codes + 1 + maker->build->shared->postings[pile].first +
+	return maker->layout->space.codes + 1 + maker->build->shared->postings[pile].first +
 		   (payload & kphf_mask(KPHF_LIST_PILE_SHIFT));
 }
 
 static inline void
-set_entry(uint8 *content, KphfEntries entries, uint32 index, uint64 code, uint64 tag)
+set_entry(uint8 *content, KphfFields fields, uint32 index, uint64 code, uint64 tag)
 {
-	const uint64 position = kphf_entry_position(entries, index);
+	const uint64 position = kphf_field_position(fields, index);
 
-	if (entries.stride <= KPHF_MAX_FIELD_BITS)
-		kphf_set_bits(content, position, entries.stride, code | tag << entries.code_bits);
+	if (fields.stride <= KPHF_MAX_FIELD_BITS)
+		kphf_set_bits(content, position, fields.stride, code | tag << fields.code_bits);
 	else
 	{
-		kphf_set_bits(content, position, entries.code_bits, code);
-		kphf_set_bits(content, position + entries.code_bits, entries.stride - entries.code_bits,
-					  tag);
+		kphf_set_bits(content, position, fields.code_bits, code);
+		kphf_set_bits(content, position + fields.code_bits, fields.stride - fields.code_bits, tag);
 	}
 }
 
@@ -149,18 +150,18 @@ set_entry(uint8 *content, KphfEntries entries, uint32 index, uint64 code, uint64
  * table finds their rows several times faster than a lookup of each would.
  */
 static void
-fill_bin_page(PageMaker *maker, uint64 bin, KphfEntries entries, uint8 *content)
+fill_bin_page(PageMaker *maker, uint64 bin, KphfFields fields, uint8 *content)
 {
 	const uint64 mask = maker->table_size - 1;
 	uint16 *const table = maker->table;
 
-	read_bin(maker, bin, entries.count);
-	search_seeds(maker, entries.count, content);
+	read_bin(maker, bin, fields.count);
+	search_seeds(maker, fields.count, content);
 	kphf_chain_order(maker->chain, maker->words);
 
 	/* Open addressing, from a tree key to its slot */
 	memset(table, 0xFF, maker->table_size * sizeof(uint16));
-	for (uint32 slot = 0; slot < entries.count; slot++)
+	for (uint32 slot = 0; slot < fields.count; slot++)
 	{
 		uint64 at = maker->words[slot] & mask;
 
@@ -168,7 +169,7 @@ fill_bin_page(PageMaker *maker, uint64 bin, KphfEntries entries, uint8 *content)
 			at = (at + 1) & mask;
 		table[at] = slot;
 	}
-	for (uint32 i = 0; i < entries.count; i++)
+	for (uint32 i = 0; i < fields.count; i++)
 	{
 		const KphfPair key = maker->keys[i];
 		const uint64 word = kphf_tree_key(key.first, content[KPHF_SALT_AT]);
@@ -176,18 +177,18 @@ fill_bin_page(PageMaker *maker, uint64 bin, KphfEntries entries, uint8 *content)
 
 		while (maker->words[table[at]] != word)
 			at = (at + 1) & mask;
-		set_entry(content, entries, table[at], code_of(maker, key.second),
+		set_entry(content, fields, table[at], code_of(maker, key.second),
 				  kphf_spare_bits(key.first));
 	}
 }
 
 static void
-fill_posting_page(const PageMaker *maker, uint64 page, KphfEntries entries, uint8 *content)
+fill_posting_page(const PageMaker *maker, uint64 page, KphfFields fields, uint8 *content)
 {
-	kphf_read_postings(maker->build, page * maker->layout->postings_per_page, entries.count,
+	kphf_read_postings(maker->build, page * maker->layout->postings_per_page, fields.count,
 					   maker->words);
-	for (uint32 i = 0; i < entries.count; i++)
-		set_entry(content, entries, i, kphf_code_of_row(maker->layout, maker->words[i] / 2),
+	for (uint32 i = 0; i < fields.count; i++)
+		set_entry(content, fields, i, kphf_code_of_row(&maker->layout->space, maker->words[i] / 2),
 				  maker->words[i] % 2);
 }
 
@@ -226,14 +227,15 @@ kphf_write_pages(KphfBuild *build)
 		 (buffer = claim_page(build->index, layout->end, strategy)) != InvalidBuffer;)
 	{
 		const BlockNumber block = BufferGetBlockNumber(buffer);
-		const KphfEntries entries = kphf_entries(layout, block);
+		const KphfFields fields = kphf_fields(layout, block);
 
-		kphf_init_page(page.data, block ^ layout->facts.stamp, entries.kind,
-					   kphf_entries_size(entries));
-		if (entries.kind == KPHF_PAGE_BIN)
-			fill_bin_page(&maker, block - layout->first_bin, entries, kphf_content(page.data));
+		kphf_init_page(page.data, block ^ layout->facts.stamp,
+					   block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
+					   kphf_layout_methods(layout)->page_size(layout, block));
+		if (block < layout->first_posting)
+			fill_bin_page(&maker, block - layout->first_bin, fields, kphf_content(page.data));
 		else
-			fill_posting_page(&maker, block - layout->first_posting, entries,
+			fill_posting_page(&maker, block - layout->first_posting, fields,
 							  kphf_content(page.data));
 		put_page(build->index, MAIN_FORKNUM, buffer, &page);
 		pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, block + 1);

@@ -9,90 +9,37 @@
 #include "utils/acl.h"
 #include "utils/guc.h"
 
+#include "index/columns.h"
 #include "index/inspect/check_rows.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 
-/* What the bin and posting pages hold */
-typedef struct Census
-{
-	uint64 live;
-	uint64 dead;
-
-	/* Slots and lists must pair off.  Equal sums of mixed positions show that they do. */
-	uint64 referenced_lists;
-	uint64 found_lists;
-	bool in_list;
-	uint64 last_code; /* in the current list */
-} Census;
-
+/* The sweep checks each page, and that the pages agree */
 static void
-count_posting(Relation index, BlockNumber block, uint64 position, uint64 code, bool last,
-			  Census *census)
+check_built_rows(Relation index)
 {
-	if (!census->in_list)
-	{
-		census->found_lists += kphf_mix(position + 1);
-		census->last_code = KPHF_DEAD_CODE;
-	}
-	if (code != KPHF_DEAD_CODE && code <= census->last_code)
-		kphf_damaged(index, block, "A posting list is out of order.");
-	census->last_code = Max(code, census->last_code);
-	census->in_list = !last;
-}
-
-static void
-count_page(Relation index, const KphfLayout *layout, BlockNumber block, const uint8 *content,
-		   Census *census)
-{
-	const KphfEntries entries = kphf_entries(layout, block);
-	const bool is_bin = entries.kind == KPHF_PAGE_BIN;
-
-	for (uint32 i = 0; i < entries.count; i++)
-	{
-		const uint64 code = kphf_entry_code(content, entries, i);
-
-		if (code > layout->row_codes + (is_bin ? layout->facts.postings : 0))
-			kphf_damaged(index, block, "An entry is out of range.");
-		census->dead += code == KPHF_DEAD_CODE;
-		census->live += kphf_is_row_code(layout, code);
-		if (code > layout->row_codes)
-			census->referenced_lists += kphf_mix(code - layout->row_codes);
-		if (!is_bin)
-			count_posting(index, block,
-						  (uint64) (block - layout->first_posting) * layout->postings_per_page + i,
-						  code, kphf_entry_tag(content, entries, i), census);
-	}
-}
-
-static void
-check_entries(Relation index)
-{
-	/* From the pages, whatever this backend has cached */
-	KphfDirectory *const directory = kphf_read_directory(index);
-	const KphfLayout *const layout = &directory->layout;
-	const uint64 dead_before = kphf_read_meta(index).dead_rows;
+	const KphfMeta before = kphf_read_meta(index);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	Census census = {0};
-	PGAlignedBlock copy;
+	KphfRowReader reader;
+	uint64 live = 0;
 
-	for (BlockNumber block = layout->first_bin; block < layout->end; block++)
+	/* From the pages, whatever this backend has cached */
+	kphf_forget_directory(index);
+	kphf_reader_begin(&reader, index, NULL, strategy);
+	for (KphfSweep sweep = {0}; kphf_sweep(&reader, &sweep); reader.batch.count = 0)
 	{
 		CHECK_FOR_INTERRUPTS();
-		kphf_copy_entries(index, layout, block, strategy, &copy);
-		count_page(index, layout, block, kphf_content(copy.data), &census);
+		live += reader.batch.count;
 	}
-	if (census.in_list || census.referenced_lists != census.found_lists)
-		kphf_damaged(index, layout->first_posting, "The slots and the posting lists do not match.");
 
-	/* A VACUUM may be running */
-	if (census.live + census.dead != layout->facts.rows || census.dead < dead_before ||
-		census.dead > kphf_read_meta(index).dead_rows)
+	/* Others may be marking rows dead */
+	if (live + reader.batch.dead != before.facts.rows || reader.batch.dead < before.dead_rows ||
+		reader.batch.dead > kphf_read_meta(index).dead_rows)
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage's counts do not match the pages.");
+	kphf_reader_end(&reader);
 	FreeAccessStrategy(strategy);
-	pfree(directory);
 }
 
 /*
@@ -135,7 +82,8 @@ kphf_index_check(PG_FUNCTION_ARGS)
 			errmsg("must be owner of table %s", RelationGetRelationName(inspection.heap)),
 			errdetail("Only the owner can check an index that has expressions or a predicate."));
 
-	check_entries(inspection.index);
+	kphf_require_sound_keys(inspection.index);
+	check_built_rows(inspection.index);
 	kphf_overflow_check(inspection.index);
 	check_rows_as_owner(inspection, is_owner);
 	kphf_inspection_end(inspection);

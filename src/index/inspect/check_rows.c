@@ -18,19 +18,12 @@
 #include "index/inspect/check_rows.h"
 #include "index/overflow/overflow.h"
 
-#define ST_SORT sort_rows
-#define ST_ELEMENT_TYPE KphfRow
-#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
-
 /* Ascending rows of one hash */
-typedef struct Cursor
+typedef struct Rows
 {
 	uint32 at;
-	KphfBatch batch;
-} Cursor;
+	KphfRowReader reader;
+} Rows;
 
 typedef struct Checker
 {
@@ -45,8 +38,8 @@ typedef struct Checker
 	uint64 hash;
 	uint64 list;
 	KphfRange range;
-	Cursor built;
-	Cursor overflow;
+	Rows built;
+	Rows overflow;
 } Checker;
 
 static void
@@ -59,62 +52,62 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive,
 		kphf_spool_add(&checker->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
 }
 
-/* Skips the rows below row, and returns whether any are left */
+/* Skips the rows below row, and returns whether any are left; if not, empties the batch */
 static bool
-seek(Cursor *cursor, KphfRow row)
+seek(Rows *rows, KphfRow row)
 {
-	while (cursor->at < cursor->batch.count && cursor->batch.rows[cursor->at] < row)
-		cursor->at++;
-	return cursor->at < cursor->batch.count;
+	KphfBatch *const batch = &rows->reader.batch;
+
+	while (rows->at < batch->count && batch->entries[rows->at].row < row)
+		rows->at++;
+	if (rows->at < batch->count)
+		return true;
+	CHECK_FOR_INTERRUPTS();
+	rows->at = batch->count = 0;
+	return false;
 }
 
 static bool
 is_built(Checker *checker, KphfRow row)
 {
-	Cursor *const cursor = &checker->built;
+	Rows *const rows = &checker->built;
 
-	while (!seek(cursor, row))
+	while (!seek(rows, row))
 	{
 		if (checker->list == KPHF_NO_LIST)
 			return false;
-		CHECK_FOR_INTERRUPTS();
-		checker->list =
-			kphf_read_list(checker->index, checker->list, checker->snapshot, &cursor->batch);
-		cursor->at = 0;
+		checker->list = kphf_read_list(&rows->reader, checker->list);
 	}
-	return cursor->batch.rows[cursor->at] == row;
+	return rows->reader.batch.entries[rows->at].row == row;
 }
 
 static bool
 is_in_overflow(Checker *checker, KphfRow row)
 {
-	Cursor *const cursor = &checker->overflow;
+	Rows *const rows = &checker->overflow;
 
-	while (!seek(cursor, row))
+	while (!seek(rows, row))
 	{
 		if (checker->range.done)
 			return false;
-		CHECK_FOR_INTERRUPTS();
-		kphf_overflow_read(checker->index, &checker->range, checker->snapshot, &cursor->batch);
-		sort_rows(cursor->batch.rows, cursor->batch.count);
-		cursor->at = 0;
+		kphf_overflow_read(&rows->reader, &checker->range);
 	}
-	return cursor->batch.rows[cursor->at] == row;
+	return rows->reader.batch.entries[rows->at].row == row;
 }
 
 static void
 start_lookup(Checker *checker, uint64 hash)
 {
-	const KphfProbe probe = kphf_probe(checker->index, hash, checker->snapshot);
+	checker->built.at = checker->built.reader.batch.count = 0;
+	checker->overflow.at = checker->overflow.reader.batch.count = 0;
+
+	const KphfProbe probe = kphf_probe(&checker->built.reader, hash);
 
 	checker->started = true;
 	checker->hash = hash;
 	checker->list = probe.list;
 	checker->range = kphf_range_of_hash(hash);
 	checker->range.done = !probe.in_overflow;
-	checker->built.batch.rows[0] = probe.row;
-	checker->built.batch.count = probe.row != KPHF_NO_ROW;
-	checker->built.at = checker->overflow.at = checker->overflow.batch.count = 0;
 }
 
 static void
@@ -180,7 +173,11 @@ kphf_check_rows(Relation heap, Relation index)
 	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles);
 	table_index_build_scan(heap, index, info, true, false, add_row, checker,
 						   table_beginscan_strat(heap, checker->snapshot, 0, NULL, true, true));
+	kphf_reader_begin(&checker->built.reader, index, checker->snapshot, NULL);
+	kphf_reader_begin(&checker->overflow.reader, index, checker->snapshot, NULL);
 	kphf_spool_drain(&checker->spool, &sorter, find_rows, checker);
+	kphf_reader_end(&checker->overflow.reader);
+	kphf_reader_end(&checker->built.reader);
 	kphf_hasher_end(&checker->hasher);
 	kphf_sorter_end(&sorter);
 	UnregisterSnapshot(checker->snapshot);

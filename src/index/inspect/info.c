@@ -26,20 +26,6 @@ typedef enum InfoColumn
 	INFO_COLUMNS
 } InfoColumn;
 
-/* The directory, and the seeds and salt of every bin */
-static double
-function_bits(const KphfLayout *layout)
-{
-	const KphfFacts *const facts = &layout->facts;
-	const uint64 full_bins = facts->keys / facts->keys_per_page;
-	const uint32 rest = facts->keys % facts->keys_per_page;
-
-	return (double) (8 * facts->directory_size +
-					 8 * (uint64) (layout->first_posting - layout->first_bin) +
-					 full_bins * kphf_tree_bits(&layout->tree, facts->keys_per_page) +
-					 (rest > 0 ? kphf_tree_bits(&layout->tree, rest) : 0));
-}
-
 Datum
 kphf_index_info(PG_FUNCTION_ARGS)
 {
@@ -60,8 +46,8 @@ kphf_index_info(PG_FUNCTION_ARGS)
 		[INFO_KEYS_PER_PAGE] = UInt32GetDatum(facts->keys_per_page),
 		[INFO_PAGES] = Int64GetDatum(kphf_checked_length(inspection.index, &meta)),
 		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(facts->fingerprint_bits),
-		[INFO_FUNCTION_BITS_PER_KEY] =
-			Float8GetDatum(function_bits(&layout) / (double) Max(1, facts->keys)),
+		[INFO_FUNCTION_BITS_PER_KEY] = Float8GetDatum(
+			(double) kphf_describe(&layout).function_bits / (double) Max(1, facts->keys)),
 		[INFO_OVERFLOW_ROWS] =
 			UInt64GetDatum(kphf_overflow_count(inspection.index, GetAccessStrategy(BAS_BULKREAD))),
 		[INFO_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows),

@@ -1,13 +1,12 @@
 /*
- * Loads the directory.  Its pages hold one string of bytes: the sizes of the
- * tree's fragments, then a bumping function.
+ * Loads the directory.  Its pages hold one string of bytes, which the layout reads.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
 #include "core/digest.h"
-#include "index/layout/directory.h"
+#include "index/layout/methods.h"
 
 static void
 read_bytes(Relation index, uint8 *bytes, uint64 size)
@@ -25,24 +24,18 @@ read_bytes(Relation index, uint8 *bytes, uint64 size)
 }
 
 static bool
-open_bytes(KphfDirectory *directory, const KphfFacts *facts)
+open_bytes(KphfDirectory *directory, const KphfFacts *facts, const KphfTraits *traits)
 {
 	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
 
-	directory->layout = (KphfLayout){.facts = *facts};
-	if (facts->keys_per_page == 0 || facts->keys / facts->keys_per_page >= MaxBlockNumber)
-		return false;
-	if (facts->keys > 0)
-	{
-		kphf_tree_read(&reader, facts->keys_per_page, &directory->layout.tree);
-		kphf_bumping_read(&reader, kphf_div_up(facts->keys, facts->keys_per_page),
-						  &directory->bumping);
-	}
-	return reader.ok && reader.at == reader.end && kphf_derive_layout(&directory->layout);
+	directory->warned = false;
+	directory->layout = (KphfLayout){.facts = *facts, .traits = *traits};
+	return kphf_layout_methods(&directory->layout)->open(directory, &reader) &&
+		   reader.at == reader.end;
 }
 
-KphfDirectory *
-kphf_read_directory(Relation index)
+static KphfDirectory *
+read_directory(Relation index)
 {
 	const KphfMeta meta = kphf_read_meta(index);
 	const uint64 size = meta.facts.directory_size;
@@ -55,7 +48,7 @@ kphf_read_directory(Relation index)
 
 	read_bytes(index, directory->bytes, size);
 	if (kphf_digest64(directory->bytes, size, 0) != meta.facts.directory_checksum ||
-		!open_bytes(directory, &meta.facts))
+		!open_bytes(directory, &meta.facts, &meta.traits))
 		kphf_damaged(index, KPHF_DIRECTORY_BLOCK, "The directory fails its checks.");
 	if (directory->layout.end > meta.page_count)
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage counts too few pages.");
@@ -66,14 +59,14 @@ kphf_read_directory(Relation index)
 const KphfDirectory *
 kphf_cache_directory(Relation index)
 {
-	KphfDirectory *const read = kphf_read_directory(index);
+	KphfDirectory *const read = read_directory(index);
 	const KphfFacts *const facts = &read->layout.facts;
 	const size_t size = facts->directory_size + KPHF_SLACK;
 	KphfDirectory *const cached =
 		MemoryContextAllocHuge(index->rd_indexcxt, offsetof(KphfDirectory, bytes) + size);
 
 	memcpy(cached->bytes, read->bytes, size);
-	open_bytes(cached, facts);
+	open_bytes(cached, facts, &read->layout.traits);
 	pfree(read);
 	index->rd_amcache = cached;
 	return cached;
@@ -85,4 +78,14 @@ kphf_forget_directory(Relation index)
 	if (index->rd_amcache != NULL)
 		pfree(index->rd_amcache);
 	index->rd_amcache = NULL;
+}
+
+bool
+kphf_first_warning(Relation index)
+{
+	KphfDirectory *const directory = unconstify(KphfDirectory *, kphf_directory(index));
+	const bool first = !directory->warned;
+
+	directory->warned = true;
+	return first;
 }

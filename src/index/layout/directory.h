@@ -12,13 +12,16 @@ typedef struct KphfDirectory
 {
 	KphfLayout layout;
 	KphfBumping bumping; /* unset if the index was built empty */
+	bool warned;
 	uint8 bytes[FLEXIBLE_ARRAY_MEMBER];
 } KphfDirectory;
 
-/* Reads and checks the metapage and the directory, into the current memory context */
-extern KphfDirectory *kphf_read_directory(Relation index);
+/* Reads and checks the metapage and the directory */
 extern const KphfDirectory *kphf_cache_directory(Relation index);
 extern void kphf_forget_directory(Relation index);
+
+/* True only once for each copy of the directory */
+extern bool kphf_first_warning(Relation index);
 
 /*
  * Any invalidation may free the result.  Reading and locking buffers is safe
@@ -29,14 +32,6 @@ static inline const KphfDirectory *
 kphf_directory(Relation index)
 {
 	return index->rd_amcache != NULL ? index->rd_amcache : kphf_cache_directory(index);
-}
-
-/* The index has at least one key */
-static inline BlockNumber
-kphf_bin_block(const KphfDirectory *directory, uint64 hash)
-{
-	return directory->layout.first_bin +
-		   kphf_bumping_bin(&directory->bumping, KPHF_THRESHOLDS_PLAIN, hash);
 }
 
 #endif

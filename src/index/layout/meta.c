@@ -6,22 +6,28 @@
 #include "core/digest.h"
 #include "index/layout/meta.h"
 
-static uint64
-checksum_of(const KphfFacts *facts)
-{
-	return kphf_digest64(facts, sizeof(KphfFacts), 0);
-}
+#define CHECKSUM_OF(part) kphf_digest64(&(part), sizeof(part), 0)
 
 void
-kphf_init_meta(Page page, const KphfFacts *facts, BlockNumber page_count)
+kphf_init_meta(Page page, const KphfFacts *facts, const KphfTraits *traits, BlockNumber page_count)
 {
 	KphfMeta *const meta = kphf_meta(page);
 
 	kphf_init_page(page, KPHF_META_BLOCK, KPHF_PAGE_META, sizeof(KphfMeta));
-	*meta = (KphfMeta){.facts = *facts, .page_count = page_count, .free_page = InvalidBlockNumber};
+	*meta = (KphfMeta){.facts = *facts,
+					   .page_count = page_count,
+					   .free_page = InvalidBlockNumber,
+					   .traits = *traits};
 	meta->facts.magic = KPHF_INDEX_MAGIC;
 	meta->facts.version = KPHF_INDEX_VERSION;
-	meta->facts_checksum = checksum_of(&meta->facts);
+	meta->facts_checksum = CHECKSUM_OF(meta->facts);
+	meta->traits_checksum = CHECKSUM_OF(meta->traits);
+}
+
+static size_t
+stored_size(const KphfMeta *meta)
+{
+	return meta->facts.version == 1 ? offsetof(KphfMeta, traits) : sizeof(KphfMeta);
 }
 
 Buffer
@@ -29,14 +35,16 @@ kphf_lock_meta(Relation index, int mode)
 {
 	const Buffer buffer = kphf_lock_page(index, KPHF_META_BLOCK, KPHF_PAGE_META, mode, NULL);
 	const KphfMeta *const meta = kphf_meta(BufferGetPage(buffer));
+	const uint32 version = meta->facts.version;
 
-	if (meta->facts.magic == KPHF_INDEX_MAGIC && meta->facts.version != KPHF_INDEX_VERSION)
+	if (meta->facts.magic == KPHF_INDEX_MAGIC && (version < 1 || version > KPHF_INDEX_VERSION))
 		ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 				errmsg("index \"%s\" has unknown format version %u", RelationGetRelationName(index),
-					   meta->facts.version),
+					   version),
 				errhint("Please REINDEX it, or install the release of kphf that built it."));
-	if (kphf_content_size(BufferGetPage(buffer)) != sizeof(KphfMeta) ||
-		meta->facts_checksum != checksum_of(&meta->facts) || meta->dead_rows > meta->facts.rows)
+	if (kphf_content_size(BufferGetPage(buffer)) != stored_size(meta) ||
+		meta->facts_checksum != CHECKSUM_OF(meta->facts) || meta->dead_rows > meta->facts.rows ||
+		(version > 1 && meta->traits_checksum != CHECKSUM_OF(meta->traits)))
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage fails its checks.");
 	return buffer;
 }
@@ -45,8 +53,10 @@ KphfMeta
 kphf_read_meta(Relation index)
 {
 	const Buffer buffer = kphf_lock_meta(index, BUFFER_LOCK_SHARE);
-	const KphfMeta meta = *kphf_meta(BufferGetPage(buffer));
+	const KphfMeta *const stored = kphf_meta(BufferGetPage(buffer));
+	KphfMeta meta = {0};
 
+	memcpy(&meta, stored, stored_size(stored));
 	UnlockReleaseBuffer(buffer);
 	return meta;
 }

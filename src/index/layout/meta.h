@@ -7,7 +7,7 @@
 #include "index/layout/page.h"
 
 #define KPHF_INDEX_MAGIC 0x6B706866
-#define KPHF_INDEX_VERSION 1
+#define KPHF_INDEX_VERSION 2 /* what a build writes; 1 is read as well */
 
 #define KPHF_META_BLOCK 0
 #define KPHF_ROOT_BLOCK 1 /* of the overflow tree */
@@ -29,6 +29,16 @@ typedef struct KphfFacts
 	uint64 directory_checksum;
 } KphfFacts;
 
+/* The facts that format 2 adds.  For format 1 they read as zeros. */
+typedef struct KphfTraits
+{
+	uint32 layout;
+	BlockNumber bins;
+	uint64 function_bits;
+	uint64 type_shape;	/* of the composite types within the key; see key/containers.h */
+	uint64 heap_visits; /* table pages that hold a key's rows, summed over the keys */
+} KphfTraits;
+
 typedef struct KphfMeta
 {
 	KphfFacts facts;
@@ -38,9 +48,13 @@ typedef struct KphfMeta
 	BlockNumber free_page;	/* head of the free list */
 	uint32 free_count;
 	uint32 unused;
+	KphfTraits traits; /* format 1 ends before these */
+	uint64 traits_checksum;
 } KphfMeta;
 
-StaticAssertDecl(sizeof(KphfFacts) == 64 && sizeof(KphfMeta) == 96, "the metapage is stored");
+StaticAssertDecl(sizeof(KphfFacts) == 64 && offsetof(KphfMeta, traits) == 96 &&
+					 sizeof(KphfMeta) == 136,
+				 "the metapage is stored");
 
 static inline KphfMeta *
 kphf_meta(Page page)
@@ -48,7 +62,8 @@ kphf_meta(Page page)
 	return (KphfMeta *) kphf_content(page);
 }
 
-extern void kphf_init_meta(Page page, const KphfFacts *facts, BlockNumber page_count);
+extern void kphf_init_meta(Page page, const KphfFacts *facts, const KphfTraits *traits,
+						   BlockNumber page_count);
 extern Buffer kphf_lock_meta(Relation index, int mode);
 extern KphfMeta kphf_read_meta(Relation index);
 

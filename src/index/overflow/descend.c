@@ -81,54 +81,88 @@ kphf_advance_range(KphfRange *range, const KphfPlace *place)
 		place->high.first > range->last_hash || kphf_pair_equal(place->high, KPHF_NO_LIMIT);
 }
 
-/* A merge may have given the leaf keys below the range, which were read before */
-static void
-read_leaf(Relation index, KphfRange *range, Snapshot snapshot, BufferAccessStrategy strategy,
-		  KphfBatch *batch)
+/* Keeps the entries from first on in order, given that nearly all come in order */
+static inline void
+add_in_order(KphfBatch *batch, uint32 first, KphfRow row)
 {
-	const KphfPlace place = kphf_descend(index, range->next, 0, BUFFER_LOCK_SHARE, strategy);
-	Page page = BufferGetPage(place.buffer);
+	KphfEntry *at = kphf_batch_reserve(batch, 1);
+
+	for (; at > batch->entries + first && at[-1].row > row; at--)
+		*at = at[-1];
+	*at = (KphfEntry){.row = row};
+	batch->count++;
+}
+
+static inline KphfRow
+checked_row(Relation index, Buffer leaf, KphfPair key)
+{
+	if ((uint16) key.second == InvalidOffsetNumber || key.second >> 16 == InvalidBlockNumber)
+		kphf_damaged(index, BufferGetBlockNumber(leaf), "An overflow page holds an invalid TID.");
+	return key.second;
+}
+
+static void
+read_one_hash(KphfRowReader *reader, Buffer leaf, KphfPair from)
+{
+	Page page = BufferGetPage(leaf);
 	const uint32 sorted = kphf_node_header(page)->sorted;
 	const uint32 count = kphf_node_count(page);
-	uint32 at = kphf_node_search(page, 0, range->next);
+	const uint32 first = reader->batch.count;
+	uint32 at = kphf_node_search(page, 0, from);
 
-	kphf_check_snapshot(snapshot, index, place.buffer);
-	at -= at > 0 && kphf_pair_equal(kphf_key_at(page, at - 1), range->next);
-	for (batch->count = 0; at < count; at++)
+	at -= at > 0 && kphf_pair_equal(kphf_key_at(page, at - 1), from);
+	for (; at < count; at++)
 	{
 		const KphfPair key = kphf_key_at(page, at);
 
-		if (key.first > range->last_hash)
+		if (key.first > from.first)
 			at = Max(at + 1, sorted) - 1;
-		else if (!kphf_pair_less(key, range->next))
-		{
-			if ((uint16) key.second == InvalidOffsetNumber ||
-				key.second >> 16 == InvalidBlockNumber)
-				kphf_damaged(index, BufferGetBlockNumber(place.buffer),
-							 "An overflow page holds an invalid TID.");
-			batch->rows[batch->count++] = key.second;
-		}
+		else if (!kphf_pair_less(key, from))
+			add_in_order(&reader->batch, first, checked_row(reader->index, leaf, key));
 	}
-	UnlockReleaseBuffer(place.buffer);
-	kphf_advance_range(range, &place);
 }
 
-void
-kphf_overflow_read(Relation index, KphfRange *range, Snapshot snapshot, KphfBatch *batch)
+static void
+read_all_hashes(KphfRowReader *reader, Buffer leaf, KphfPair from)
 {
-	read_leaf(index, range, snapshot, NULL, batch);
+	KphfItems *const node = kphf_unpack_node(BufferGetPage(leaf));
+
+	for (const KphfItem *item = node->items; item < node->items + node->count; item++)
+		if (!kphf_pair_less(item->key, from))
+			kphf_batch_add(&reader->batch,
+						   (KphfEntry){.row = checked_row(reader->index, leaf, item->key)});
+	pfree(node);
+}
+
+/* A merge may have given the leaf keys below the range, which were read before */
+void
+kphf_overflow_read(KphfRowReader *reader, KphfRange *range)
+{
+	const KphfPlace place =
+		kphf_descend(reader->index, range->next, 0, BUFFER_LOCK_SHARE, reader->strategy);
+
+	kphf_check_snapshot(reader->snapshot, reader->index, place.buffer);
+	if (range->next.first == range->last_hash)
+		read_one_hash(reader, place.buffer, range->next);
+	else
+		read_all_hashes(reader, place.buffer, range->next);
+	UnlockReleaseBuffer(place.buffer);
+	kphf_advance_range(range, &place);
 }
 
 uint64
 kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
 {
-	KphfBatch batch;
+	KphfRowReader reader;
 	uint64 count = 0;
 
-	for (KphfRange range = kphf_whole_range(); !range.done; count += batch.count)
+	kphf_reader_begin(&reader, index, NULL, strategy);
+	for (KphfRange range = kphf_whole_range(); !range.done; reader.batch.count = 0)
 	{
 		kphf_vacuum_pause();
-		read_leaf(index, &range, NULL, strategy, &batch);
+		kphf_overflow_read(&reader, &range);
+		count += reader.batch.count;
 	}
+	kphf_reader_end(&reader);
 	return count;
 }

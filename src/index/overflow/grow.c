@@ -93,28 +93,32 @@ make_room(Relation index, KphfPair key)
 	}
 }
 
+bool
+kphf_overflow_try_insert(Relation index, KphfPair key)
+{
+	const Buffer leaf = kphf_descend(index, key, 0, BUFFER_LOCK_EXCLUSIVE, NULL).buffer;
+
+	/* Splits need distinct keys */
+	const bool present = kphf_leaf_has(BufferGetPage(leaf), key);
+
+	if (present || kphf_node_full(BufferGetPage(leaf)))
+	{
+		UnlockReleaseBuffer(leaf);
+		return present;
+	}
+
+	KphfChange change = kphf_change_begin(index);
+
+	kphf_leaf_add(kphf_change_page(&change, leaf), key);
+	kphf_change_finish(&change);
+	return true;
+}
+
 void
 kphf_overflow_insert(Relation index, KphfPair key)
 {
-	for (;;)
+	while (!kphf_overflow_try_insert(index, key))
 	{
-		const Buffer leaf = kphf_descend(index, key, 0, BUFFER_LOCK_EXCLUSIVE, NULL).buffer;
-
-		/* Splits need distinct keys */
-		if (kphf_leaf_has(BufferGetPage(leaf), key))
-		{
-			UnlockReleaseBuffer(leaf);
-			return;
-		}
-		if (!kphf_node_full(BufferGetPage(leaf)))
-		{
-			KphfChange change = kphf_change_begin(index);
-
-			kphf_leaf_add(kphf_change_page(&change, leaf), key);
-			kphf_change_finish(&change);
-			return;
-		}
-		UnlockReleaseBuffer(leaf);
 		CHECK_FOR_INTERRUPTS();
 		make_room(index, key);
 	}

@@ -8,7 +8,7 @@
 #ifndef KPHF_INDEX_OVERFLOW_NODE_H
 #define KPHF_INDEX_OVERFLOW_NODE_H
 
-#include "index/layout/entries.h"
+#include "index/layout/reader.h"
 
 #define KPHF_KEY_SIZE 14
 #define KPHF_LINK_SIZE (KPHF_KEY_SIZE + sizeof(BlockNumber))
@@ -29,7 +29,6 @@ typedef struct KphfNodeHeader
 #define KPHF_NODE_SPACE (KPHF_CONTENT_SIZE - sizeof(KphfNodeHeader))
 
 StaticAssertDecl(sizeof(KphfNodeHeader) == 8, "the node header is stored");
-StaticAssertDecl(KPHF_NODE_SPACE / KPHF_KEY_SIZE <= KPHF_BATCH_ROWS, "a leaf must fit a batch");
 
 typedef struct KphfItem
 {

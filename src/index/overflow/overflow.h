@@ -7,9 +7,12 @@
 
 #include "access/genam.h"
 
-#include "index/layout/entries.h"
+#include "index/layout/reader.h"
 
-/* The keys that a scan has yet to read.  It holds no page, so pages may change freely. */
+/*
+ * The keys that a scan has yet to read, of one hash or of all.  It holds no page,
+ * so pages may change freely.
+ */
 typedef struct KphfRange
 {
 	KphfPair next;
@@ -57,14 +60,18 @@ kphf_vacuum_row(const KphfVacuum *vacuum, KphfRow row)
 #endif
 
 extern void kphf_overflow_init_root(Page page);
+
+/* Fails, and changes nothing, if the key's leaf is full */
+extern bool kphf_overflow_try_insert(Relation index, KphfPair key);
 extern void kphf_overflow_insert(Relation index, KphfPair key);
 
-/* Reads the range's rows from one leaf, in no particular order, and advances the range */
-extern void kphf_overflow_read(Relation index, KphfRange *range, Snapshot snapshot,
-							   KphfBatch *batch);
+/* Reads the range's rows from one leaf, in the order of their keys, and advances the range */
+extern void kphf_overflow_read(KphfRowReader *reader, KphfRange *range);
+
+/* Likewise removes the dead ones.  The callback runs while the leaf is locked. */
+extern void kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range);
 
 extern uint64 kphf_overflow_count(Relation index, BufferAccessStrategy strategy);
-extern void kphf_overflow_vacuum(const KphfVacuum *vacuum);
 extern void kphf_overflow_check(Relation index);
 
 #endif

@@ -134,20 +134,15 @@ vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from)
 }
 
 void
-kphf_overflow_vacuum(const KphfVacuum *vacuum)
+kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range)
 {
-	for (KphfRange range = kphf_whole_range(); !range.done;)
-	{
-		kphf_vacuum_pause();
+	const KphfPair from = range->next;
+	const KphfPlace place =
+		kphf_descend(vacuum->index, from, 0, BUFFER_LOCK_EXCLUSIVE, vacuum->strategy);
 
-		const KphfPair from = range.next;
-		const KphfPlace place =
-			kphf_descend(vacuum->index, from, 0, BUFFER_LOCK_EXCLUSIVE, vacuum->strategy);
-
-		/* One merge may allow another; each frees a page, so this ends */
-		if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from)))
-			while (merge_upwards(vacuum, from, 0))
-				kphf_vacuum_pause();
-		kphf_advance_range(&range, &place);
-	}
+	/* One merge may allow another; each frees a page, so this ends */
+	if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from)))
+		while (merge_upwards(vacuum, from, 0))
+			kphf_vacuum_pause();
+	kphf_advance_range(range, &place);
 }

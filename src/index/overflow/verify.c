@@ -31,9 +31,13 @@ check_order(Relation index, BlockNumber block, const KphfPlace *place, const Kph
 static void
 check_filters(Relation index, BlockNumber block, const KphfItems *leaf)
 {
-	for (uint32 i = 0; i < leaf->count; i++)
-		if (!kphf_probe(index, leaf->items[i].key.first, NULL).in_overflow)
+	KphfRowReader reader;
+
+	kphf_reader_begin(&reader, index, NULL, NULL);
+	for (uint32 i = 0; i < leaf->count; i++, reader.batch.count = 0)
+		if (!kphf_probe(&reader, leaf->items[i].key.first).in_overflow)
 			kphf_damaged(index, block, "A key in overflow is missing from the filter of its bin.");
+	kphf_reader_end(&reader);
 }
 
 /* Returns false if the tree has no such level */

@@ -1,0 +1,166 @@
+\echo Use "ALTER EXTENSION kphf UPDATE TO '1.1'" to load this file. \quit
+
+-- This runs as a superuser, with a schema on the path in which others may have made objects.
+-- So it holds no expression, every reference matches its argument types exactly, and every
+-- function in SQL or PL/pgSQL sets its own path.
+
+-- Equality, ordering and hashing of kphf values, by their bytes
+
+CREATE FUNCTION kphf_eq(kphf, kphf) RETURNS boolean
+	AS 'byteaeq' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_eq(kphf, kphf) IS 'implementation of = operator';
+CREATE OPERATOR = (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_eq, COMMUTATOR = =, NEGATOR = <>,
+	RESTRICT = pg_catalog.eqsel, JOIN = pg_catalog.eqjoinsel, HASHES, MERGES
+);
+COMMENT ON OPERATOR = (kphf, kphf) IS 'equal';
+
+CREATE FUNCTION kphf_ne(kphf, kphf) RETURNS boolean
+	AS 'byteane' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_ne(kphf, kphf) IS 'implementation of <> operator';
+CREATE OPERATOR <> (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_ne, COMMUTATOR = <>, NEGATOR = =,
+	RESTRICT = pg_catalog.neqsel, JOIN = pg_catalog.neqjoinsel
+);
+COMMENT ON OPERATOR <> (kphf, kphf) IS 'not equal';
+
+CREATE FUNCTION kphf_lt(kphf, kphf) RETURNS boolean
+	AS 'bytealt' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_lt(kphf, kphf) IS 'implementation of < operator';
+CREATE OPERATOR < (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_lt, COMMUTATOR = >, NEGATOR = >=,
+	RESTRICT = pg_catalog.scalarltsel, JOIN = pg_catalog.scalarltjoinsel
+);
+COMMENT ON OPERATOR < (kphf, kphf) IS 'less than';
+
+CREATE FUNCTION kphf_le(kphf, kphf) RETURNS boolean
+	AS 'byteale' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_le(kphf, kphf) IS 'implementation of <= operator';
+CREATE OPERATOR <= (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_le, COMMUTATOR = >=, NEGATOR = >,
+	RESTRICT = pg_catalog.scalarlesel, JOIN = pg_catalog.scalarlejoinsel
+);
+COMMENT ON OPERATOR <= (kphf, kphf) IS 'less than or equal';
+
+CREATE FUNCTION kphf_gt(kphf, kphf) RETURNS boolean
+	AS 'byteagt' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_gt(kphf, kphf) IS 'implementation of > operator';
+CREATE OPERATOR > (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_gt, COMMUTATOR = <, NEGATOR = <=,
+	RESTRICT = pg_catalog.scalargtsel, JOIN = pg_catalog.scalargtjoinsel
+);
+COMMENT ON OPERATOR > (kphf, kphf) IS 'greater than';
+
+CREATE FUNCTION kphf_ge(kphf, kphf) RETURNS boolean
+	AS 'byteage' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_ge(kphf, kphf) IS 'implementation of >= operator';
+CREATE OPERATOR >= (
+	LEFTARG = kphf, RIGHTARG = kphf, FUNCTION = kphf_ge, COMMUTATOR = <=, NEGATOR = <,
+	RESTRICT = pg_catalog.scalargesel, JOIN = pg_catalog.scalargejoinsel
+);
+COMMENT ON OPERATOR >= (kphf, kphf) IS 'greater than or equal';
+
+CREATE FUNCTION kphf_cmp(kphf, kphf) RETURNS integer
+	AS 'byteacmp' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_cmp(kphf, kphf) IS 'less-equal-greater';
+
+CREATE FUNCTION kphf_value_hash(kphf) RETURNS integer
+	AS 'hashvarlena' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_value_hash(kphf) IS 'hash';
+
+CREATE FUNCTION kphf_value_hash_extended(kphf, bigint) RETURNS bigint
+	AS 'hashvarlenaextended' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_value_hash_extended(kphf, bigint) IS 'hash';
+
+CREATE OPERATOR CLASS kphf_ops DEFAULT FOR TYPE kphf USING btree AS
+	OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
+	FUNCTION 1 kphf_cmp(kphf, kphf);
+COMMENT ON OPERATOR CLASS kphf_ops USING btree IS 'kphf values, by their bytes';
+COMMENT ON OPERATOR FAMILY kphf_ops USING btree IS 'kphf values, by their bytes';
+
+CREATE OPERATOR CLASS kphf_ops DEFAULT FOR TYPE kphf USING hash AS
+	OPERATOR 1 =, FUNCTION 1 kphf_value_hash(kphf), FUNCTION 2 kphf_value_hash_extended(kphf, bigint);
+COMMENT ON OPERATOR CLASS kphf_ops USING hash IS 'kphf values, by their bytes';
+COMMENT ON OPERATOR FAMILY kphf_ops USING hash IS 'kphf values, by their bytes';
+
+CREATE OPERATOR CLASS kphf_ops DEFAULT FOR TYPE kphf USING kphf AS
+	OPERATOR 1 =, FUNCTION 1 kphf_value_hash_extended(kphf, bigint);
+COMMENT ON OPERATOR CLASS kphf_ops USING kphf IS 'equality, for kphf indexes';
+COMMENT ON OPERATOR FAMILY kphf_ops USING kphf IS 'equality, for kphf indexes';
+
+-- Equalities between the types of times.  A search converts its key to the column's type.
+
+ALTER OPERATOR FAMILY date_ops USING kphf ADD
+	OPERATOR 1 pg_catalog.= (date, timestamp),
+	OPERATOR 1 pg_catalog.= (date, timestamptz);
+
+ALTER OPERATOR FAMILY timestamp_ops USING kphf ADD
+	OPERATOR 1 pg_catalog.= (timestamp, date),
+	OPERATOR 1 pg_catalog.= (timestamp, timestamptz);
+
+ALTER OPERATOR FAMILY timestamptz_ops USING kphf ADD
+	OPERATOR 1 pg_catalog.= (timestamptz, date),
+	OPERATOR 1 pg_catalog.= (timestamptz, timestamp);
+
+-- Other types
+
+CREATE FUNCTION kphf_add_type(type regtype) RETURNS void
+	LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+	hash_method CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'hash');
+	kphf_method CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'kphf');
+	base oid := type;
+	source record;
+	home text;
+	family oid;
+	members text;
+BEGIN
+	WHILE (SELECT typtype = 'd' FROM pg_type WHERE oid = base) LOOP
+		base := (SELECT typbasetype FROM pg_type WHERE oid = base);
+	END LOOP;
+	IF EXISTS (SELECT FROM pg_opclass WHERE opcmethod = kphf_method AND opcdefault AND opcintype = base) THEN
+		RAISE NOTICE 'type % already has a default operator class for kphf', base::regtype;
+		RETURN;
+	END IF;
+
+	SELECT opcname, opcnamespace, opcfamily, opfname, amopopr, amproc::oid INTO source
+	FROM pg_opclass
+	JOIN pg_opfamily ON pg_opfamily.oid = opcfamily
+	JOIN pg_amop ON (amopfamily, amoplefttype, amoprighttype) = (opcfamily, base, base)
+	JOIN pg_amproc ON (amprocfamily, amproclefttype, amprocrighttype) = (opcfamily, base, base)
+	WHERE opcmethod = hash_method AND opcdefault AND opcintype = base AND amprocnum = 2;
+	IF NOT FOUND THEN
+		RAISE undefined_object USING
+			MESSAGE = format('type %s has no extended hash function of its own', base::regtype),
+			DETAIL = 'kphf_add_type takes it from the type''s default operator class for hash.',
+			HINT = 'Arrays, ranges, enums, composite types and varchar need no class. '
+				   'For any other type, index an expression that casts it.';
+	END IF;
+
+	-- Beside the hash class, but never in pg_catalog, which pg_dump leaves out
+	SELECT schema::regnamespace::text INTO home
+	FROM unnest(ARRAY[source.opcnamespace, (SELECT extnamespace FROM pg_extension WHERE extname = 'kphf'),
+					  to_regnamespace('public')::oid]) WITH ORDINALITY AS choices(schema, place)
+	WHERE schema <> 'pg_catalog'::regnamespace::oid ORDER BY place LIMIT 1;
+
+	-- Types that share a family for hash share one here, with the equalities between them
+	SELECT oid INTO family FROM pg_opfamily
+	WHERE (opfmethod, opfname, opfnamespace) = (kphf_method, source.opfname, home::regnamespace::oid);
+	IF NOT FOUND THEN
+		EXECUTE format('CREATE OPERATOR FAMILY %s.%I USING kphf', home, source.opfname);
+	END IF;
+	EXECUTE format('CREATE OPERATOR CLASS %s.%I DEFAULT FOR TYPE %s USING kphf FAMILY %1$s.%4$I'
+				   ' AS OPERATOR 1 %s, FUNCTION 1 (%3$s, %3$s) %6$s',
+				   home, source.opcname, base::regtype, source.opfname,
+				   source.amopopr::regoperator, source.amproc::regprocedure);
+
+	SELECT string_agg(format('OPERATOR 1 %s', amopopr::regoperator), ', ') INTO members
+	FROM pg_amop JOIN pg_amproc ON amprocfamily = family AND amproclefttype <> base
+	WHERE amopfamily = source.opcfamily
+	  AND (amoplefttype, amoprighttype) IN ((base, amproclefttype), (amproclefttype, base));
+	IF members IS NOT NULL THEN
+		EXECUTE format('ALTER OPERATOR FAMILY %s.%I USING kphf ADD %s', home, source.opfname, members);
+	END IF;
+END
+$$;
+COMMENT ON FUNCTION kphf_add_type(regtype) IS 'make a kphf operator class from the hash class of a type';

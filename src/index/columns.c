@@ -1,0 +1,139 @@
+/*
+ * Examines the types of an index's columns; see columns.h.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "host.h"
+#include "index/columns.h"
+#include "index/layout/directory.h"
+#include "key/containers.h"
+
+#define FLAW_HINT "Index an expression of another type, or use a B-tree."
+
+/* The index's own descriptor has the type of a hash */
+static Oid
+column_type(Relation index, int column)
+{
+	const int16 *const attributes = index->rd_index->indkey.values;
+	int expression = 0;
+
+	if (attributes[column] != InvalidAttrNumber)
+		return get_atttype(index->rd_index->indrelid, attributes[column]);
+	for (int i = 0; i < column; i++)
+		expression += attributes[i] == InvalidAttrNumber;
+
+	/* A long nested loop must not pile up copies of the expressions */
+	MemoryContext context = kphf_child_context("kphf expressions");
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	const Oid type = exprType(list_nth(RelationGetDummyIndexExpressions(index), expression));
+
+	MemoryContextSwitchTo(outer);
+	MemoryContextDelete(context);
+	return type;
+}
+
+/* A class for one particular container has a hash function of its own */
+static bool
+hashes_by_parts(Oid class_type)
+{
+	return class_type == ANYARRAYOID || class_type == RECORDOID || class_type == ANYRANGEOID ||
+		   class_type == ANYMULTIRANGEOID;
+}
+
+static KphfContainer
+examine_columns(Relation index)
+{
+	KphfContainer container = {0};
+
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		if (hashes_by_parts(index->rd_opcintype[i]))
+			kphf_examine_container(column_type(index, i), index->rd_indcollation[i], &container);
+	return container;
+}
+
+uint64
+kphf_type_shape(Relation index)
+{
+	return examine_columns(index).shape;
+}
+
+static void
+warn_of_foreign_equality(Relation index, int column)
+{
+	const Oid type = getBaseType(column_type(index, column));
+	const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+	const char *const name = format_type_be(type);
+
+	if (!OidIsValid(equality) || op_in_opfamily(equality, index->rd_opfamily[column]))
+		return;
+
+	const Oid default_class = GetDefaultOpClass(type, index->rd_rel->relam);
+	const bool added =
+		OidIsValid(default_class) && op_in_opfamily(equality, get_opclass_family(default_class));
+
+	ereport(WARNING, errcode(ERRCODE_WARNING),
+			errmsg("index \"%s\" cannot serve the = operator of type %s",
+				   RelationGetRelationName(index), name),
+			errdetail("Its column %d has an operator class for type %s, with another equality.",
+					  column + 1, format_type_be(index->rd_opcintype[column])),
+			added ? errhint("Create the index again, with the type's default operator class.")
+				  : errhint("Run SELECT kphf_add_type(%s), and create the index again.",
+							quote_literal_cstr(name)));
+}
+
+void
+kphf_vet_columns(Relation index)
+{
+	const char *const flaw = examine_columns(index).flaw;
+
+	if (flaw != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot hash the keys of index \"%s\"", RelationGetRelationName(index)),
+				errdetail_internal("%s", flaw), errhint(FLAW_HINT));
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		warn_of_foreign_equality(index, i);
+}
+
+static bool
+check_keys(Relation index, int level)
+{
+	const KphfContainer container = examine_columns(index);
+
+	if (container.flaw == NULL && container.shape == 0)
+		return true;
+
+	const KphfLayout *const layout = &kphf_directory(index)->layout;
+
+	/* Format 1 did not note the shape */
+	if (container.flaw == NULL &&
+		(layout->facts.version == 1 || layout->traits.type_shape == container.shape))
+		return true;
+	if (level == ERROR || kphf_first_warning(index))
+		ereport(
+			level, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("index \"%s\" cannot find keys by their hashes", RelationGetRelationName(index)),
+			container.flaw != NULL
+				? errdetail_internal("%s", container.flaw)
+				: errdetail("A composite type within its keys was altered after the build."),
+			container.flaw != NULL ? errhint(FLAW_HINT) : errhint("Please REINDEX it."));
+	return false;
+}
+
+bool
+kphf_has_sound_keys(Relation index)
+{
+	return check_keys(index, WARNING);
+}
+
+void
+kphf_require_sound_keys(Relation index)
+{
+	check_keys(index, ERROR);
+}

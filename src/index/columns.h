@@ -1,0 +1,25 @@
+/*
+ * Whether the hashes of an index's columns can be trusted.
+ *
+ * They cannot if a composite type has been altered since the build, or if
+ * PostgreSQL's hash of a container disagrees with its equality.  Such an index is
+ * unsound.  It still holds every row, so a scan reads all of it and is right.
+ */
+#ifndef KPHF_INDEX_COLUMNS_H
+#define KPHF_INDEX_COLUMNS_H
+
+#include "utils/rel.h"
+
+/* For a build to store */
+extern uint64 kphf_type_shape(Relation index);
+
+/* Refuses a new index that could never be sound, and warns of one that = cannot use */
+extern void kphf_vet_columns(Relation index);
+
+/* Warns, about once in a session, if the answer is no */
+extern bool kphf_has_sound_keys(Relation index);
+
+/* Raises an error instead */
+extern void kphf_require_sound_keys(Relation index);
+
+#endif

@@ -1,0 +1,33 @@
+/*
+ * The Bloom filter that starts a bin page.  It holds the hashes of this bin that
+ * have rows in overflow, so that other lookups need not go there.
+ */
+#ifndef KPHF_INDEX_LAYOUT_FILTER_H
+#define KPHF_INDEX_LAYOUT_FILTER_H
+
+#include "core/rows/bin.h"
+#include "index/layout/layout.h"
+
+/* With 1% of a page's keys in overflow, 1 other lookup in 6,000 visits it in vain */
+#define KPHF_FILTER_SIZE 128
+#define KPHF_FILTER_PROBES 3
+
+/* Ten bits of the hash, scaled to the filter */
+KPHF_INLINE uint32
+kphf_filter_bit(const KphfLayout *layout, uint64 hash, uint32 probe)
+{
+	return (kphf_spare_bits(hash) >> (32 + 10 * probe)) % 1024 * layout->filter_size /
+		   KPHF_FILTER_SIZE;
+}
+
+KPHF_INLINE bool
+kphf_filter_has(const KphfLayout *layout, const uint8 *content, uint64 hash)
+{
+	bool found = true;
+
+	for (uint32 probe = 0; probe < KPHF_FILTER_PROBES; probe++)
+		found &= kphf_get_bit(content, kphf_filter_bit(layout, hash, probe));
+	return found;
+}
+
+#endif

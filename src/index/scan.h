@@ -1,0 +1,23 @@
+/*
+ * What index scans and bitmap scans keep between calls.
+ */
+#ifndef KPHF_INDEX_SCAN_H
+#define KPHF_INDEX_SCAN_H
+
+#include "index/search/search.h"
+
+typedef struct KphfScanState
+{
+	KphfSearch search;
+
+	/* Of an index scan */
+	KphfRow last_row;
+	struct KphfStore *history; /* the rows so far, once the scan has moved backward */
+	size_t history_budget;
+	int64 position; /* there */
+
+	/* Of a bitmap scan, which is not given the table, once it has opened it */
+	Relation heap;
+} KphfScanState;
+
+#endif

@@ -1,0 +1,51 @@
+/*
+ * The state of a scan: from its keys to its candidates.
+ *
+ * A search holds no lock between calls.  VACUUM may therefore free a TID that it
+ * has copied, and a new row may take it.  An MVCC snapshot cannot see that row,
+ * and under any other snapshot every candidate is confirmed here.
+ */
+#ifndef KPHF_INDEX_SEARCH_SEARCH_H
+#define KPHF_INDEX_SEARCH_SEARCH_H
+
+#include "index/search/fetcher.h"
+#include "index/search/tour.h"
+
+typedef struct KphfSearch
+{
+	IndexScanDesc scan;
+	MemoryContext context; /* the scan's */
+	KphfHasher hasher;
+	KphfCursor cursor;
+	KphfFetcher *fetcher; /* once one is needed */
+	bool examined;
+	bool sound;
+
+	/* For the current keys */
+	bool started;
+	uint64 hash;				/* if they are plain */
+	KphfConditions *conditions; /* if they are not */
+	MemoryContext keys_context;
+	KphfTour *tour;
+	uint64 combination; /* of the cursor's rows */
+} KphfSearch;
+
+extern void kphf_search_begin(KphfSearch *search, IndexScanDesc scan);
+extern void kphf_search_end(KphfSearch *search);
+
+/* Forgets the keys */
+extern void kphf_search_reset(KphfSearch *search);
+
+/* Takes the scan's keys.  An eager search will be read to its end. */
+extern void kphf_search_start(KphfSearch *search, bool eager);
+
+/* Goes back to the first candidate */
+extern void kphf_search_rewind(KphfSearch *search);
+
+/* Returns false if there are no more candidates; otherwise the cursor's batch has some */
+extern bool kphf_search_refill(KphfSearch *search);
+
+/* Whether the snapshot sees the row, and it meets the conditions as that combination */
+extern bool kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination);
+
+#endif

@@ -1,0 +1,71 @@
+/*
+ * Walks the parts of a type; see containers.h.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_range.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "core/hash.h"
+#include "key/canonical.h"
+#include "key/containers.h"
+
+/* Dropped attributes count, so that adding and then dropping one is a change too */
+static void
+examine_attributes(Oid type, KphfContainer *container)
+{
+	TupleDesc descriptor = lookup_rowtype_tupdesc(type, -1);
+
+	container->shape = kphf_mix(container->shape + descriptor->natts + 1);
+	for (int i = 0; i < descriptor->natts; i++)
+	{
+		const FormData_pg_attribute *const attribute = TupleDescAttr(descriptor, i);
+
+		container->shape = kphf_mix(container->shape + attribute->attisdropped + 1);
+		if (!attribute->attisdropped)
+			kphf_examine_container(attribute->atttypid, attribute->attcollation, container);
+	}
+	ReleaseTupleDesc(descriptor);
+}
+
+/* A range compares its bounds by a class of its choice, but hashes them by the default one */
+static void
+examine_range(Oid type, KphfContainer *container)
+{
+	const TypeCacheEntry *const range = lookup_type_cache(type, TYPECACHE_RANGE_INFO);
+	const Oid bound = range->rngelemtype->type_id;
+	const Oid bound_class =
+		GetSysCacheOid1(RANGETYPE, Anum_pg_range_rngsubopc, ObjectIdGetDatum(type));
+
+	if (!op_in_opfamily(lookup_type_cache(bound, TYPECACHE_EQ_OPR)->eq_opr,
+						get_opclass_family(bound_class)))
+		container->flaw = psprintf("Type %s compares its bounds by another equality than the one "
+								   "that PostgreSQL hashes them for.",
+								   format_type_be(type));
+	kphf_examine_container(bound, range->rng_collation, container);
+}
+
+void
+kphf_examine_container(Oid type, Oid collation, KphfContainer *container)
+{
+	const Oid base = getBaseType(type);
+	const char kind = get_typtype(base);
+	const Oid element = get_element_type(base);
+
+	check_stack_depth();
+	if (OidIsValid(element))
+		kphf_examine_container(element, collation, container);
+	else if (kind == TYPTYPE_COMPOSITE)
+		examine_attributes(base, container);
+	else if (kind == TYPTYPE_RANGE)
+		examine_range(base, container);
+	else if (kind == TYPTYPE_MULTIRANGE)
+		examine_range(get_multirange_range(base), container);
+	else if (base == NAMEOID && !kphf_compares_bytes(collation))
+		container->flaw = psprintf("PostgreSQL ignores nondeterministic collation \"%s\" when it "
+								   "hashes a name within another type.",
+								   get_collation_name(collation));
+}

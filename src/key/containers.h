@@ -1,0 +1,22 @@
+/*
+ * Arrays, ranges and composite types, which PostgreSQL hashes part by part.
+ */
+#ifndef KPHF_KEY_CONTAINERS_H
+#define KPHF_KEY_CONTAINERS_H
+
+typedef struct KphfContainer
+{
+	/*
+	 * A digest of the attributes of all composite types at any depth, or 0 if
+	 * there are none.  It changes, for good, whenever their hashes may.  It holds
+	 * no OID, so pg_upgrade keeps it.  Stored: do not change how it is made.
+	 */
+	uint64 shape;
+
+	/* Why equal values can have different hashes, as a sentence, or NULL */
+	const char *flaw;
+} KphfContainer;
+
+extern void kphf_examine_container(Oid type, Oid collation, KphfContainer *container);
+
+#endif
