@@ -8,7 +8,6 @@ CREATE INDEX ON t USING kphf (id) WITH (fingerprint_bits = -1);
 CREATE INDEX ON t USING kphf (id) WITH (overhead = 0);
 CREATE INDEX ON t USING kphf (id) WITH (overhead = 'some');
 CREATE INDEX ON t USING kphf (at);
-CREATE UNIQUE INDEX ON t USING kphf (id);
 CREATE INDEX ON t USING kphf (id) INCLUDE (price);
 CREATE INDEX ON t USING kphf (id DESC);
 

@@ -10,6 +10,22 @@
 
 PG_FUNCTION_INFO_V1(kphf_handler);
 
+#if PG_VERSION_NUM >= 180000
+/* Once it knows which strategy is equality, PostgreSQL uses the index for upserts and foreign keys
+ */
+static CompareType
+translate_strategy(StrategyNumber strategy, Oid family)
+{
+	return strategy == KPHF_EQUAL_STRATEGY ? COMPARE_EQ : COMPARE_INVALID;
+}
+
+static StrategyNumber
+translate_comparison(CompareType comparison, Oid family)
+{
+	return comparison == COMPARE_EQ ? KPHF_EQUAL_STRATEGY : InvalidStrategy;
+}
+#endif
+
 Datum
 kphf_handler(PG_FUNCTION_ARGS)
 {
@@ -17,6 +33,7 @@ kphf_handler(PG_FUNCTION_ARGS)
 
 	am->amstrategies = KPHF_EQUAL_STRATEGY;
 	am->amsupport = KPHF_HASH_PROC;
+	am->amcanunique = true;
 	am->amcanmulticol = true;
 	am->amcanbackward = true;
 	am->amsearcharray = true;
@@ -44,6 +61,10 @@ kphf_handler(PG_FUNCTION_ARGS)
 	am->amgettuple = kphf_get_tuple;
 	am->amgetbitmap = kphf_get_bitmap;
 	am->amendscan = kphf_end_scan;
+#if PG_VERSION_NUM >= 180000
+	am->amtranslatestrategy = translate_strategy;
+	am->amtranslatecmptype = translate_comparison;
+#endif
 
 	PG_RETURN_POINTER(am);
 }

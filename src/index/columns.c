@@ -17,9 +17,8 @@
 
 #define FLAW_HINT "Index an expression of another type, or use a B-tree."
 
-/* The index's own descriptor has the type of a hash */
-static Oid
-column_type(Relation index, int column)
+Oid
+kphf_column_type(Relation index, int column)
 {
 	const int16 *const attributes = index->rd_index->indkey.values;
 	int expression = 0;
@@ -54,7 +53,8 @@ examine_columns(Relation index)
 
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
 		if (hashes_by_parts(index->rd_opcintype[i]))
-			kphf_examine_container(column_type(index, i), index->rd_indcollation[i], &container);
+			kphf_examine_container(kphf_column_type(index, i), index->rd_indcollation[i],
+								   &container);
 	return container;
 }
 
@@ -67,7 +67,7 @@ kphf_type_shape(Relation index)
 static void
 warn_of_foreign_equality(Relation index, int column)
 {
-	const Oid type = getBaseType(column_type(index, column));
+	const Oid type = getBaseType(kphf_column_type(index, column));
 	const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
 	const char *const name = format_type_be(type);
 

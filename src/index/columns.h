@@ -10,6 +10,9 @@
 
 #include "utils/rel.h"
 
+/* From 0.  The index's own descriptor has the type of a hash instead. */
+extern Oid kphf_column_type(Relation index, int column);
+
 /* For a build to store */
 extern uint64 kphf_type_shape(Relation index);
 

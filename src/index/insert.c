@@ -6,40 +6,61 @@
 #include "storage/predicate.h"
 
 #include "index/am.h"
+#include "index/columns.h"
 #include "index/hasher.h"
 #include "index/overflow/overflow.h"
 #include "index/search/tidy.h"
+#include "index/unique.h"
 
-bool
-kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
-			IndexUniqueCheck unique, bool unchanged, IndexInfo *info)
+/* Once for each statement */
+static KphfHasher *
+create_hasher(Relation index, const IndexInfo *info)
 {
-	uint64 hash;
+	MemoryContext outer = MemoryContextSwitchTo(info->ii_Context);
+	KphfHasher *const hasher = palloc(sizeof(KphfHasher));
 
-	if (info->ii_AmCache == NULL)
-	{
-		MemoryContext outer = MemoryContextSwitchTo(info->ii_Context);
-		KphfHasher *const created = palloc(sizeof(KphfHasher));
+	kphf_hasher_begin(hasher, index);
+	MemoryContextSwitchTo(outer);
+	if (info->ii_Unique)
+		kphf_require_sound_keys(index);
+	return hasher;
+}
 
-		kphf_hasher_begin(created, index);
-		info->ii_AmCache = created;
-		MemoryContextSwitchTo(outer);
-	}
-	if (!kphf_hash_row(info->ii_AmCache, values, nulls, &hash))
-		return false;
+static void
+add_entry(const KphfNewRow *row)
+{
+	const KphfPair key = {row->hash, kphf_row_of_tid(row->tid)};
 
 	/* The filter first: a crash in between then costs a page read, not a row */
-	kphf_add_to_filter(index, hash);
-
-	const KphfPair key = {hash, kphf_row_of_tid(tid)};
-
-	if (!kphf_overflow_try_insert(index, key))
+	kphf_add_to_filter(row->index, row->hash);
+	if (!kphf_overflow_try_insert(row->index, key))
 	{
-		kphf_tidy_versions(heap, index, hash);
-		kphf_overflow_insert(index, key);
+		kphf_tidy_versions(row->heap, row->index, row->hash);
+		kphf_overflow_insert(row->index, key);
 	}
 
 	/* A reader locks and then looks, so it finds the row or this finds its lock */
-	CheckForSerializableConflictIn(index, NULL, kphf_predicate_page(hash));
-	return false;
+	CheckForSerializableConflictIn(row->index, NULL, kphf_predicate_page(row->hash));
+}
+
+/* Returns false if the key may not be unique, which only UNIQUE_CHECK_PARTIAL asks */
+bool
+kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
+			IndexUniqueCheck check, bool unchanged, IndexInfo *info)
+{
+	KphfNewRow row = {.heap = heap, .index = index, .tid = tid, .key = {values, nulls}};
+
+	if (info->ii_AmCache == NULL)
+		info->ii_AmCache = create_hasher(index, info);
+	if (!kphf_hash_row(info->ii_AmCache, values, nulls, &row.hash))
+		return true;
+
+	const bool checked = check != UNIQUE_CHECK_NO && kphf_must_be_unique(index, nulls);
+	const bool unique = !checked || kphf_claim_key(&row, check);
+
+	if (check != UNIQUE_CHECK_EXISTING)
+		add_entry(&row);
+	if (checked)
+		kphf_release_key(&row);
+	return unique;
 }

@@ -9,7 +9,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES);
+our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES $WEAK_CLASS);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -22,6 +22,12 @@ our $WRITES = <<'SQL';
 \else
 	DELETE FROM t WHERE ctid IN (SELECT ctid FROM t WHERE id IN (:id, :id + 1, :id / 1000) FOR UPDATE SKIP LOCKED);
 \endif
+SQL
+
+# An operator class for int that has only seven hashes
+our $WEAK_CLASS = <<'SQL';
+CREATE FUNCTION weak_hash(int, bigint) RETURNS bigint IMMUTABLE PARALLEL SAFE LANGUAGE sql RETURN $1 % 7;
+CREATE OPERATOR CLASS weak FOR TYPE int USING kphf AS OPERATOR 1 =, FUNCTION 1 weak_hash(int, bigint);
 SQL
 
 # A running node with kphf; takes settings, and the arguments of init

@@ -18,6 +18,7 @@ CREATE EXTENSION kphf SCHEMA first;
 ALTER EXTENSION kphf SET SCHEMA "Odd name";
 CREATE TABLE public.words AS SELECT i, U&'gr\00FC\00DF ' || i AS word FROM generate_series(0, 29999) AS i;
 CREATE INDEX words_kphf ON public.words USING kphf (word) WITH (fingerprint_bits = 12);
+CREATE UNIQUE INDEX words_unique ON public.words USING kphf (upper(word)) NULLS NOT DISTINCT;
 ALTER TABLE public.words ADD EXCLUDE USING kphf (i WITH =);
 CREATE TABLE public.functions AS
 	SELECT "Odd name".kphf_build(word, 'ordered=true, method=' || method ORDER BY i) AS f
@@ -37,6 +38,8 @@ SELECT i FROM public.words WHERE word = U&'gr\00FC\00DF 77';
 SELECT "Odd name".kphf_index_check('public.words_kphf');
 SELECT fingerprint_bits FROM "Odd name".kphf_index_info('public.words_kphf');
 SQL
+
+like(($node->psql('target', "INSERT INTO words VALUES (-$_, NULL)"))[2], $_ == 1 ? qr/^$/ : qr/duplicate key/, "the unique index takes only one null: $_") for 1, 2;
 
 for my $format ('text', 'csv', 'binary') {
 	my $load = "COPY functions FROM '$dir/copy' (FORMAT $format)";

@@ -87,6 +87,19 @@ is_new(Relation index, const IndexInfo *info)
 		   (info->ii_Concurrent || index->rd_createSubid != InvalidSubTransactionId);
 }
 
+static void
+warn_of_upserts(Relation heap)
+{
+	ereport(
+		NOTICE,
+		errmsg("INSERT ... ON CONFLICT will fail on table \"%s\" while it has this index",
+			   RelationGetRelationName(heap)),
+		errdetail("Before version 18, PostgreSQL requires every unique index of such a table to be "
+				  "a B-tree."),
+		errhint(
+			"A constraint EXCLUDE USING kphf (column WITH =) works with ON CONFLICT DO NOTHING."));
+}
+
 IndexBuildResult *
 kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 {
@@ -99,7 +112,11 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
 
 	if (is_new(index, info))
+	{
 		kphf_vet_columns(index);
+		if (PG_VERSION_NUM < 180000 && info->ii_Unique)
+			warn_of_upserts(heap);
+	}
 
 	const uint64 type_shape = kphf_type_shape(index);
 

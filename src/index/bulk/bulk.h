@@ -82,6 +82,7 @@ typedef struct KphfShared
 	Oid heap;
 	Oid index;
 	bool concurrent;
+	bool unique;	/* false in a rewrite of the table, which cannot make repeats */
 	uint32 members; /* the leader and the workers asked for */
 	size_t memory;	/* for each */
 	KphfPhase phase;

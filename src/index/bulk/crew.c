@@ -20,6 +20,7 @@
 
 #include "index/am.h"
 #include "index/bulk/crew.h"
+#include "index/bulk/repeats.h"
 
 /* Less than this for each member would not even hold their spools and sorts */
 #define MIN_MEMBER_KB 8192
@@ -75,7 +76,10 @@ kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner)
 static void
 join(KphfBuild *build)
 {
-	kphf_sorter_begin(&build->sorter, build->shared->memory);
+	const size_t memory = build->shared->memory;
+
+	kphf_sorter_begin(&build->sorter,
+					  memory - (build->shared->unique ? memory / KPHF_REPEATS_SHARE : 0));
 	build->stores =
 		palloc0((size_t) build->shared->members * KPHF_STORE_KINDS * sizeof(KphfStore *));
 }
@@ -135,6 +139,7 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 	build.index = index_open(shared->index, index_lock);
 	build.info = BuildIndexInfo(build.index);
 	build.info->ii_Concurrent = shared->concurrent;
+	build.info->ii_Unique = shared->unique;
 
 	InstrStartParallelQuery();
 	join(&build);
@@ -252,6 +257,7 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	shared->heap = RelationGetRelid(heap);
 	shared->index = RelationGetRelid(index);
 	shared->concurrent = info->ii_Concurrent;
+	shared->unique = info->ii_Unique;
 	shared->members = crew->parallel != NULL ? workers + 1 : 1;
 	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;
 	pg_atomic_init_u32(&shared->next_pile, 0);

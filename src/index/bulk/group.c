@@ -8,10 +8,12 @@
 #include "utils/backend_progress.h"
 
 #include "index/bulk/bulk.h"
+#include "index/bulk/repeats.h"
 
 /* Groups the sorted rows of one pile by hash, holding one row back */
 typedef struct Grouper
 {
+	KphfRepeatFinder *repeats; /* NULL unless the index is unique */
 	KphfStore *keys;
 	KphfStore *postings;
 	uint64 next_reference; /* to the list that would start now */
@@ -45,6 +47,8 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 {
 	Grouper grouper = *(Grouper *) state;
 
+	if (grouper.repeats != NULL)
+		kphf_repeats_add(grouper.repeats, rows, count);
 	for (size_t i = 0; i < count; i++)
 	{
 		grouper.heap_visits += !grouper.holding || rows[i].first != grouper.held.first ||
@@ -64,10 +68,11 @@ extent_since(const KphfBuild *build, const KphfStore *store, uint64 start, size_
 }
 
 static void
-sort_pile(KphfBuild *build, uint32 pile, KphfSource *sources)
+sort_pile(KphfBuild *build, uint32 pile, KphfSource *sources, KphfRepeatFinder *repeats)
 {
 	KphfShared *const shared = build->shared;
 	Grouper grouper = {
+		.repeats = repeats,
 		.keys = kphf_build_store(build, KPHF_STORE_KEYS, build->self),
 		.postings = kphf_build_store(build, KPHF_STORE_POSTINGS, build->self),
 		.next_reference = KPHF_LIST_FLAG | (uint64) pile << KPHF_LIST_PILE_SHIFT,
@@ -99,13 +104,30 @@ sort_pile(KphfBuild *build, uint32 pile, KphfSource *sources)
 		(int64) pg_atomic_add_fetch_u64(&shared->rows_sorted, (int64) rows));
 }
 
+static void
+refuse_repeat(Relation heap, Relation index, const char *key)
+{
+	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+			errmsg("could not create unique index \"%s\"", RelationGetRelationName(index)),
+			key != NULL ? errdetail("Key %s is duplicated.", key)
+						: errdetail("Duplicate keys exist."),
+			errtableconstraint(heap, RelationGetRelationName(index)));
+}
+
 void
 kphf_sort_piles(KphfBuild *build)
 {
 	KphfSource *const sources = palloc(build->shared->members * sizeof(KphfSource));
+	KphfRepeatFinder *const repeats =
+		build->shared->unique
+			? kphf_repeats_begin(build->heap, build->index,
+								 build->shared->memory / KPHF_REPEATS_SHARE, refuse_repeat)
+			: NULL;
 
 	for (uint32 pile; (pile = pg_atomic_fetch_add_u32(&build->shared->next_pile, 1)) < KPHF_PILES;)
-		sort_pile(build, pile, sources);
+		sort_pile(build, pile, sources, repeats);
+	if (repeats != NULL)
+		kphf_repeats_end(repeats);
 	pfree(sources);
 }
 

@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 #include "utils/snapmgr.h"
 
+#include "index/bulk/repeats.h"
 #include "index/bulk/spool.h"
 #include "index/hasher.h"
 #include "index/inspect/check_rows.h"
@@ -32,6 +33,7 @@ typedef struct Checker
 	Snapshot snapshot;
 	KphfHasher hasher;
 	KphfSpool spool;
+	KphfRepeatFinder *repeats; /* NULL unless the index is unique */
 
 	/* The lookup of the current hash */
 	bool started;
@@ -115,6 +117,8 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 {
 	Checker *const checker = state;
 
+	if (checker->repeats != NULL)
+		kphf_repeats_add(checker->repeats, pairs, count);
 	for (size_t i = 0; i < count; i++)
 	{
 		const KphfRow row = pairs[i].second;
@@ -139,6 +143,16 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 	}
 }
 
+static void
+report_repeat(Relation heap, Relation index, const char *key)
+{
+	/* The check runs as the owner, so the key might be one that its caller may not read */
+	ereport(
+		ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+		errmsg("unique index \"%s\" holds two rows with one key", RelationGetRelationName(index)),
+		errhint("REINDEX names the key. Delete one of the rows, and REINDEX again."));
+}
+
 /* An index built over broken HOT chains is complete only for later snapshots */
 static void
 check_snapshot(Relation index, Snapshot snapshot)
@@ -156,6 +170,7 @@ kphf_check_rows(Relation heap, Relation index)
 {
 	Checker *const checker = palloc0(sizeof(Checker));
 	IndexInfo *const info = BuildIndexInfo(index);
+	size_t memory = (size_t) maintenance_work_mem * 1024;
 	KphfPile piles[KPHF_PILES];
 	KphfSorter sorter;
 
@@ -167,8 +182,15 @@ kphf_check_rows(Relation heap, Relation index)
 	/* Scan as the first pass of CREATE INDEX CONCURRENTLY does, waiting for nobody */
 	info->ii_Concurrent = true;
 	info->ii_ExclusionOps = NULL;
+	info->ii_Unique = false;
 
-	kphf_sorter_begin(&sorter, (size_t) maintenance_work_mem * 1024);
+	if (index->rd_index->indisunique)
+	{
+		checker->repeats =
+			kphf_repeats_begin(heap, index, memory / KPHF_REPEATS_SHARE, report_repeat);
+		memory -= memory / KPHF_REPEATS_SHARE;
+	}
+	kphf_sorter_begin(&sorter, memory);
 	kphf_hasher_begin(&checker->hasher, index);
 	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles);
 	table_index_build_scan(heap, index, info, true, false, add_row, checker,
@@ -176,6 +198,8 @@ kphf_check_rows(Relation heap, Relation index)
 	kphf_reader_begin(&checker->built.reader, index, checker->snapshot, NULL);
 	kphf_reader_begin(&checker->overflow.reader, index, checker->snapshot, NULL);
 	kphf_spool_drain(&checker->spool, &sorter, find_rows, checker);
+	if (checker->repeats != NULL)
+		kphf_repeats_end(checker->repeats);
 	kphf_reader_end(&checker->overflow.reader);
 	kphf_reader_end(&checker->built.reader);
 	kphf_hasher_end(&checker->hasher);

@@ -5,6 +5,7 @@
 #ifndef KPHF_INDEX_SEARCH_FETCHER_H
 #define KPHF_INDEX_SEARCH_FETCHER_H
 
+#include "access/genam.h"
 #include "access/relscan.h"
 #include "nodes/execnodes.h"
 
@@ -56,6 +57,14 @@ extern bool kphf_form_key(KphfFetcher *fetcher, Snapshot snapshot);
 
 /* By the operator classes; two nulls are equal.  May allocate. */
 extern bool kphf_keys_equal(KphfFetcher *fetcher, KphfKey a, KphfKey b);
+
+/* As in "(a, b)=(1, 2)", or NULL if the user may not read it */
+static inline const char *
+kphf_describe_key(Relation index, KphfKey key)
+{
+	return BuildIndexValueDescription(index, unconstify(Datum *, key.values),
+									  unconstify(bool *, key.nulls));
+}
 
 static inline KphfKey
 kphf_fetched_key(const KphfFetcher *fetcher)

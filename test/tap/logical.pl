@@ -1,0 +1,57 @@
+# Logical replication from a unique kphf index, and into tables that have kphf indexes and values.
+use strict;
+use warnings;
+use Kphf;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $publisher = new_node('publisher', '', allows_streaming => 'logical');
+my $subscriber = new_node('subscriber', 'autovacuum = off');
+my $finds_rows = $subscriber->pg_version >= 18;
+
+my $tables = <<'SQL';
+CREATE TABLE keyed (id int NOT NULL, n int);
+CREATE TABLE colliding (id int NOT NULL, n int);
+CREATE TABLE whole (a int, b int, n int, f kphf) WITH (fillfactor = 50);
+ALTER TABLE whole REPLICA IDENTITY FULL;
+SQL
+my $identities = <<'SQL';
+CREATE UNIQUE INDEX keyed_id ON keyed USING kphf (id);
+ALTER TABLE keyed REPLICA IDENTITY USING INDEX keyed_id;
+CREATE UNIQUE INDEX colliding_id ON colliding USING kphf (id weak);
+ALTER TABLE colliding REPLICA IDENTITY USING INDEX colliding_id;
+SQL
+
+sql($publisher, $WEAK_CLASS . $tables . $identities . 'CREATE PUBLICATION everything FOR ALL TABLES');
+sql($subscriber, $WEAK_CLASS . $tables . ($finds_rows ? $identities : $identities =~ s/ USING kphf| weak//gr));
+sql($subscriber, "CREATE SUBSCRIPTION everything CONNECTION '" . $publisher->connstr . " dbname=postgres' PUBLICATION everything WITH (copy_data = false)");
+sql($publisher, <<'SQL');
+INSERT INTO keyed SELECT generate_series(1, 300), 0;
+INSERT INTO colliding TABLE keyed;
+INSERT INTO whole SELECT nullif(i % 20, 0), nullif(i % 3, 0), i, kphf_build(ARRAY[i], 'fingerprint_bits=8') FROM generate_series(1, 300) AS i;
+SQL
+$publisher->wait_for_catchup('everything');
+sql($subscriber, 'CREATE INDEX whole_key ON whole USING kphf (a, b) WITH (fingerprint_bits = 0); REINDEX TABLE keyed');
+
+sql($publisher, "UPDATE $_ SET n = n + 1000; UPDATE $_ SET n = n + 1000; DELETE FROM $_ WHERE hashtid(ctid) % 4 = 0") for qw(keyed colliding whole);
+$publisher->wait_for_catchup('everything');
+for my $table (qw(keyed colliding whole)) {
+	my $contents = "SELECT count(*) > 100, md5(string_agg(t::text, '' ORDER BY t)) FROM $table AS t";
+
+	is(sql($subscriber, $contents), sql($publisher, $contents) =~ s/^f//r, "updates and deletes reach the right rows of $table");
+}
+
+# A worker that ends reports its statistics.
+sql($subscriber, 'ALTER SUBSCRIPTION everything DISABLE');
+$subscriber->poll_query_until('postgres', q{SELECT n_tup_upd = 600 FROM pg_stat_user_tables WHERE relname = 'whole'}) or die 'timed out';
+is(sql($subscriber, q{SELECT idx_scan > 0 FROM pg_stat_user_indexes WHERE indexrelname = 'whole_key'}),
+	$finds_rows ? 't' : 'f', 'a subscriber uses kphf to find rows from 18 on, null keys included');
+
+unless ($finds_rows) {
+	sql($subscriber, 'DROP INDEX keyed_id, colliding_id;' . $identities . 'ALTER SUBSCRIPTION everything ENABLE');
+	sql($publisher, 'UPDATE keyed SET n = 0');
+	ok($subscriber->wait_for_log(qr/ERROR: +missing operator/), 'before 18, kphf as the replica identity stops a subscriber');
+}
+
+done_testing();
