@@ -164,3 +164,17 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION kphf_add_type(regtype) IS 'make a kphf operator class from the hash class of a type';
+
+-- Tables in hash order
+
+CREATE FUNCTION kphf_order(VARIADIC key "any") RETURNS bigint
+	AS 'MODULE_PATHNAME', 'kphf_order' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_order("any") IS 'sort key that puts rows in the order of a kphf index';
+
+-- Watching indexes
+
+CREATE FUNCTION kphf_index_status(index regclass,
+	OUT bytes bigint, OUT layout text, OUT format_version integer, OUT rows bigint,
+	OUT overflow_rows bigint, OUT dead_rows bigint, OUT outdated boolean) RETURNS SETOF record
+	AS 'MODULE_PATHNAME', 'kphf_index_status' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
+COMMENT ON FUNCTION kphf_index_status(regclass) IS 'the state of a kphf index, if it can be inspected';

@@ -101,19 +101,26 @@ kphf_vet_columns(Relation index)
 		warn_of_foreign_equality(index, i);
 }
 
+/* Format 1 did not note the shape */
+static bool
+has_other_shape(Relation index, uint64 shape)
+{
+	return shape != 0 && kphf_directory(index)->layout.facts.version > 1 &&
+		   kphf_directory(index)->layout.traits.type_shape != shape;
+}
+
+bool
+kphf_has_altered_types(Relation index)
+{
+	return has_other_shape(index, kphf_type_shape(index));
+}
+
 static bool
 check_keys(Relation index, int level)
 {
 	const KphfContainer container = examine_columns(index);
 
-	if (container.flaw == NULL && container.shape == 0)
-		return true;
-
-	const KphfLayout *const layout = &kphf_directory(index)->layout;
-
-	/* Format 1 did not note the shape */
-	if (container.flaw == NULL &&
-		(layout->facts.version == 1 || layout->traits.type_shape == container.shape))
+	if (container.flaw == NULL && !has_other_shape(index, container.shape))
 		return true;
 	if (level == ERROR || kphf_first_warning(index))
 		ereport(

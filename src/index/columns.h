@@ -19,6 +19,9 @@ extern uint64 kphf_type_shape(Relation index);
 /* Refuses a new index that could never be sound, and warns of one that = cannot use */
 extern void kphf_vet_columns(Relation index);
 
+/* Whether a rebuild would make it sound again; says nothing */
+extern bool kphf_has_altered_types(Relation index);
+
 /* Warns, about once in a session, if the answer is no */
 extern bool kphf_has_sound_keys(Relation index);
 

@@ -10,6 +10,7 @@
 #include "host.h"
 #include "index/am.h"
 #include "index/bulk/crew.h"
+#include "index/bulk/sequences.h"
 #include "index/columns.h"
 #include "index/layout/directory.h"
 #include "index/layout/slots.h"
@@ -50,6 +51,7 @@ run_phase(KphfCrew *crew, KphfPhase phase, uint64 tuples, BlockNumber blocks)
 	kphf_crew_run(crew, phase);
 }
 
+/* For slots, which the assign phase may yet replace */
 static void
 fit_layout(Relation index, KphfLayout *layout)
 {
@@ -76,6 +78,7 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 		for (uint32 pile = 0; pile < KPHF_PILES; pile++)
 			facts->rows += scan->piles[pile].count;
 	}
+	shared->layout.space = kphf_row_space(facts->heap_blocks, facts->heap_offsets);
 	result->index_tuples = (double) facts->rows;
 }
 
@@ -132,8 +135,7 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	gather_scans(shared, info, result);
 
 	run_phase(&crew, KPHF_PHASE_SORT, layout->facts.rows, 0);
-	kphf_crew_drop_stores(&crew, KPHF_STORE_PILES);
-	kphf_join_extents(shared);
+	kphf_join_sequences(shared);
 	fit_layout(index, layout);
 
 	if (layout->facts.keys > 0)

@@ -2,9 +2,9 @@
  * The state of an index build, and its four phases.
  *
  *   scan     hashes every row, and deals (hash, row) pairs into piles
- *   sort     turns each pile into distinct keys and posting lists
- *   assign   bumps the keys into bins, one for each page (the leader alone)
- *   write    searches the seeds of each bin, and writes the pages
+ *   sort     turns each pile into distinct keys, and codes their lists
+ *   assign   chooses the layout, and shares the keys out among pages (the leader alone)
+ *   write    codes each page, and writes it
  *
  * Workers take piles and pages as they come, but what is made of each depends
  * only on the rows.  So the index is the same for any number of workers.
@@ -33,19 +33,19 @@ typedef enum KphfPhase
 /* Each process has one store of each kind, at most */
 typedef enum KphfStoreKind
 {
-	KPHF_STORE_PILES,
-	KPHF_STORE_KEYS,	 /* KphfPair: a hash, and a row or a list reference */
-	KPHF_STORE_POSTINGS, /* uint64: a row times 2, plus 1 if it ends its list */
-	KPHF_STORE_BUMPED,	 /* as KEYS, for the later layers and then the leftovers */
-	KPHF_STORE_BINS		 /* KphfBinKeys */
+	/* The sequences: what the sort makes of each pile, end to end */
+	KPHF_STORE_KEYS,	 /* a hash, the code of its first row, and whether it has a note */
+	KPHF_STORE_NOTES,	 /* for each key with several rows: its tail, or where its long list is */
+	KPHF_STORE_POSTINGS, /* the chunks of the long lists */
+
+	KPHF_STORE_BUMPED, /* KphfPair: keys for the later layers, and then the leftovers */
+	KPHF_STORE_BINS,   /* KphfBinPlan */
+	KPHF_STORE_PILES   /* the first of the shelves */
 } KphfStoreKind;
 
-#define KPHF_STORE_KINDS (KPHF_STORE_BINS + 1)
+#define KPHF_SEQUENCES (KPHF_STORE_POSTINGS + 1)
+#define KPHF_STORE_KINDS (KPHF_STORE_PILES + KPHF_SHELVES)
 #define KPHF_LEADER 0
-
-/* A list reference: this flag, the pile, and a position among that pile's postings */
-#define KPHF_LIST_FLAG (UINT64CONST(1) << 63)
-#define KPHF_LIST_PILE_SHIFT 48
 
 /* One pile's part of a sequence */
 typedef struct KphfExtent
@@ -56,14 +56,34 @@ typedef struct KphfExtent
 	uint32 owner;
 } KphfExtent;
 
-/* Where the keys of a bin are: a run of one layer, and leftovers up to the bin's size */
-typedef struct KphfBinKeys
+/* Where the keys of a bin are: a run of the sequence of keys, which BUMPED continues */
+typedef struct KphfBinPlan
 {
-	uint64 first; /* in the sequence of keys, which BUMPED continues */
-	uint64 first_leftover;
-	uint32 kept;
-	uint32 layer;
-} KphfBinKeys;
+	uint64 first;
+	uint32 count;
+	union
+	{
+		struct /* with bumping; leftovers then fill the bin up */
+		{
+			uint32 layer;
+			uint64 first_leftover;
+		};
+		struct /* with cuts */
+		{
+			uint32 notes_size;
+			uint64 first_note;
+		};
+	};
+} KphfBinPlan;
+
+/* What the sort learns about the order of the rows */
+typedef struct KphfSortCounts
+{
+	uint64 heap_visits; /* as in KphfTraits */
+	uint64 short_rows;	/* of the keys without a long list */
+	uint64 breaks;		/* those that do not follow the one before in the table */
+	uint64 jumps;		/* and are not even near it */
+} KphfSortCounts;
 
 /* What one process found in the table */
 typedef struct KphfScanResult
@@ -74,9 +94,10 @@ typedef struct KphfScanResult
 	OffsetNumber offsets;
 	uint32 stamp;
 	KphfPile piles[KPHF_PILES];
+	KphfSortCounts counts; /* of the piles that it sorted */
 } KphfScanResult;
 
-/* In shared memory if there are workers: 6 kB for each, and 17 kB */
+/* In shared memory if there are workers: 6 kB for each, and 25 kB */
 typedef struct KphfShared
 {
 	Oid heap;
@@ -88,12 +109,13 @@ typedef struct KphfShared
 	KphfPhase phase;
 	pg_atomic_uint32 next_pile;
 	pg_atomic_uint64 rows_sorted;
-	pg_atomic_uint64 heap_visits;
+	pg_atomic_uint32 piles_sorted[KPHF_SHELVES];
 	SharedFileSet files;
 	KphfLayout layout;
 	uint64 leftovers_start; /* in the sequence of keys */
-	KphfExtent keys[KPHF_PILES];
-	KphfExtent postings[KPHF_PILES];
+	uint32 run_length;		/* for the ordered layout */
+	uint64 lengths[KPHF_SEQUENCES];
+	KphfExtent extents[KPHF_SEQUENCES][KPHF_PILES];
 	KphfScanResult scans[FLEXIBLE_ARRAY_MEMBER];
 } KphfShared;
 
@@ -114,16 +136,17 @@ typedef struct KphfBuild
 /* Its own store, to write or read; or another member's, published in an earlier phase */
 extern KphfStore *kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner);
 
+/* Closes this process's view of every member's store of a kind, and perhaps deletes their files */
+extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete);
+
 extern void kphf_scan_table(KphfBuild *build);
 extern void kphf_sort_piles(KphfBuild *build);
 
-/* After the sort: joins the piles into one sequence of keys and one of postings */
-extern void kphf_join_extents(KphfShared *shared);
-extern void kphf_read_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys);
-extern void kphf_read_postings(KphfBuild *build, uint64 first, uint64 count, uint64 *postings);
+/* Completes the layout, and makes the directory */
+extern void kphf_choose_layout(KphfBuild *build);
 
-/* Needs the layout's tree, and makes the directory */
-extern void kphf_assign_bins(KphfBuild *build);
+/* For the slots layout */
+extern void kphf_bump_keys(KphfBuild *build);
 
 /* Writes the metapage, the root and the directory to an empty fork */
 extern void kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout,

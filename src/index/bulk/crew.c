@@ -40,13 +40,15 @@ typedef struct Usage
 	WalUsage wal;
 } Usage;
 
-static const KphfPhase written_in[KPHF_STORE_KINDS] = {
-	[KPHF_STORE_PILES] = KPHF_PHASE_SCAN,	 [KPHF_STORE_KEYS] = KPHF_PHASE_SORT,
-	[KPHF_STORE_POSTINGS] = KPHF_PHASE_SORT, [KPHF_STORE_BUMPED] = KPHF_PHASE_ASSIGN,
-	[KPHF_STORE_BINS] = KPHF_PHASE_ASSIGN,
-};
-
 PGDLLEXPORT void kphf_build_worker(dsm_segment *segment, shm_toc *toc);
+
+static KphfPhase
+written_in(KphfStoreKind kind)
+{
+	return kind >= KPHF_STORE_PILES ? KPHF_PHASE_SCAN
+		   : kind < KPHF_SEQUENCES	? KPHF_PHASE_SORT
+									: KPHF_PHASE_ASSIGN;
+}
 
 static void
 store_name(char *name, KphfStoreKind kind, uint32 owner)
@@ -66,7 +68,7 @@ kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner)
 	store_name(name, kind, owner);
 	if (build->scan == NULL)
 		*store = kphf_store_create(&build->sorter.store_budget);
-	else if (owner == build->self && written_in[kind] == build->shared->phase)
+	else if (owner == build->self && written_in(kind) == build->shared->phase)
 		*store = kphf_store_create_shared(files, name);
 	else
 		*store = kphf_store_open_shared(files, name);
@@ -84,9 +86,11 @@ join(KphfBuild *build)
 		palloc0((size_t) build->shared->members * KPHF_STORE_KINDS * sizeof(KphfStore *));
 }
 
-static void
-close_stores(KphfBuild *build, KphfStoreKind kind)
+void
+kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete)
 {
+	char name[NAMEDATALEN];
+
 	for (uint32 owner = 0; owner < build->shared->members; owner++)
 	{
 		KphfStore **const store = &build->stores[owner * KPHF_STORE_KINDS + kind];
@@ -94,6 +98,9 @@ close_stores(KphfBuild *build, KphfStoreKind kind)
 		if (*store != NULL)
 			kphf_store_close(*store);
 		*store = NULL;
+		store_name(name, kind, owner);
+		if (delete &&build->scan != NULL)
+			FileSetDelete(&build->shared->files.fs, name, true);
 	}
 }
 
@@ -107,13 +114,13 @@ work(KphfBuild *build)
 	else if (phase == KPHF_PHASE_SORT)
 		kphf_sort_piles(build);
 	else if (phase == KPHF_PHASE_ASSIGN)
-		kphf_assign_bins(build);
+		kphf_choose_layout(build);
 	else
 		kphf_write_pages(build);
 	kphf_sorter_end(&build->sorter);
 
 	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS && build->scan != NULL; kind++)
-		if (written_in[kind] == phase)
+		if (written_in(kind) == phase)
 			kphf_store_publish(kphf_build_store(build, kind, build->self));
 }
 
@@ -145,7 +152,7 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 	join(&build);
 	work(&build);
 	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
-		close_stores(&build, kind);
+		kphf_close_stores(&build, kind, false);
 	InstrEndParallelQuery(&usage->buffers, &usage->wal);
 
 	index_close(build.index, index_lock);
@@ -262,7 +269,8 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;
 	pg_atomic_init_u32(&shared->next_pile, 0);
 	pg_atomic_init_u64(&shared->rows_sorted, 0);
-	pg_atomic_init_u64(&shared->heap_visits, 0);
+	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
+		pg_atomic_init_u32(&shared->piles_sorted[shelf], 0);
 	join(build);
 }
 
@@ -293,24 +301,10 @@ kphf_crew_run(KphfCrew *crew, KphfPhase phase)
 }
 
 void
-kphf_crew_drop_stores(KphfCrew *crew, KphfStoreKind kind)
-{
-	KphfShared *const shared = crew->build.shared;
-	char name[NAMEDATALEN];
-
-	close_stores(&crew->build, kind);
-	for (uint32 owner = 0; owner < shared->members && crew->parallel != NULL; owner++)
-	{
-		store_name(name, kind, owner);
-		BufFileDeleteFileSet(&shared->files.fs, name, true);
-	}
-}
-
-void
 kphf_crew_end(KphfCrew *crew)
 {
 	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
-		close_stores(&crew->build, kind);
+		kphf_close_stores(&crew->build, kind, false);
 	if (crew->parallel != NULL)
 		leave_parallel_mode(crew);
 }

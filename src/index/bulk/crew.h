@@ -19,9 +19,6 @@ extern void kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, Index
 
 /* Runs a phase in every member that takes part in it, and waits for all of them */
 extern void kphf_crew_run(KphfCrew *crew, KphfPhase phase);
-
-/* Gives back the memory and the disk space of every member's store of one kind */
-extern void kphf_crew_drop_stores(KphfCrew *crew, KphfStoreKind kind);
 extern void kphf_crew_end(KphfCrew *crew);
 
 #endif

@@ -40,6 +40,9 @@ kphf_scan_table(KphfBuild *build)
 	kphf_hasher_begin(&scanner.hasher, build->index);
 	kphf_spool_begin(&scanner.spool, kphf_build_store(build, KPHF_STORE_PILES, build->self),
 					 result->piles);
+	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
+		scanner.spool.stores[shelf] =
+			kphf_build_store(build, KPHF_STORE_PILES + shelf, build->self);
 	result->heap_rows = table_index_build_scan(
 		build->heap, build->index, build->info, true, build->self == KPHF_LEADER, add_row, &scanner,
 		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan) : NULL);

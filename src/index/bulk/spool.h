@@ -15,19 +15,24 @@
 #define KPHF_PILE_BITS 8
 #define KPHF_PILES (1 << KPHF_PILE_BITS)
 
-/* With its header, a block is no multiple of the cache's way size */
+/* Neighbouring piles may share a store, a shelf, which can go as soon as they are sorted */
+#define KPHF_SHELVES 8
+#define KPHF_SHELF_PILES (KPHF_PILES / KPHF_SHELVES)
+
+/* A block is no multiple of the cache's way size */
 #define KPHF_BLOCK_PAIRS 1019
 
 /* Where a block lies in its store */
 typedef struct KphfBlockLink
 {
 	uint64 position;
-	uint64 count; /* 0 if there is no block */
+	uint32 size;
+	uint32 count; /* 0 if there is no block */
 } KphfBlockLink;
 
+/* A block that is being filled.  A stored one leaves out the bytes that all its pairs share. */
 typedef struct KphfBlock
 {
-	KphfBlockLink previous;
 	KphfPair pairs[KPHF_BLOCK_PAIRS];
 } KphfBlock;
 
@@ -40,7 +45,7 @@ typedef struct KphfPile
 
 typedef struct KphfSpool
 {
-	KphfStore *store;
+	KphfStore *stores[KPHF_SHELVES];
 	KphfPile *piles;
 	KphfBlock *blocks;
 	uint16 filled[KPHF_PILES];
@@ -72,6 +77,7 @@ typedef struct KphfSorter
 extern void kphf_sorter_begin(KphfSorter *sorter, size_t memory);
 extern void kphf_sorter_end(KphfSorter *sorter);
 
+/* Puts all piles into one store; a caller that wants shelves then replaces the others */
 extern void kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles);
 extern void kphf_spool_flush(KphfSpool *spool, uint32 pile);
 extern void kphf_spool_end(KphfSpool *spool);

@@ -7,6 +7,7 @@
 
 #include "commands/tablespace.h"
 #include "miscadmin.h"
+#include "utils/wait_event.h"
 
 #include "host.h"
 #include "index/bulk/store.h"
@@ -19,6 +20,7 @@ kphf_store_create(size_t *budget)
 
 	store->context = context;
 	store->budget = budget;
+	store->file = -1;
 	store->chunk_capacity = 16;
 	store->chunks = MemoryContextAlloc(context, store->chunk_capacity * sizeof(char *));
 	store->tail = MemoryContextAlloc(context, KPHF_CHUNK_SIZE);
@@ -40,44 +42,69 @@ kphf_store_open_shared(FileSet *fileset, const char *name)
 {
 	KphfStore *const store = kphf_store_create_shared(fileset, name);
 
-	store->file = BufFileOpenFileSet(fileset, name, O_RDONLY, false);
-	store->flushed = BufFileSize(store->file);
+	store->file = FileSetOpen(fileset, name, O_RDONLY);
+
+	const off_t size = store->file > 0 ? FileSize(store->file) : -1;
+
+	if (size < 0)
+		ereport(ERROR, errcode_for_file_access(),
+				errmsg("could not open temporary file \"%s\": %m", name));
+	store->flushed = size;
 	return store;
 }
 
 void
 kphf_store_close(KphfStore *store)
 {
-	if (store->file != NULL)
-		BufFileClose(store->file);
+	if (store->file >= 0)
+		FileClose(store->file);
 	if (store->budget != NULL)
 		*store->budget += store->chunk_count * KPHF_CHUNK_SIZE;
 	MemoryContextDelete(store->context);
 }
 
-/* BufFileSeek carries an offset past one segment over into the next */
-static void
-seek(const KphfStore *store, uint64 position)
+static off_t
+place_in_file(const KphfStore *store, uint64 position)
 {
-	if (BufFileSeek(store->file, 0, (off_t) (position - store->chunk_count * KPHF_CHUNK_SIZE),
-					SEEK_SET) != 0)
-		ereport(ERROR, errcode_for_file_access(), errmsg("could not seek in kphf temporary file"));
+	return (off_t) (position - store->chunk_count * KPHF_CHUNK_SIZE);
 }
 
 static void
 write_tail(KphfStore *store)
 {
-	if (store->file == NULL)
+	if (store->file < 0)
 	{
-		MemoryContext outer = MemoryContextSwitchTo(store->context);
-
 		PrepareTempTablespaces();
-		store->file = store->fileset != NULL ? BufFileCreateFileSet(store->fileset, store->name)
-											 : BufFileCreateTemp(false);
-		MemoryContextSwitchTo(outer);
+		store->file = store->fileset != NULL ? FileSetCreate(store->fileset, store->name)
+											 : OpenTemporaryFile(false);
 	}
-	seek(store, store->flushed);
-	BufFileWrite(store->file, store->tail, store->tail_size);
+	for (size_t done = 0; done < store->tail_size;)
+	{
+		const ssize_t written =
+			FileWrite(store->file, store->tail + done, store->tail_size - done,
+					  place_in_file(store, store->flushed + done), WAIT_EVENT_BUFFILE_WRITE);
+
+		if (written <= 0)
+			ereport(ERROR, errcode_for_file_access(),
+					errmsg("could not write to file \"%s\": %m", FilePathName(store->file)));
+		done += written;
+	}
+}
+
+/* Returns how much it read */
+static size_t
+read_file(const KphfStore *store, uint64 position, char *bytes, size_t size)
+{
+	const ssize_t got =
+		FileRead(store->file, bytes, size, place_in_file(store, position), WAIT_EVENT_BUFFILE_READ);
+
+	if (got < 0)
+		ereport(ERROR, errcode_for_file_access(),
+				errmsg("could not read file \"%s\": %m", FilePathName(store->file)));
+	if (got == 0)
+		ereport(ERROR, errcode(ERRCODE_IO_ERROR),
+				errmsg("could not read file \"%s\": unexpected end", FilePathName(store->file)));
+	return got;
 }
 
 static void
@@ -97,7 +124,7 @@ static void
 flush_tail(KphfStore *store)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (store->file == NULL && store->budget != NULL && *store->budget >= KPHF_CHUNK_SIZE)
+	if (store->file < 0 && store->budget != NULL && *store->budget >= KPHF_CHUNK_SIZE)
 		keep_tail(store);
 	else
 		write_tail(store);
@@ -110,8 +137,6 @@ kphf_store_publish(KphfStore *store)
 {
 	if (store->tail_size > 0)
 		flush_tail(store);
-	if (store->file != NULL)
-		BufFileExportFileSet(store->file);
 }
 
 void
@@ -147,12 +172,8 @@ kphf_store_read(KphfStore *store, uint64 position, void *bytes, size_t size)
 			memcpy(to, store->chunks[position / KPHF_CHUNK_SIZE] + position % KPHF_CHUNK_SIZE,
 				   part);
 		else
-		{
-			seek(store, position);
-			if (BufFileRead(store->file, to, part) != part)
-				ereport(ERROR, errcode(ERRCODE_IO_ERROR),
-						errmsg("could not read from kphf temporary file: unexpected end"));
-		}
+			part = read_file(store, position, to,
+							 Min(Min(size, KPHF_CHUNK_SIZE), store->flushed - position));
 		to += part;
 		position += part;
 		size -= part;

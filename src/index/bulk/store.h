@@ -1,11 +1,13 @@
 /*
  * Append-only strings of bytes, held in memory while a budget lasts and in
- * temporary files after that.
+ * temporary files after that.  These are not BufFiles, which would copy every
+ * byte once more and make a system call for each 8 kB.
  */
 #ifndef KPHF_INDEX_BULK_STORE_H
 #define KPHF_INDEX_BULK_STORE_H
 
-#include "storage/buffile.h"
+#include "storage/fd.h"
+#include "storage/fileset.h"
 
 #define KPHF_CHUNK_SIZE 65536
 
@@ -19,7 +21,7 @@ typedef struct KphfStore
 	char **chunks;
 	uint64 chunk_count;
 	uint64 chunk_capacity;
-	BufFile *file;
+	File file;		/* negative until there is one */
 	uint64 flushed; /* bytes in chunks and file together */
 	char *tail;
 	size_t tail_size;

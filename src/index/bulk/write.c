@@ -9,26 +9,21 @@
 #include "storage/lmgr.h"
 #include "utils/backend_progress.h"
 
+#include "core/bumping/bumping.h"
 #include "core/digest.h"
-#include "core/split/chain.h"
-#include "index/bulk/bulk.h"
+#include "index/bulk/sequences.h"
 #include "index/layout/methods.h"
+#include "index/layout/packed.h"
 #include "index/layout/slots.h"
 #include "index/overflow/overflow.h"
-
-/* Entries a key in the table of slots: each collision is a mispredicted branch */
-#define TABLE_SLACK 8
 
 typedef struct PageMaker
 {
 	KphfBuild *build;
 	const KphfLayout *layout;
-	KphfChain *chain;
-	uint32 chain_size;
-	KphfPair *keys;
-	uint64 *words; /* the keys of the tree, or postings */
-	uint16 *table;
-	uint32 table_size;
+	KphfSlotter slotter;
+	KphfPair *keys;			  /* for slots */
+	KphfNotedKeys noted_keys; /* for the packed layouts */
 } PageMaker;
 
 /* Takes a new, pinned buffer.  An init fork is logged even though its index is not. */
@@ -60,7 +55,8 @@ kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout, const KphfL
 
 	layout->facts.directory_size = directory->count;
 	layout->facts.directory_checksum = kphf_digest64(bytes, directory->count, 0);
-	if (!kphf_derive_slots(layout))
+	if (!(layout->traits.layout == KPHF_LAYOUT_SLOTS ? kphf_derive_slots(layout)
+													 : kphf_derive_packed(layout)))
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("index \"%s\" would have too many pages", RelationGetRelationName(index)));
 
@@ -79,117 +75,55 @@ kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout, const KphfL
 	}
 }
 
-static void
-read_bin(const PageMaker *maker, uint64 bin, uint32 size)
+static bool
+fill_slots(PageMaker *maker, BlockNumber block, const KphfBinPlan *plan, uint8 *content)
 {
 	KphfBuild *const build = maker->build;
-	KphfBinKeys where;
-
-	kphf_store_read(kphf_build_store(build, KPHF_STORE_BINS, KPHF_LEADER), bin * sizeof(where),
-					&where, sizeof(where));
-	kphf_read_keys(build, where.first, where.kept, maker->keys);
-	for (uint32 i = 0; i < where.kept && where.layer > 0; i++)
-		maker->keys[i].first = kphf_undo_rehashes(maker->keys[i].first, where.layer);
-	kphf_read_keys(build, build->shared->leftovers_start + where.first_leftover, size - where.kept,
-				   maker->keys + where.kept);
-}
-
-/* One search in millions fails, so the salts never run out */
-static void
-search_seeds(PageMaker *maker, uint32 size, uint8 *content)
-{
 	const KphfLayout *const layout = maker->layout;
+	const uint32 size =
+		kphf_bin_size(layout->facts.keys, layout->facts.keys_per_page, block - layout->first_bin);
 
-	if (maker->chain_size != size)
-	{
-		if (maker->chain != NULL)
-			kphf_chain_free(maker->chain);
-		maker->chain = kphf_chain_create(&maker->build->sorter.env, &layout->tree, size);
-		maker->chain_size = size;
-	}
-	for (uint32 salt = 0; salt <= PG_UINT8_MAX; salt++)
-	{
-		content[KPHF_SALT_AT] = salt;
-		for (uint32 i = 0; i < size; i++)
-			maker->words[i] = kphf_tree_key(maker->keys[i].first, salt);
-		if (kphf_chain_solve(maker->chain, maker->words, content, 8 * KPHF_SALT_AT))
-			return;
-	}
-	elog(ERROR, "could not find seeds for a page of index \"%s\"",
-		 RelationGetRelationName(maker->build->index));
+	kphf_read_keys(build, plan->first, plan->count, maker->keys);
+	for (uint32 i = 0; i < plan->count && plan->layer > 0; i++)
+		maker->keys[i].first = kphf_undo_rehashes(maker->keys[i].first, plan->layer);
+	kphf_read_keys(build, build->shared->leftovers_start + plan->first_leftover, size - plan->count,
+				   maker->keys + plan->count);
+	return kphf_write_slots(layout, block, maker->keys, &maker->slotter, content);
 }
 
-static inline uint64
-code_of(const PageMaker *maker, uint64 payload)
+static bool
+fill_packed(PageMaker *maker, const KphfBinPlan *plan, uint8 *content)
 {
-	if ((payload & KPHF_LIST_FLAG) == 0)
-		return kphf_code_of_row(&maker->layout->space, payload);
+	KphfBinFormat format = kphf_bin_format(maker->layout);
 
-	const uint32 pile = (payload >> KPHF_LIST_PILE_SHIFT) % KPHF_PILES;
-
-	return maker->layout->space.codes + 1 + maker->build->shared->postings[pile].first +
-		   (payload & kphf_mask(KPHF_LIST_PILE_SHIFT));
-}
-
-static inline void
-set_entry(uint8 *content, KphfFields fields, uint32 index, uint64 code, uint64 tag)
-{
-	const uint64 position = kphf_field_position(fields, index);
-
-	if (fields.stride <= KPHF_MAX_FIELD_BITS)
-		kphf_set_bits(content, position, fields.stride, code | tag << fields.code_bits);
-	else
-	{
-		kphf_set_bits(content, position, fields.code_bits, code);
-		kphf_set_bits(content, position + fields.code_bits, fields.stride - fields.code_bits, tag);
-	}
-}
-
-/*
- * The search hands back the tree's keys in the order of slots.  A small hash
- * table finds their rows several times faster than a lookup of each would.
- */
-static void
-fill_bin_page(PageMaker *maker, uint64 bin, KphfFields fields, uint8 *content)
-{
-	const uint64 mask = maker->table_size - 1;
-	uint16 *const table = maker->table;
-
-	read_bin(maker, bin, fields.count);
-	search_seeds(maker, fields.count, content);
-	kphf_chain_order(maker->chain, maker->words);
-
-	/* Open addressing, from a tree key to its slot */
-	memset(table, 0xFF, maker->table_size * sizeof(uint16));
-	for (uint32 slot = 0; slot < fields.count; slot++)
-	{
-		uint64 at = maker->words[slot] & mask;
-
-		while (table[at] != PG_UINT16_MAX)
-			at = (at + 1) & mask;
-		table[at] = slot;
-	}
-	for (uint32 i = 0; i < fields.count; i++)
-	{
-		const KphfPair key = maker->keys[i];
-		const uint64 word = kphf_tree_key(key.first, content[KPHF_SALT_AT]);
-		uint64 at = word & mask;
-
-		while (maker->words[table[at]] != word)
-			at = (at + 1) & mask;
-		set_entry(content, fields, table[at], code_of(maker, key.second),
-				  kphf_spare_bits(key.first));
-	}
+	format.run_length = maker->build->shared->run_length;
+	kphf_read_noted_keys(maker->build, plan, &maker->noted_keys);
+	return kphf_bin_write(kphf_bin_codec(maker->layout), &format, maker->noted_keys.keys.items,
+						  plan->count, &maker->slotter, content);
 }
 
 static void
-fill_posting_page(const PageMaker *maker, uint64 page, KphfFields fields, uint8 *content)
+fill_page(PageMaker *maker, BlockNumber block, Page page)
 {
-	kphf_read_postings(maker->build, page * maker->layout->postings_per_page, fields.count,
-					   maker->words);
-	for (uint32 i = 0; i < fields.count; i++)
-		set_entry(content, fields, i, kphf_code_of_row(&maker->layout->space, maker->words[i] / 2),
-				  maker->words[i] % 2);
+	KphfBuild *const build = maker->build;
+	const KphfLayout *const layout = maker->layout;
+	const size_t size = kphf_layout_methods(layout)->page_size(layout, block);
+	KphfBinPlan plan;
+
+	kphf_init_page(page, block ^ layout->facts.stamp,
+				   block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING, size);
+	if (block >= layout->first_posting)
+	{
+		kphf_read_postings(build, (uint64) (block - layout->first_posting) * KPHF_CONTENT_SIZE,
+						   size, kphf_content(page));
+		return;
+	}
+	kphf_store_read(kphf_build_store(build, KPHF_STORE_BINS, KPHF_LEADER),
+					(block - layout->first_bin) * sizeof(plan), &plan, sizeof(plan));
+	if (!(layout->traits.layout == KPHF_LAYOUT_SLOTS
+			  ? fill_slots(maker, block, &plan, kphf_content(page))
+			  : fill_packed(maker, &plan, kphf_content(page))))
+		elog(ERROR, "could not code a page of index \"%s\"", RelationGetRelationName(build->index));
 }
 
 /* Whoever extends the file by a page fills that page */
@@ -211,34 +145,20 @@ kphf_write_pages(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
 	const uint32 k = layout->facts.keys_per_page;
-	const uint32 table_size = TABLE_SLACK << kphf_bit_width(k);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKWRITE);
-	PageMaker maker = {
-		.build = build,
-		.layout = layout,
-		.keys = palloc(k * sizeof(KphfPair)),
-		.words = palloc(Max(k, layout->postings_per_page) * sizeof(uint64)),
-		.table = palloc(table_size * sizeof(uint16)),
-		.table_size = table_size,
-	};
+	PageMaker maker = {.build = build, .layout = layout, .keys = palloc(k * sizeof(KphfPair))};
 	PGAlignedBlock page;
 
+	kphf_slotter_begin(&maker.slotter, &build->sorter.env, &layout->tree, k);
 	for (Buffer buffer;
 		 (buffer = claim_page(build->index, layout->end, strategy)) != InvalidBuffer;)
 	{
 		const BlockNumber block = BufferGetBlockNumber(buffer);
-		const KphfFields fields = kphf_fields(layout, block);
 
-		kphf_init_page(page.data, block ^ layout->facts.stamp,
-					   block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
-					   kphf_layout_methods(layout)->page_size(layout, block));
-		if (block < layout->first_posting)
-			fill_bin_page(&maker, block - layout->first_bin, fields, kphf_content(page.data));
-		else
-			fill_posting_page(&maker, block - layout->first_posting, fields,
-							  kphf_content(page.data));
+		fill_page(&maker, block, page.data);
 		put_page(build->index, MAIN_FORKNUM, buffer, &page);
 		pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, block + 1);
 	}
+	kphf_slotter_end(&maker.slotter);
 	FreeAccessStrategy(strategy);
 }

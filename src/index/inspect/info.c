@@ -36,18 +36,18 @@ kphf_index_info(PG_FUNCTION_ARGS)
 		elog(ERROR, "kphf_index_info is declared with the wrong result type");
 
 	const KphfInspection inspection = kphf_inspection_begin(PG_GETARG_OID(0));
-	const KphfLayout layout = kphf_directory(inspection.index)->layout;
+	const KphfDescription description = kphf_describe(&kphf_directory(inspection.index)->layout);
 	const KphfMeta meta = kphf_read_meta(inspection.index);
 	const KphfFacts *const facts = &meta.facts;
 	Datum values[INFO_COLUMNS] = {
 		[INFO_FORMAT_VERSION] = UInt32GetDatum(facts->version),
 		[INFO_ROWS] = UInt64GetDatum(facts->rows),
 		[INFO_KEYS] = UInt64GetDatum(facts->keys),
-		[INFO_KEYS_PER_PAGE] = UInt32GetDatum(facts->keys_per_page),
+		[INFO_KEYS_PER_PAGE] = UInt32GetDatum(description.keys_per_page),
 		[INFO_PAGES] = Int64GetDatum(kphf_checked_length(inspection.index, &meta)),
 		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(facts->fingerprint_bits),
-		[INFO_FUNCTION_BITS_PER_KEY] = Float8GetDatum(
-			(double) kphf_describe(&layout).function_bits / (double) Max(1, facts->keys)),
+		[INFO_FUNCTION_BITS_PER_KEY] =
+			Float8GetDatum((double) description.function_bits / (double) Max(1, facts->keys)),
 		[INFO_OVERFLOW_ROWS] =
 			UInt64GetDatum(kphf_overflow_count(inspection.index, GetAccessStrategy(BAS_BULKREAD))),
 		[INFO_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows),

@@ -3,27 +3,68 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/index.h"
 #include "catalog/pg_authid.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
 #include "index/am.h"
 #include "index/inspect/inspect.h"
 
+typedef struct Obstacle
+{
+	int sqlstate;
+	const char *reason; /* NULL if there is none */
+} Obstacle;
+
+static const Obstacle not_kphf = {ERRCODE_WRONG_OBJECT_TYPE, "It is not a kphf index."};
+
 static void
-refuse(Oid relation, int sqlstate, const char *reason)
+refuse(Oid relation, Obstacle obstacle)
 {
 	const char *const name = get_rel_name(relation);
 
 	if (name == NULL)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 				errmsg("relation with OID %u does not exist", relation));
-	ereport(ERROR, errcode(sqlstate), errmsg("cannot inspect \"%s\"", name),
-			errdetail_internal("%s", reason));
+	ereport(ERROR, errcode(obstacle.sqlstate), errmsg("cannot inspect \"%s\"", name),
+			errdetail_internal("%s", obstacle.reason));
+}
+
+/* Not if the table has just been dropped */
+static bool
+may_read(Oid heap)
+{
+	bool is_missing = false;
+
+	return pg_class_aclcheck_ext(heap, GetUserId(), ACL_SELECT, &is_missing) == ACLCHECK_OK ||
+		   has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES);
+}
+
+static Obstacle
+find_obstacle(const RelationData *index, Oid heap)
+{
+	if (index->rd_index == NULL || index->rd_index->indrelid != heap ||
+		index->rd_rel->relam == InvalidOid ||
+		GetIndexAmRoutineByAmId(index->rd_rel->relam, false)->ambuild != kphf_build_index)
+		return not_kphf;
+	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+		return (Obstacle){ERRCODE_WRONG_OBJECT_TYPE,
+						  "A partitioned index has no pages; the indexes of its partitions do."};
+	if (RELATION_IS_OTHER_TEMP(index))
+		return (Obstacle){ERRCODE_FEATURE_NOT_SUPPORTED,
+						  "It belongs to a temporary table of another session."};
+	if (index->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
+		return (Obstacle){ERRCODE_FEATURE_NOT_SUPPORTED,
+						  "An unlogged index has no pages during recovery."};
+	if (!index->rd_index->indisvalid)
+		return (Obstacle){ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, "The index is not valid."};
+	return (Obstacle){0};
 }
 
 KphfInspection
@@ -33,32 +74,55 @@ kphf_inspection_begin(Oid index)
 	KphfInspection inspection;
 
 	if (!OidIsValid(heap))
-		refuse(index, ERRCODE_WRONG_OBJECT_TYPE, "It is not a kphf index.");
-	if (pg_class_aclcheck(heap, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
-		!has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(heap));
+		refuse(index, not_kphf);
+	if (!may_read(heap))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE,
+					   get_rel_name(heap) != NULL ? get_rel_name(heap) : "");
 
 	/* The table first, as everybody does */
 	inspection.heap = table_open(heap, AccessShareLock);
 	inspection.index = index_open(index, AccessShareLock);
 
-	const RelationData *const relation = inspection.index;
+	const Obstacle obstacle = find_obstacle(inspection.index, heap);
 
-	if (relation->rd_index->indrelid != heap || relation->rd_rel->relam == InvalidOid ||
-		GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->ambuild != kphf_build_index)
-		refuse(index, ERRCODE_WRONG_OBJECT_TYPE, "It is not a kphf index.");
-	if (relation->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
-		refuse(index, ERRCODE_WRONG_OBJECT_TYPE,
-			   "A partitioned index has no pages; the indexes of its partitions do.");
-	if (RELATION_IS_OTHER_TEMP(relation))
-		refuse(index, ERRCODE_FEATURE_NOT_SUPPORTED,
-			   "It belongs to a temporary table of another session.");
-	if (relation->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
-		refuse(index, ERRCODE_FEATURE_NOT_SUPPORTED,
-			   "An unlogged index has no pages during recovery.");
-	if (!relation->rd_index->indisvalid)
-		refuse(index, ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, "The index is not valid.");
+	if (obstacle.reason != NULL)
+		refuse(index, obstacle);
 	return inspection;
+}
+
+/* NULL if the relation is locked, or gone */
+static Relation
+open_at_once(Oid relation, KphfAccessibility *access)
+{
+	if (!ConditionalLockRelationOid(relation, AccessShareLock))
+	{
+		*access = KPHF_LOCKED;
+		return NULL;
+	}
+
+	Relation opened = try_relation_open(relation, NoLock);
+
+	if (opened == NULL)
+		UnlockRelationOid(relation, AccessShareLock);
+	return opened;
+}
+
+KphfAccessibility
+kphf_inspection_try(Oid index, KphfInspection *inspection)
+{
+	const Oid heap = IndexGetRelation(index, true);
+	KphfAccessibility access = KPHF_REFUSED;
+
+	if (!OidIsValid(heap) || !may_read(heap) ||
+		(inspection->heap = open_at_once(heap, &access)) == NULL)
+		return access;
+	inspection->index = open_at_once(index, &access);
+	if (inspection->index != NULL && find_obstacle(inspection->index, heap).reason == NULL)
+		return KPHF_OPEN;
+	if (inspection->index != NULL)
+		relation_close(inspection->index, AccessShareLock);
+	relation_close(inspection->heap, AccessShareLock);
+	return access;
 }
 
 void

@@ -1,5 +1,5 @@
 /*
- * Opens an index on behalf of kphf_index_info and kphf_index_check.
+ * Opens an index on behalf of the functions that inspect it.
  */
 #ifndef KPHF_INDEX_INSPECT_INSPECT_H
 #define KPHF_INDEX_INSPECT_INSPECT_H
@@ -12,8 +12,18 @@ typedef struct KphfInspection
 	Relation index;
 } KphfInspection;
 
+typedef enum KphfAccessibility
+{
+	KPHF_OPEN,
+	KPHF_LOCKED,
+	KPHF_REFUSED
+} KphfAccessibility;
+
 /* Raises an error unless this is a readable kphf index of a table that the user may read */
 extern KphfInspection kphf_inspection_begin(Oid index);
+
+/* The same without errors and without waiting; only an open one needs to be ended */
+extern KphfAccessibility kphf_inspection_try(Oid index, KphfInspection *inspection);
 extern void kphf_inspection_end(KphfInspection inspection);
 
 #endif

@@ -6,7 +6,11 @@
 #include "miscadmin.h"
 
 #include "core/digest.h"
+#include "core/options.h"
 #include "index/layout/methods.h"
+
+/* Far above any table, and low enough that no sum below overflows */
+#define MAX_ROWS (UINT64CONST(1) << 48)
 
 static void
 read_bytes(Relation index, uint8 *bytes, uint64 size)
@@ -29,7 +33,12 @@ open_bytes(KphfDirectory *directory, const KphfFacts *facts, const KphfTraits *t
 	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
 
 	directory->warned = false;
-	directory->layout = (KphfLayout){.facts = *facts, .traits = *traits};
+	directory->layout = (KphfLayout){
+		*facts, *traits, .space = kphf_row_space(facts->heap_blocks, facts->heap_offsets)};
+	if (facts->rows > MAX_ROWS || facts->keys > facts->rows || facts->postings > MAX_ROWS ||
+		facts->directory_size > MAX_ROWS || facts->heap_offsets > PG_UINT16_MAX ||
+		facts->fingerprint_bits > KPHF_MAX_FINGERPRINT_BITS)
+		return false;
 	return kphf_layout_methods(&directory->layout)->open(directory, &reader) &&
 		   reader.at == reader.end;
 }

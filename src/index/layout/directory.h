@@ -5,13 +5,18 @@
 #define KPHF_INDEX_LAYOUT_DIRECTORY_H
 
 #include "core/bumping/bumping.h"
+#include "core/rows/cuts.h"
 #include "index/layout/layout.h"
 
 /* One chunk, as rd_amcache demands */
 typedef struct KphfDirectory
 {
 	KphfLayout layout;
-	KphfBumping bumping; /* unset if the index was built empty */
+	union /* unset if the index was built empty */
+	{
+		KphfBumping bumping;
+		KphfCuts cuts;
+	};
 	bool warned;
 	uint8 bytes[FLEXIBLE_ARRAY_MEMBER];
 } KphfDirectory;

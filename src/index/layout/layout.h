@@ -32,6 +32,9 @@ typedef struct KphfLayout
 	uint32 seeds_size; /* in bytes */
 } KphfLayout;
 
+/* Derives the block numbers; false if there would be too many */
+extern bool kphf_place_pages(KphfLayout *layout, uint64 bins, uint64 posting_pages);
+
 KPHF_INLINE KphfRow
 kphf_row_of_tid(const ItemPointerData *tid)
 {

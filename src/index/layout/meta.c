@@ -44,7 +44,8 @@ kphf_lock_meta(Relation index, int mode)
 				errhint("Please REINDEX it, or install the release of kphf that built it."));
 	if (kphf_content_size(BufferGetPage(buffer)) != stored_size(meta) ||
 		meta->facts_checksum != CHECKSUM_OF(meta->facts) || meta->dead_rows > meta->facts.rows ||
-		(version > 1 && meta->traits_checksum != CHECKSUM_OF(meta->traits)))
+		(version > 1 && (meta->traits_checksum != CHECKSUM_OF(meta->traits) ||
+						 meta->traits.layout >= KPHF_LAYOUTS)))
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage fails its checks.");
 	return buffer;
 }

@@ -13,16 +13,26 @@
 #define KPHF_ROOT_BLOCK 1 /* of the overflow tree */
 #define KPHF_DIRECTORY_BLOCK 2
 
+/* Stored: do not renumber */
+typedef enum KphfLayoutKind
+{
+	KPHF_LAYOUT_SLOTS,	/* for distinct keys; in format 1, for all */
+	KPHF_LAYOUT_LISTS,	/* for keys that repeat */
+	KPHF_LAYOUT_ORDERED /* for a table in hash order */
+} KphfLayoutKind;
+
+#define KPHF_LAYOUTS (KPHF_LAYOUT_ORDERED + 1)
+
 typedef struct KphfFacts
 {
 	uint32 magic;
 	uint32 version;
 	uint64 rows;
 	uint64 keys;	 /* distinct hashes, and so slots */
-	uint64 postings; /* rows that share their hash */
+	uint64 postings; /* rows in the posting pages; in the packed layouts, bytes */
 	uint32 heap_blocks;
-	uint32 heap_offsets; /* the highest seen in any block */
-	uint16 keys_per_page;
+	uint32 heap_offsets;  /* the highest seen in any block */
+	uint16 keys_per_page; /* in the packed layouts, the most that the tree is for */
 	uint16 fingerprint_bits;
 	uint32 stamp; /* a digest of the rows, which tells this build's pages from another's */
 	uint64 directory_size;
@@ -33,10 +43,10 @@ typedef struct KphfFacts
 typedef struct KphfTraits
 {
 	uint32 layout;
-	BlockNumber bins;
-	uint64 function_bits;
-	uint64 type_shape;	/* of the composite types within the key; see key/containers.h */
-	uint64 heap_visits; /* table pages that hold a key's rows, summed over the keys */
+	BlockNumber bins;	  /* in the packed layouts */
+	uint64 function_bits; /* likewise, without the directory */
+	uint64 type_shape;	  /* of the composite types within the key; see key/containers.h */
+	uint64 heap_visits;	  /* table pages that hold a key's rows, summed over the keys */
 } KphfTraits;
 
 typedef struct KphfMeta

@@ -18,8 +18,6 @@ typedef struct KphfBinPage
 /* Readers add the live rows to a batch, count the dead ones there, and report damage */
 typedef struct KphfLayoutMethods
 {
-	const char *name;
-
 	/* Reads the directory's bytes and completes its layout; false if they are impossible */
 	bool (*open)(KphfDirectory *directory, KphfReader *bytes);
 
@@ -38,16 +36,16 @@ typedef struct KphfLayoutMethods
 	/* Reads a part of a list and moves the position past it; returns whether it was the last */
 	bool (*read_list)(KphfRowReader *reader, const KphfLayout *layout, uint64 *position);
 
-	/* What it takes to find a key's place: no fingerprints and no rows */
-	uint64 (*function_bits)(const KphfLayout *layout);
+	KphfDescription (*describe)(const KphfLayout *layout);
 } KphfLayoutMethods;
 
 extern const KphfLayoutMethods kphf_slots_methods;
+extern const KphfLayoutMethods kphf_packed_methods;
 
 static inline const KphfLayoutMethods *
 kphf_layout_methods(const KphfLayout *layout)
 {
-	return &kphf_slots_methods;
+	return layout->traits.layout == KPHF_LAYOUT_SLOTS ? &kphf_slots_methods : &kphf_packed_methods;
 }
 
 /* Share-locks and checks a bin or posting page, and returns its content */

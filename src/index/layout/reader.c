@@ -192,7 +192,5 @@ kphf_sweep(KphfRowReader *reader, KphfSweep *sweep)
 KphfDescription
 kphf_describe(const KphfLayout *layout)
 {
-	const KphfLayoutMethods *const methods = kphf_layout_methods(layout);
-
-	return (KphfDescription){methods->name, methods->function_bits(layout)};
+	return kphf_layout_methods(layout)->describe(layout);
 }

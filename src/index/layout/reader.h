@@ -37,7 +37,8 @@ typedef struct KphfSweep
 typedef struct KphfDescription
 {
 	const char *layout;
-	uint64 function_bits;
+	uint32 keys_per_page;
+	uint64 function_bits; /* that find a key's place: no fingerprints and no rows */
 } KphfDescription;
 
 /* The batch lives in the current memory context */

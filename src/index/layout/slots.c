@@ -1,16 +1,49 @@
 /*
- * Works out the widths and the block numbers of the slots layout, and reads it; see slots.h.
+ * Works out the widths and the block numbers of the slots layout, and writes and reads it; see
+ * slots.h.
  */
 #include "postgres.h"
 
-#include "core/options.h"
+#include "index/layout/filter.h"
 #include "index/layout/methods.h"
 #include "index/layout/slots.h"
 
 #define MAX_KEYS_PER_PAGE (1 << KPHF_MAX_TREE_LOG)
 
-/* Far above any table, and low enough that no sum below overflows */
-#define MAX_ROWS (UINT64CONST(1) << 48)
+/* A bin page is filter, slots, seeds and one byte of salt */
+#define SALT_AT (KPHF_CONTENT_SIZE - 1)
+
+/* The array in one bin or posting page */
+typedef struct Fields
+{
+	uint32 count;
+	uint32 start; /* in bits, within the content */
+	uint32 stride;
+	uint32 code_bits;
+} Fields;
+
+KPHF_INLINE Fields
+fields_of(const KphfLayout *layout, BlockNumber block)
+{
+	const KphfFacts *const facts = &layout->facts;
+
+	if (block < layout->first_posting)
+		return (Fields){
+			kphf_min(facts->keys_per_page,
+					 facts->keys - (uint64) (block - layout->first_bin) * facts->keys_per_page),
+			8 * KPHF_FILTER_SIZE, layout->slot_code_bits + facts->fingerprint_bits,
+			layout->slot_code_bits};
+	return (Fields){kphf_min(layout->postings_per_page,
+							 facts->postings - (uint64) (block - layout->first_posting) *
+												   layout->postings_per_page),
+					0, layout->space.bits + 1, layout->space.bits};
+}
+
+KPHF_INLINE uint64
+field_position(Fields fields, uint32 index)
+{
+	return fields.start + (uint64) index * fields.stride;
+}
 
 /* Returns whether a full bin fits its page */
 static bool
@@ -23,14 +56,13 @@ derive_widths(KphfLayout *layout)
 	const uint64 seed_bits = Max(kphf_tree_bits(&layout->tree, k),
 								 kphf_tree_bits(&layout->tree, Max(1, facts->keys % k)));
 
-	layout->space = kphf_row_space(facts->heap_blocks, facts->heap_offsets);
 	layout->filter_size = KPHF_FILTER_SIZE;
 	layout->slot_code_bits = kphf_bit_width(layout->space.codes + facts->postings);
 	layout->postings_per_page = 8 * KPHF_CONTENT_SIZE / (layout->space.bits + 1);
 	layout->seeds_size = kphf_div_up(seed_bits, 8);
 	return KPHF_FILTER_SIZE + layout->seeds_size +
 			   kphf_div_up((uint64) k * (layout->slot_code_bits + facts->fingerprint_bits), 8) <=
-		   KPHF_SALT_AT;
+		   SALT_AT;
 }
 
 void
@@ -55,20 +87,40 @@ kphf_derive_slots(KphfLayout *layout)
 {
 	const KphfFacts *const facts = &layout->facts;
 
-	if (facts->rows > MAX_ROWS || facts->keys > facts->rows || facts->postings > facts->rows ||
-		facts->directory_size > MAX_ROWS || facts->heap_offsets > PG_UINT16_MAX ||
-		facts->fingerprint_bits > KPHF_MAX_FINGERPRINT_BITS || !derive_widths(layout))
+	return facts->postings <= facts->rows && derive_widths(layout) &&
+		   kphf_place_pages(layout, kphf_div_up(facts->keys, facts->keys_per_page),
+							kphf_div_up(facts->postings, layout->postings_per_page));
+}
+
+static inline void
+set_slot(uint8 *content, Fields fields, uint32 slot, uint64 code, uint64 fingerprint)
+{
+	const uint64 position = field_position(fields, slot);
+
+	if (fields.stride <= KPHF_MAX_FIELD_BITS)
+		kphf_set_bits(content, position, fields.stride, code | fingerprint << fields.code_bits);
+	else
+	{
+		kphf_set_bits(content, position, fields.code_bits, code);
+		kphf_set_bits(content, position + fields.code_bits, fields.stride - fields.code_bits,
+					  fingerprint);
+	}
+}
+
+bool
+kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *keys,
+				 KphfSlotter *slotter, uint8 *content)
+{
+	const Fields fields = fields_of(layout, block);
+
+	for (uint32 i = 0; i < fields.count; i++)
+		slotter->hashes[i] = keys[i].first;
+	if (!kphf_slotter_run(slotter, fields.count, content, SALT_AT))
 		return false;
-
-	const uint64 first_bin =
-		KPHF_DIRECTORY_BLOCK + kphf_div_up(facts->directory_size, KPHF_CONTENT_SIZE);
-	const uint64 first_posting = first_bin + kphf_div_up(facts->keys, facts->keys_per_page);
-	const uint64 end = first_posting + kphf_div_up(facts->postings, layout->postings_per_page);
-
-	layout->first_bin = first_bin;
-	layout->first_posting = first_posting;
-	layout->end = end;
-	return end <= MaxBlockNumber;
+	for (uint32 slot = 0; slot < fields.count; slot++)
+		set_slot(content, fields, slot, keys[slotter->keys[slot]].second,
+				 kphf_spare_bits(keys[slotter->keys[slot]].first));
+	return true;
 }
 
 static bool
@@ -99,25 +151,25 @@ page_size(const KphfLayout *layout, BlockNumber block)
 	if (block < layout->first_posting)
 		return KPHF_CONTENT_SIZE;
 
-	const KphfFields fields = kphf_fields(layout, block);
+	const Fields fields = fields_of(layout, block);
 
-	return kphf_div_up(kphf_field_position(fields, fields.count), 8);
+	return kphf_div_up(field_position(fields, fields.count), 8);
 }
 
 /* The fingerprint, or the mark of a list's last row */
 KPHF_INLINE uint64
-tag_of(const uint8 *content, KphfFields fields, uint32 index)
+tag_of(const uint8 *content, Fields fields, uint32 index)
 {
-	return kphf_get_bits(content, kphf_field_position(fields, index) + fields.code_bits,
+	return kphf_get_bits(content, field_position(fields, index) + fields.code_bits,
 						 fields.stride - fields.code_bits);
 }
 
 /* Reads a field's row, or returns the position of the list that it points to */
 KPHF_INLINE uint64
-read_field(const KphfBinPage *page, KphfFields fields, uint32 index, KphfBatch *batch)
+read_field(const KphfBinPage *page, Fields fields, uint32 index, KphfBatch *batch)
 {
 	const KphfRowSpace *const space = &page->layout->space;
-	const KphfDeathMark mark = {page->block, kphf_field_position(fields, index), fields.code_bits};
+	const KphfDeathMark mark = {page->block, field_position(fields, index), fields.code_bits};
 	const uint64 code = kphf_get_bits(page->content, mark.position, mark.width);
 
 	if (kphf_is_row_code(space, code))
@@ -135,9 +187,8 @@ static uint64
 probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 {
 	const KphfLayout *const layout = page->layout;
-	const KphfFields fields = kphf_fields(layout, page->block);
-	const uint32 slot =
-		kphf_slot_of(&layout->tree, page->content, KPHF_SALT_AT, fields.count, hash);
+	const Fields fields = fields_of(layout, page->block);
+	const uint32 slot = kphf_slot_of(&layout->tree, page->content, SALT_AT, fields.count, hash);
 
 	if (tag_of(page->content, fields, slot) !=
 		(kphf_spare_bits(hash) & kphf_mask(layout->facts.fingerprint_bits)))
@@ -148,7 +199,7 @@ probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 static void
 sweep(const KphfBinPage *page, KphfBatch *batch)
 {
-	const KphfFields fields = kphf_fields(page->layout, page->block);
+	const Fields fields = fields_of(page->layout, page->block);
 
 	for (uint32 slot = 0; slot < fields.count; slot++)
 	{
@@ -163,7 +214,7 @@ static bool
 read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 {
 	const BlockNumber block = layout->first_posting + *position / layout->postings_per_page;
-	const KphfFields fields = kphf_fields(layout, block);
+	const Fields fields = fields_of(layout, block);
 	const KphfBinPage page = {reader->index, layout, block,
 							  kphf_reader_lock(reader, layout, block)};
 	bool ended = false;
@@ -179,19 +230,21 @@ read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 	return ended;
 }
 
-/* The directory, and the seeds and salt of every bin */
-static uint64
-function_bits(const KphfLayout *layout)
+/* The function is the directory, and the seeds and salt of every bin */
+static KphfDescription
+describe(const KphfLayout *layout)
 {
 	const KphfFacts *const facts = &layout->facts;
 	const uint64 full_bins = facts->keys / facts->keys_per_page;
 	const uint32 rest = facts->keys % facts->keys_per_page;
 
-	return 8 * facts->directory_size + 8 * (uint64) (layout->first_posting - layout->first_bin) +
-		   full_bins * kphf_tree_bits(&layout->tree, facts->keys_per_page) +
-		   (rest > 0 ? kphf_tree_bits(&layout->tree, rest) : 0);
+	return (KphfDescription){"slots", facts->keys_per_page,
+							 8 * facts->directory_size +
+								 8 * (uint64) (layout->first_posting - layout->first_bin) +
+								 full_bins * kphf_tree_bits(&layout->tree, facts->keys_per_page) +
+								 (rest > 0 ? kphf_tree_bits(&layout->tree, rest) : 0)};
 }
 
 const KphfLayoutMethods kphf_slots_methods = {
-	"slots", open_directory, bin_of, page_size, probe, sweep, read_list, function_bits,
+	open_directory, bin_of, page_size, probe, sweep, read_list, describe,
 };

@@ -6,23 +6,14 @@
  * table had room for, then one for each position in the posting array.  In a
  * bin page a fingerprint follows the code; in a posting page, a bit that marks
  * the last row of a list.
+ *
+ * Only format 1 has posting pages.  A build takes this layout for distinct keys alone.
  */
 #ifndef KPHF_INDEX_LAYOUT_SLOTS_H
 #define KPHF_INDEX_LAYOUT_SLOTS_H
 
-#include "index/layout/filter.h"
-
-/* A bin page is filter, slots, seeds and one byte of salt */
-#define KPHF_SALT_AT (KPHF_CONTENT_SIZE - 1)
-
-/* The array in one bin or posting page */
-typedef struct KphfFields
-{
-	uint32 count;
-	uint32 start; /* in bits, within the content */
-	uint32 stride;
-	uint32 code_bits;
-} KphfFields;
+#include "core/rows/slotter.h"
+#include "index/layout/layout.h"
 
 /* Sets keys_per_page and the tree, given the other facts about the rows */
 extern void kphf_fit_slots(KphfLayout *layout, double overhead);
@@ -30,27 +21,8 @@ extern void kphf_fit_slots(KphfLayout *layout, double overhead);
 /* Derives the rest from the facts and the tree; false if they describe no possible index */
 extern bool kphf_derive_slots(KphfLayout *layout);
 
-KPHF_INLINE KphfFields
-kphf_fields(const KphfLayout *layout, BlockNumber block)
-{
-	const KphfFacts *const facts = &layout->facts;
-
-	if (block < layout->first_posting)
-		return (KphfFields){
-			kphf_min(facts->keys_per_page,
-					 facts->keys - (uint64) (block - layout->first_bin) * facts->keys_per_page),
-			8 * KPHF_FILTER_SIZE, layout->slot_code_bits + facts->fingerprint_bits,
-			layout->slot_code_bits};
-	return (KphfFields){kphf_min(layout->postings_per_page,
-								 facts->postings - (uint64) (block - layout->first_posting) *
-													   layout->postings_per_page),
-						0, layout->space.bits + 1, layout->space.bits};
-}
-
-KPHF_INLINE uint64
-kphf_field_position(KphfFields fields, uint32 index)
-{
-	return fields.start + (uint64) index * fields.stride;
-}
+/* Takes the hash and the code of each key of a bin.  Fails only as the slotter does. */
+extern bool kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *keys,
+							 KphfSlotter *slotter, uint8 *content);
 
 #endif

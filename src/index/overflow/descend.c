@@ -3,8 +3,6 @@
  */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
-
 #include "index/overflow/descend.h"
 
 uint32
@@ -148,21 +146,4 @@ kphf_overflow_read(KphfRowReader *reader, KphfRange *range)
 		read_all_hashes(reader, place.buffer, range->next);
 	UnlockReleaseBuffer(place.buffer);
 	kphf_advance_range(range, &place);
-}
-
-uint64
-kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
-{
-	KphfRowReader reader;
-	uint64 count = 0;
-
-	kphf_reader_begin(&reader, index, NULL, strategy);
-	for (KphfRange range = kphf_whole_range(); !range.done; reader.batch.count = 0)
-	{
-		kphf_vacuum_pause();
-		kphf_overflow_read(&reader, &range);
-		count += reader.batch.count;
-	}
-	kphf_reader_end(&reader);
-	return count;
 }

@@ -72,6 +72,9 @@ extern void kphf_overflow_read(KphfRowReader *reader, KphfRange *range);
 extern void kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range);
 
 extern uint64 kphf_overflow_count(Relation index, BufferAccessStrategy strategy);
+
+/* Samples the blocks from first to just before end, and the root; exact if they are few */
+extern uint64 kphf_overflow_estimate(Relation index, BlockNumber first, BlockNumber end);
 extern void kphf_overflow_check(Relation index);
 
 #endif

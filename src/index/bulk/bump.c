@@ -1,5 +1,5 @@
 /*
- * The assign phase: streams the sorted keys through a bumper.
+ * Assigns distinct keys to pages of exactly k: streams the sorted keys through a bumper.
  *
  * A bin keeps a run of its layer's sorted keys, so it is enough to note where
  * that run is.  Only the few bumped keys are sorted and stored again.
@@ -11,7 +11,7 @@
 
 #include "core/bumping/bumper.h"
 #include "core/sort.h"
-#include "index/bulk/bulk.h"
+#include "index/bulk/sequences.h"
 
 /*
  * More than the size of the directory would call for: at 12 bits only one bin
@@ -40,8 +40,9 @@ static void
 note_bin(Assigner *assigner, uint64 bin, uint32 kept)
 {
 	const KphfBumper *const bumper = &assigner->bumper;
-	const KphfBinKeys keys = {assigner->bin_start, assigner->free_slots, kept,
-							  kept > 0 ? bumper->shape.layer_count - 1 : 0};
+	const KphfBinPlan keys = {assigner->bin_start, kept,
+							  .layer = kept > 0 ? bumper->shape.layer_count - 1 : 0,
+							  .first_leftover = assigner->free_slots};
 
 	kphf_store_append(kphf_build_store(assigner->build, KPHF_STORE_BINS, KPHF_LEADER), &keys,
 					  sizeof(keys));
@@ -156,7 +157,7 @@ assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *dir
 }
 
 void
-kphf_assign_bins(KphfBuild *build)
+kphf_bump_keys(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
 	const uint32 k = layout->facts.keys_per_page;

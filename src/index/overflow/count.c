@@ -1,0 +1,59 @@
+/*
+ * Counts the rows in the overflow tree.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+
+#include "index/overflow/descend.h"
+
+/* Enough for about 100,000 rows exactly, and for any number to within a few percent */
+#define SAMPLED_PAGES 256
+
+uint64
+kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
+{
+	KphfRowReader reader;
+	uint64 count = 0;
+
+	kphf_reader_begin(&reader, index, NULL, strategy);
+	for (KphfRange range = kphf_whole_range(); !range.done; reader.batch.count = 0)
+	{
+		kphf_vacuum_pause();
+		kphf_overflow_read(&reader, &range);
+		count += reader.batch.count;
+	}
+	kphf_reader_end(&reader);
+	return count;
+}
+
+/* A page may be free, or become so, since nobody has followed a link to it */
+static uint32
+rows_in(Relation index, BlockNumber block)
+{
+	const Buffer buffer = kphf_pin_page(index, block, NULL);
+	Page page = BufferGetPage(buffer);
+	uint32 rows = 0;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	if (((const KphfTrailer *) (page + KPHF_CONTENT_END))->kind != KPHF_PAGE_FREE)
+	{
+		kphf_check_page(index, buffer, block, KPHF_PAGE_OVERFLOW, 0);
+		kphf_check_node(index, buffer);
+		rows = kphf_node_header(page)->level == 0 ? kphf_node_count(page) : 0;
+	}
+	UnlockReleaseBuffer(buffer);
+	return rows;
+}
+
+uint64
+kphf_overflow_estimate(Relation index, BlockNumber first, BlockNumber end)
+{
+	const uint64 pages = end - first;
+	const uint64 samples = Min(pages, SAMPLED_PAGES);
+	uint64 rows = 0;
+
+	for (uint64 i = 0; i < samples; i++)
+		rows += rows_in(index, first + (2 * i + 1) * pages / (2 * samples));
+	return rows_in(index, KPHF_ROOT_BLOCK) + rows * pages / Max(1, samples);
+}
