@@ -1,8 +1,8 @@
 \echo Use "ALTER EXTENSION kphf UPDATE TO '1.1'" to load this file. \quit
 
 -- This runs as a superuser, with a schema on the path in which others may have made objects.
--- So it holds no expression, every reference matches its argument types exactly, and every
--- function in SQL or PL/pgSQL sets its own path.
+-- So every reference matches its argument types exactly, and whatever holds an expression
+-- runs with a path of its own.
 
 -- Equality, ordering and hashing of kphf values, by their bytes
 
@@ -178,3 +178,38 @@ CREATE FUNCTION kphf_index_status(index regclass,
 	OUT overflow_rows bigint, OUT dead_rows bigint, OUT outdated boolean) RETURNS SETOF record
 	AS 'MODULE_PATHNAME', 'kphf_index_status' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 1;
 COMMENT ON FUNCTION kphf_index_status(regclass) IS 'the state of a kphf index, if it can be inspected';
+
+-- The extension is relocatable, so its schema has no name here but through the catalog.
+DO $do$
+DECLARE
+	old_path pg_catalog.text := pg_catalog.current_setting('search_path');
+BEGIN
+	PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+	EXECUTE replace($view$
+		CREATE VIEW SCHEMA.kphf_indexes AS
+		SELECT indexrelid::regclass AS index, indrelid::regclass AS "table", bytes, rows, overflow_rows, dead_rows,
+			   outdated OR 20 * (overflow_rows + dead_rows) > rows AS due,
+			   format(CASE WHEN indisexclusion THEN 'REINDEX INDEX %I.%I /* blocks the table */'
+						   ELSE 'REINDEX INDEX CONCURRENTLY %I.%I' END, nspname, relname) AS rebuild,
+			   indisexclusion AS blocking, layout, format_version
+		FROM pg_class
+		JOIN pg_namespace ON pg_namespace.oid = relnamespace
+		JOIN pg_index ON indexrelid = pg_class.oid,
+		-- The planner may call it before it filters, and other indexes should not be locked
+		LATERAL SCHEMA.kphf_index_status(CASE relam WHEN (SELECT oid FROM pg_am WHERE amname = 'kphf')
+												THEN pg_class.oid::regclass END)
+		WHERE relam = (SELECT oid FROM pg_am WHERE amname = 'kphf') AND relkind = 'i' AND indisvalid
+	$view$, 'SCHEMA', (SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'kphf'));
+	PERFORM set_config('search_path', old_path, true);
+END
+$do$;
+COMMENT ON VIEW kphf_indexes IS 'every kphf index that the user may inspect, and whether a rebuild is due';
+GRANT SELECT ON kphf_indexes TO PUBLIC;
+
+-- Under this path, whatever it prints is qualified.
+CREATE FUNCTION kphf_advise(
+	OUT index regclass, OUT "table" regclass, OUT bytes bigint, OUT kphf_bytes bigint,
+	OUT obstacles text[], OUT cautions text[], OUT statements text[]) RETURNS SETOF record
+	AS 'MODULE_PATHNAME', 'kphf_advise' LANGUAGE C PARALLEL RESTRICTED
+	SET search_path = pg_catalog, pg_temp;
+COMMENT ON FUNCTION kphf_advise() IS 'the B-tree and hash indexes that kphf could replace, largest saving first';

@@ -28,6 +28,8 @@ build/fuzz/%.o: %.c $(test_headers)
 build/fuzz/%.fuzzer: build/fuzz/test/fuzz/%.o $(core_sources:%.c=build/fuzz/%.o)
 	$(FUZZ_CC) $(fuzz_flags) $^ -lm -o $@
 
+build/fuzz/pages.fuzzer: build/fuzz/test/unit/pages.o
+
 build/bench-core: bench/core.c $(core_sources:.c=.o)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(CPPFLAGS) $^ -lcmph -lm -o $@
@@ -35,7 +37,7 @@ build/bench-core: bench/core.c $(core_sources:.c=.o)
 unitcheck: build/unit/run
 	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values
 
-fuzzcheck: build/fuzz/value.fuzzer build/fuzz/options.fuzzer
+fuzzcheck: build/fuzz/value.fuzzer build/fuzz/options.fuzzer build/fuzz/pages.fuzzer
 	$(srcdir)/test/fuzz/run $(FUZZ_RUNS) $^
 
 pgtapcheck:

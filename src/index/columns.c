@@ -38,9 +38,8 @@ kphf_column_type(Relation index, int column)
 	return type;
 }
 
-/* A class for one particular container has a hash function of its own */
-static bool
-hashes_by_parts(Oid class_type)
+bool
+kphf_hashes_by_parts(Oid class_type)
 {
 	return class_type == ANYARRAYOID || class_type == RECORDOID || class_type == ANYRANGEOID ||
 		   class_type == ANYMULTIRANGEOID;
@@ -52,7 +51,7 @@ examine_columns(Relation index)
 	KphfContainer container = {0};
 
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
-		if (hashes_by_parts(index->rd_opcintype[i]))
+		if (kphf_hashes_by_parts(index->rd_opcintype[i]))
 			kphf_examine_container(kphf_column_type(index, i), index->rd_indcollation[i],
 								   &container);
 	return container;

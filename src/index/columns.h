@@ -13,6 +13,9 @@
 /* From 0.  The index's own descriptor has the type of a hash instead. */
 extern Oid kphf_column_type(Relation index, int column);
 
+/* Takes the type of a class; one for a particular container has a hash function of its own */
+extern bool kphf_hashes_by_parts(Oid class_type);
+
 /* For a build to store */
 extern uint64 kphf_type_shape(Relation index);
 

@@ -18,7 +18,7 @@ SELECT is(counts, '{26, 40, 20}', indexrelname || ' counts scans, entries and fe
 FROM counted WHERE indexrelname IN ('a_id', 'b_id') ORDER BY indexrelname;
 
 SELECT is((plan_of('SELECT * FROM a WHERE id = 5', 'ANALYZE, BUFFERS') -> 'Shared Hit Blocks')::int,
-          3, 'EXPLAIN counts the bin page, the posting page and the table page');
+          2, 'EXPLAIN counts the bin page and the table page');
 
 CREATE FUNCTION false_hits(bits int) RETURNS numeric LANGUAGE plpgsql
 SET enable_hashjoin = off SET enable_mergejoin = off SET enable_bitmapscan = off AS $$

@@ -3,13 +3,15 @@ package Kphf;
 
 use strict;
 use warnings;
+use Config;
 use Exporter 'import';
+use File::Copy;
 use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at $WRITES $WEAK_CLASS);
+our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for restore_samples $WRITES $WEAK_CLASS);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -126,6 +128,46 @@ sub run_example {
 sub index_path {
 	my ($node, $index) = @_;
 	return $node->data_dir . '/' . sql($node, "SELECT pg_relation_filepath('$index')");
+}
+
+# The layouts that make_layout can give this node. The stored samples need no checksums to match.
+sub layouts_for {
+	my $has_samples = $Config{byteorder} eq '12345678' && sql($_[0], 'SHOW block_size') == 8192;
+	return ('slots', 'lists', 'ordered', $has_samples ? 'format 1' : ());
+}
+
+# Makes a table with a column id, and an index on it with bins in blocks 3 and 4, overflow and
+# free pages. For format 1, restore_samples must follow.
+my %samples;
+
+sub make_layout {
+	my ($node, $layout, $table, $index) = @_;
+	my %rows = (
+		slots => 'i FROM generate_series(1, 4000) AS i',
+		lists => 'CASE i % 3 WHEN 0 THEN 0 ELSE i % 4000 END FROM generate_series(1, 7000) AS i',
+		ordered => 'i FROM generate_series(1, 9000) AS i ORDER BY kphf_order(i)');
+
+	if ($layout eq 'format 1') {
+		sql($node, slurp_file('test/samples/table.sql') =~ s/.*sample_(pair|empty).*//gr =~ s/\bsample_id\b/$index/gr =~ s/\bsample\b/$table/gr);
+		$samples{ index_path($node, $index) } = 'test/samples/sample_id.index';
+		return;
+	}
+	sql($node, <<"SQL") eq $layout or die "$index is not in the layout $layout";
+CREATE TABLE $table (id int, n int) WITH (vacuum_truncate = off);
+INSERT INTO $table SELECT $rows{$layout};
+CREATE INDEX $index ON $table USING kphf (id);
+INSERT INTO $table SELECT generate_series(2000, 3200);
+INSERT INTO $table SELECT -1 FROM generate_series(1, 2000);
+DELETE FROM $table WHERE id + 0 = -1;
+VACUUM $table;
+SELECT layout FROM kphf_indexes WHERE index = '$index'::regclass;
+SQL
+}
+
+# While the node is stopped
+sub restore_samples {
+	copy($samples{$_}, $_) or die "$_: $!" for keys %samples;
+	%samples = ();
 }
 
 sub write_at {

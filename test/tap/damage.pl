@@ -12,20 +12,20 @@ my $content = 24;
 # Checksums would hide kphf's own checks.
 my $node = new_node('damage', "autovacuum = off\nstatement_timeout = 60s", without_checksums());
 
-# Blocks: 0 meta, 1 root, 2 directory, 3 and 4 bins, 5 postings, then leaves and free pages
+# Blocks: 0 meta, 1 root, 2 directory, 3 and 4 bins, postings if any, then leaves and free pages.
+# Leaves the node stopped.
 sub make_indexes {
-	my ($count) = @_;
+	my @layouts = @_;
 
-	sql($node, 'DROP TABLE IF EXISTS ' . join(', ', map { "t$_" } 1 .. $count));
-	sql($node, <<"SQL") for 1 .. $count;
-CREATE TABLE t$_ AS SELECT i % 3000 AS id FROM generate_series(1, 4000) AS i;
-CREATE INDEX i$_ ON t$_ USING kphf (id);
-INSERT INTO t$_ SELECT generate_series(2000, 3200);
-INSERT INTO t$_ SELECT -1 FROM generate_series(1, 2000);
-DELETE FROM t$_ WHERE id = -1;
-VACUUM t$_;
-SQL
-	return (undef, map { index_path($node, "i$_") } 1 .. $count);
+	sql($node, 'DROP TABLE IF EXISTS ' . join(', ', map { "t$_" } 1 .. @layouts));
+	make_layout($node, $layouts[ $_ - 1 ], "t$_", "i$_") for 1 .. @layouts;
+
+	my @paths = map { "${\ $node->data_dir}/$_" } split /\n/,
+	  sql($node, "SELECT pg_relation_filepath('i' || n) FROM generate_series(1, ${\ scalar @layouts}) AS n");
+
+	$node->stop;
+	restore_samples();
+	return (undef, @paths);
 }
 
 sub errors_of {
@@ -33,13 +33,13 @@ sub errors_of {
 	return $errors;
 }
 
-sub scan { "SET enable_seqscan = off; SELECT count(*) FROM t$_[0] WHERE id = ANY (ARRAY(SELECT generate_series(0, 3200)));" }
+sub scan { "SET enable_seqscan = off; SELECT count(*) FROM t$_[0] WHERE id = ANY (ARRAY(SELECT generate_series(0, 9000)));" }
 sub check { "SELECT kphf_index_check('i$_[0]');" }
 sub grow { "INSERT INTO t$_[0] SELECT generate_series(1, 3000);" }
 sub junk { pack('C*', map { int rand 256 } 1 .. shift) }
 sub block_of { substr(slurp_file($_[0]), $_[1] * $page, $page) }
 
-sql($node, 'CREATE TABLE other AS SELECT -i % 3000 AS id FROM generate_series(1, 4000) AS i; CREATE INDEX other_id ON other USING kphf (id)');
+sql($node, 'CREATE TABLE other AS SELECT -i % 3500 AS id FROM generate_series(1, 4000) AS i; CREATE INDEX other_id ON other USING kphf (id)');
 my $other = index_path($node, 'other_id');
 
 srand(1);
@@ -49,7 +49,7 @@ my @cases = (
 	[ 'a file cut inside its last page', sub { truncate $_[0], (-s $_[0]) - 100 } ],
 	[ 'an unknown version', sub { write_at($_[0], $content + 4, pack('L', 9)) }, qr/unknown format version 9/ ],
 	[ 'a changed count of keys', sub { write_at($_[0], $content + 16, pack('Q', 2999)) } ],
-	[ 'a changed directory', sub { write_at($_[0], 2 * $page + $content + 9, 'x') } ],
+	[ 'a changed directory', sub { write_at($_[0], 2 * $page + $content + 1, 'x') } ],
 	[ 'a bin page in the place of another', sub { write_at($_[0], 3 * $page, block_of($_[0], 4)) } ],
 	[ 'a bin page of another index', sub { write_at($_[0], 3 * $page, block_of($other, 3)) } ],
 	[ 'a root that is its own child', sub { write_at($_[0], $page + $content + 22, pack('V', 1)) } ],
@@ -66,19 +66,29 @@ for my $block (0, 1, 2, 3, 5, 6) {
 
 # Damage that a lookup cannot see, or does not meet
 my @quiet = (
-	[ 'a changed seed', sub { write_at($_[0], 4 * $page - 40, junk(4)) }, qr/does not find row/ ],
+	[ 'a changed seed', sub { write_at($_[0], 4 * $page - 40, junk(4)) }, qr/does not find row|cannot be decoded/ ],
 	[ 'zeroed slots', sub { write_at($_[0], 3 * $page + 1000, "\0" x 20) } ],
-	[ 'a cleared filter', sub { write_at($_[0], 3 * $page + $content, "\0" x 128) }, qr/missing from the filter/ ],
+	[ 'a cleared filter', sub { write_at($_[0], 3 * $page + $content, "\0" x 112) }, qr/missing from the filter/ ],
 	[ 'a changed posting list', sub { write_at($_[0], 5 * $page + 100, junk(20)) } ],
 	[ 'a changed overflow key', sub { write_at($_[0], 6 * $page + $content + 8 + 14 * 20, junk(8)) } ],
 	[ 'a free list that leads to the root', sub { write_at($_[0], $content + 84, pack('L', 1)) } ]);
 
+# The lists layout has pages of every kind. The others take the cases for the pages in which they differ.
+my @others = grep { $_ ne 'lists' } layouts_for($node);
+
+for my $list (\@cases, \@quiet) {
+	my @own = grep { $_->[0] =~ /directory|bin page (in|of)|block 3|zeroed slots|filter/ } @$list;
+
+	$_->[3] = 'lists' for @$list;
+	push @$list, map { my $layout = $_; map { [ "$layout, $_->[0]", @$_[ 1, 2 ], $layout ] } @own } @others;
+}
+
 my @all = (@cases, @quiet);
-my @paths = make_indexes(scalar @all);
-is(errors_of(scan(1) . check(1)), '', 'the undamaged index works');
-$node->stop;
+my @paths = make_indexes((map { $_->[3] } @all), layouts_for($node));
+
 $all[ $_ - 1 ][1]->($paths[$_]) for 1 .. @all;
 $node->start;
+is(errors_of(scan($_) . check($_)), '', 'an undamaged index works') for @all + 1 .. $#paths;
 
 for my $n (1 .. @all) {
 	my ($name, undef, $detail) = @{ $all[ $n - 1 ] };
@@ -91,8 +101,7 @@ for my $n (1 .. @all) {
 }
 
 # Junk inside pages whose header and trailer are intact: any result but a crash or a hang
-@paths = make_indexes(40);
-$node->stop;
+@paths = make_indexes(map { (layouts_for($node))[ $_ % (@others + 1) ] } 1 .. 40);
 for my $path (@paths[ 1 .. 40 ]) {
 	write_at($path, int(rand 9) * $page + $content + int(rand() ** 4 * 8100), junk(1 + int rand 40)) for 1 .. 2;
 }
@@ -102,8 +111,7 @@ like($errors, qr/is damaged/, 'random junk is noticed');
 unlike($errors . slurp_file($node->logfile), qr/statement timeout|connection to server|terminated by signal|PANIC/, 'and harms no backend');
 
 $node = new_node('checksums', '', extra => ['--data-checksums']);
-@paths = make_indexes(1);
-$node->stop;
+@paths = make_indexes('slots');
 write_at($paths[1], 4 * $page - 40, junk(4));
 $node->start;
 like(errors_of(scan(1)), qr/invalid page.*HINT: +Index "i1" is damaged/s, 'with checksums a scan sees a changed seed too');

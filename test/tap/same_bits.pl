@@ -1,4 +1,5 @@
 # The same rows give the same index, whatever the kernel, the memory or the workers.
+# Temporary files stay within 18 bytes a row.
 use strict;
 use warnings;
 use Kphf;
@@ -10,11 +11,10 @@ use Digest::MD5 qw(md5_hex);
 
 my $node = new_node('bits', "autovacuum = off\nlog_temp_files = 0\nmax_worker_processes = 8");
 
-# One key with a third of the rows, many with a few, and many with one
-sql($node, <<'SQL');
-CREATE TABLE t AS SELECT CASE i % 3 WHEN 0 THEN 0 WHEN 1 THEN i % 40000 ELSE i END AS id
-FROM generate_series(1, 900000) AS i;
-SQL
+# Where keys repeat, one has a third of the rows, many have a few, and many have one.
+my $rows = 600000;
+my $skewed = 'CASE i % 3 WHEN 0 THEN 0 WHEN 1 THEN i % 40000 ELSE i END';
+my %tables = (slots => [ 'i', '' ], lists => [ $skewed, '' ], ordered => [ $skewed, "ORDER BY kphf_order($skewed)" ]);
 
 # Returns a digest of the pages without their LSNs and checksums, and what the build logged
 sub build {
@@ -32,25 +32,30 @@ SQL
 	return (md5_hex(map { substr($_, 10) } unpack('(a8192)*', $bytes)), $log);
 }
 
-my ($expected, $log) = build(0, q{SET maintenance_work_mem = '1GB'});
-unlike($log, qr/temporary file/, 'with enough memory there are no temporary files');
-agrees($node, 't', 'the index is right');
+for my $layout (sort keys %tables) {
+	sql($node, "DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT $tables{$layout}[0] AS id FROM generate_series(1, $rows) AS i $tables{$layout}[1]");
 
-for my $kernel ('avx2', 'plain') {
-	is((build(0, "SET kphf.max_kernel = $kernel"))[0], $expected, "kernel $kernel");
-}
+	my ($expected, $log) = build(0, q{SET maintenance_work_mem = '1GB'});
+	unlike($log, qr/temporary file/, 'with enough memory there are no temporary files');
+	is(sql($node, 'SELECT layout FROM kphf_indexes'), $layout, "the layout is $layout");
+	agrees($node, 't', 'the index is right');
 
-for my $case (
-	[ 0, q{SET maintenance_work_mem = '1MB'}, qr/temporary file/ ],
-	[ 0, q{SET maintenance_work_mem = '20MB'}, qr/temporary file/ ],
-	[ 1, q{SET maintenance_work_mem = '1MB'}, qr/(has 1 parallel workers.*){3}/s ],
-	[ 3, q{SET maintenance_work_mem = '256MB'}, qr/(has 3 parallel workers.*){3}/s ],
-	[ 2, q{SET max_parallel_workers = 0}, qr/(has 0 parallel workers.*){3}/s ]) {
-	my ($workers, $settings, $sign) = @$case;
-	my ($digest, $log) = build($workers, $settings);
+	for my $kernel ('avx2', 'plain') {
+		is((build(0, "SET kphf.max_kernel = $kernel"))[0], $expected, "kernel $kernel");
+	}
 
-	is($digest, $expected, "$workers workers, $settings");
-	like($log, $sign, 'and the build took that path');
+	for my $case (
+		[ 0, "SET maintenance_work_mem = '1MB'; SET temp_file_limit = ${\ int(18 * $rows / 1024)}", qr/temporary file/ ],
+		[ 0, q{SET maintenance_work_mem = '8MB'}, qr/temporary file/ ],
+		[ 1, q{SET maintenance_work_mem = '1MB'}, qr/(has 1 parallel workers.*){3}/s ],
+		[ 3, q{SET maintenance_work_mem = '256MB'}, qr/(has 3 parallel workers.*){3}/s ],
+		[ 2, q{SET max_parallel_workers = 0}, qr/(has 0 parallel workers.*){3}/s ]) {
+		my ($workers, $settings, $sign) = @$case;
+		my ($digest, $log) = build($workers, $settings);
+
+		is($digest, $expected, "$workers workers, $settings");
+		like($log, $sign, 'and the build took that path');
+	}
 }
 
 sql($node, 'ALTER TABLE t SET (parallel_workers = 2); REINDEX INDEX CONCURRENTLY t_id');

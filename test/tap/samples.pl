@@ -6,13 +6,12 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-use Config;
 use File::Copy;
 
 my $node = new_node('samples', 'autovacuum = off', without_checksums());
 
 plan skip_all => 'the samples are from a little-endian machine with 8 kB pages'
-  unless $Config{byteorder} eq '12345678' && sql($node, 'SHOW block_size') == 8192;
+  unless grep { $_ eq 'format 1' } layouts_for($node);
 
 # The script is deterministic, so the table has the TIDs that the stored files point to.
 sql($node, slurp_file('test/samples/table.sql'));

@@ -115,6 +115,7 @@ main(int argc, char **argv)
 	test_bits();
 	test_sort();
 	test_split();
+	test_rows();
 	test_options();
 	test_methods();
 	test_values();

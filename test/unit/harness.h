@@ -37,6 +37,7 @@ extern const size_t all_method_count;
 extern void test_bits(void);
 extern void test_sort(void);
 extern void test_split(void);
+extern void test_rows(void);
 extern void test_options(void);
 extern void test_methods(void);
 extern void test_values(void);

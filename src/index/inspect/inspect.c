@@ -36,9 +36,8 @@ refuse(Oid relation, Obstacle obstacle)
 			errdetail_internal("%s", obstacle.reason));
 }
 
-/* Not if the table has just been dropped */
-static bool
-may_read(Oid heap)
+bool
+kphf_may_inspect(Oid heap)
 {
 	bool is_missing = false;
 
@@ -75,7 +74,7 @@ kphf_inspection_begin(Oid index)
 
 	if (!OidIsValid(heap))
 		refuse(index, not_kphf);
-	if (!may_read(heap))
+	if (!kphf_may_inspect(heap))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE,
 					   get_rel_name(heap) != NULL ? get_rel_name(heap) : "");
 
@@ -113,7 +112,7 @@ kphf_inspection_try(Oid index, KphfInspection *inspection)
 	const Oid heap = IndexGetRelation(index, true);
 	KphfAccessibility access = KPHF_REFUSED;
 
-	if (!OidIsValid(heap) || !may_read(heap) ||
+	if (!OidIsValid(heap) || !kphf_may_inspect(heap) ||
 		(inspection->heap = open_at_once(heap, &access)) == NULL)
 		return access;
 	inspection->index = open_at_once(index, &access);

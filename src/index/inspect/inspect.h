@@ -19,6 +19,9 @@ typedef enum KphfAccessibility
 	KPHF_REFUSED
 } KphfAccessibility;
 
+/* Whether the user may learn about the indexes of a table; raises no error if that is gone */
+extern bool kphf_may_inspect(Oid heap);
+
 /* Raises an error unless this is a readable kphf index of a table that the user may read */
 extern KphfInspection kphf_inspection_begin(Oid index);
 

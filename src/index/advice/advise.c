@@ -1,0 +1,241 @@
+/*
+ * kphf_advise: goes through the indexes, and returns the largest saving first.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "access/transam.h"
+#include "access/xlog.h"
+#include "catalog/catalog.h"
+#include "catalog/index.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "host.h"
+#include "index/advice/advice.h"
+#include "index/inspect/inspect.h"
+
+PG_FUNCTION_INFO_V1(kphf_advise);
+
+typedef enum AdviceColumn
+{
+	ADVICE_INDEX,
+	ADVICE_TABLE,
+	ADVICE_BYTES,
+	ADVICE_KPHF_BYTES,
+	ADVICE_OBSTACLES,
+	ADVICE_CAUTIONS,
+	ADVICE_STATEMENTS,
+	ADVICE_COLUMNS
+} AdviceColumn;
+
+typedef struct Ranked
+{
+	Oid index;
+	int64 saving;
+	HeapTuple tuple;
+} Ranked;
+
+static List *
+list_candidates(void)
+{
+	Relation classes = table_open(RelationRelationId, AccessShareLock);
+	SysScanDesc scan = systable_beginscan(classes, InvalidOid, false, NULL, 0, NULL);
+	List *indexes = NIL;
+
+	for (HeapTuple tuple; (tuple = systable_getnext(scan)) != NULL;)
+	{
+		const FormData_pg_class *const class = (Form_pg_class) GETSTRUCT(tuple);
+
+		if ((class->relam == BTREE_AM_OID || class->relam == HASH_AM_OID) &&
+			class->oid >= FirstNormalObjectId && !class->relispartition &&
+			class->relpersistence != RELPERSISTENCE_TEMP && !IsToastNamespace(class->relnamespace))
+			indexes = lappend_oid(indexes, class->oid);
+	}
+	systable_endscan(scan);
+	table_close(classes, AccessShareLock);
+	return indexes;
+}
+
+static void
+close_subject(KphfSubject subject)
+{
+	if (subject.index != NULL)
+		relation_close(subject.index, AccessShareLock);
+	relation_close(subject.table, AccessShareLock);
+}
+
+/* False if it is gone, or not valid */
+static bool
+open_subject(Oid index, KphfSubject *subject)
+{
+	const Oid table = IndexGetRelation(index, true);
+
+	if (!OidIsValid(table) || (subject->table = try_relation_open(table, AccessShareLock)) == NULL)
+		return false;
+	subject->index = try_relation_open(index, AccessShareLock);
+	if (subject->index != NULL && subject->index->rd_index != NULL &&
+		subject->index->rd_index->indisvalid)
+		return true;
+	close_subject(*subject);
+	return false;
+}
+
+static int64
+size_of(Relation index)
+{
+	if (index->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
+		return 0;
+	return (int64) RelationGetNumberOfBlocks(index) * BLCKSZ;
+}
+
+/* An empty partition, or one that ANALYZE has not seen, is more likely new than old */
+static bool
+is_settled(Relation partition)
+{
+	return partition->rd_rel->reltuples > 0 && !kphf_is_written_to(partition);
+}
+
+static void
+advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScript *script)
+{
+	const bool swap = !part.table->rd_rel->relispartition || is_settled(part.table);
+	const int64 bytes = size_of(part.index);
+	const int64 estimate = swap || part.index == whole.index ? kphf_estimate_size(part) : bytes;
+
+	advice->bytes += bytes;
+	if (estimate == KPHF_NO_ESTIMATE)
+	{
+		advice->kphf_bytes = KPHF_NO_ESTIMATE;
+		kphf_note(&advice->cautions,
+				  "Statistics are missing. Run ANALYZE on the table for an estimate.");
+	}
+	else if (advice->kphf_bytes != KPHF_NO_ESTIMATE)
+		advice->kphf_bytes += estimate;
+	if (!swap)
+		kphf_note(&advice->cautions, "A partition that is still written to, empty or not analyzed "
+									 "keeps its present kind of index.");
+	if (swap || part.index == whole.index)
+		kphf_review_part(part, advice);
+	if (advice->obstacles == NIL)
+		kphf_script_add_part(script, whole, part, swap);
+}
+
+static KphfAdvice
+advise_on(KphfSubject whole, Oid schema)
+{
+	KphfAdvice advice = {RelationGetRelid(whole.index), RelationGetRelid(whole.table)};
+	KphfScript script;
+	ListCell *cell;
+
+	kphf_script_begin(&script, schema);
+	kphf_review_whole(whole, &advice);
+	if (whole.index->rd_rel->relkind == RELKIND_INDEX)
+		advise_on_part(whole, whole, &advice, &script);
+	else
+		foreach (cell, find_all_inheritors(advice.index, NoLock, NULL))
+		{
+			KphfSubject part;
+
+			CHECK_FOR_INTERRUPTS();
+			if (!open_subject(lfirst_oid(cell), &part))
+				continue;
+			if (part.index->rd_rel->relkind == RELKIND_INDEX)
+				advise_on_part(whole, part, &advice, &script);
+			close_subject(part);
+		}
+	if (advice.obstacles == NIL && script.swapped > 0)
+		advice.statements = kphf_script_finish(&script, whole);
+	return advice;
+}
+
+static Datum
+text_array(const List *strings)
+{
+	Datum *const texts = palloc(list_length(strings) * sizeof(Datum));
+
+	for (int i = 0; i < list_length(strings); i++)
+		texts[i] = CStringGetTextDatum(list_nth(strings, i));
+	return PointerGetDatum(
+		construct_array(texts, list_length(strings), TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+/* The result is made in the given context */
+static Ranked *
+make_result(const KphfAdvice *advice, TupleDesc descriptor, MemoryContext context)
+{
+	Datum values[ADVICE_COLUMNS] = {
+		[ADVICE_INDEX] = ObjectIdGetDatum(advice->index),
+		[ADVICE_TABLE] = ObjectIdGetDatum(advice->table),
+		[ADVICE_BYTES] = Int64GetDatum(advice->bytes),
+		[ADVICE_KPHF_BYTES] = Int64GetDatum(advice->kphf_bytes),
+		[ADVICE_OBSTACLES] = text_array(advice->obstacles),
+		[ADVICE_CAUTIONS] = text_array(advice->cautions),
+		[ADVICE_STATEMENTS] = text_array(advice->statements),
+	};
+	bool nulls[ADVICE_COLUMNS] = {[ADVICE_KPHF_BYTES] = advice->kphf_bytes == KPHF_NO_ESTIMATE};
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	Ranked *const result = palloc(sizeof(Ranked));
+
+	*result = (Ranked){advice->index,
+					   nulls[ADVICE_KPHF_BYTES] ? PG_INT64_MIN : advice->bytes - advice->kphf_bytes,
+					   heap_form_tuple(descriptor, values, nulls)};
+	MemoryContextSwitchTo(outer);
+	return result;
+}
+
+static int
+by_saving(const ListCell *left, const ListCell *right)
+{
+	const Ranked *const a = lfirst(left);
+	const Ranked *const b = lfirst(right);
+
+	if (a->saving != b->saving)
+		return a->saving < b->saving ? 1 : -1;
+	return (a->index > b->index) - (a->index < b->index);
+}
+
+Datum
+kphf_advise(PG_FUNCTION_ARGS)
+{
+	const ReturnSetInfo *const output = (ReturnSetInfo *) fcinfo->resultinfo;
+	MemoryContext scratch = kphf_child_context("kphf advice");
+	List *results = NIL;
+	ListCell *cell;
+
+	InitMaterializedSRF(fcinfo, 0);
+	if (output->setDesc->natts != ADVICE_COLUMNS)
+		elog(ERROR, "kphf_advise is declared with the wrong result type");
+	foreach (cell, list_candidates())
+	{
+		KphfSubject whole;
+
+		CHECK_FOR_INTERRUPTS();
+		if (!kphf_may_inspect(IndexGetRelation(lfirst_oid(cell), true)) ||
+			!open_subject(lfirst_oid(cell), &whole))
+			continue;
+
+		MemoryContext outer = MemoryContextSwitchTo(scratch);
+		const KphfAdvice advice = advise_on(whole, get_func_namespace(fcinfo->flinfo->fn_oid));
+		Ranked *const result = make_result(&advice, output->setDesc, outer);
+
+		MemoryContextSwitchTo(outer);
+		MemoryContextReset(scratch);
+		close_subject(whole);
+		results = lappend(results, result);
+	}
+	list_sort(results, by_saving);
+	foreach (cell, results)
+		tuplestore_puttuple(output->setResult, ((Ranked *) lfirst(cell))->tuple);
+	return (Datum) 0;
+}

@@ -1,0 +1,267 @@
+/*
+ * What stands in the way of a swap, and what its owner should weigh.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/hash.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xlog.h"
+#include "catalog/dependency.h"
+#include "catalog/partition.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_opfamily.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "index/advice/advice.h"
+#include "index/columns.h"
+#include "key/containers.h"
+
+#define BEFORE_18 (PG_VERSION_NUM < 180000)
+
+/* A scan that returns so many rows is likely for a range */
+#define MANY_ROWS 100
+
+void
+kphf_note(List **notes, const char *sentence)
+{
+	ListCell *cell;
+
+	foreach (cell, *notes)
+		if (strcmp(lfirst(cell), sentence) == 0)
+			return;
+	*notes = lappend(*notes, pstrdup(sentence));
+}
+
+static void
+note_if(bool condition, List **notes, const char *sentence)
+{
+	if (condition)
+		kphf_note(notes, sentence);
+}
+
+Oid
+kphf_class_for(Relation index, int column)
+{
+	const Oid method = get_index_am_oid("kphf", false);
+	const Oid input = index->rd_opcintype[column];
+	const Oid equality = get_opfamily_member(
+		index->rd_opfamily[column], input, input,
+		index->rd_rel->relam == BTREE_AM_OID ? BTEqualStrategyNumber : HTEqualStrategyNumber);
+	const Oid types[] = {kphf_column_type(index, column), input};
+
+	for (size_t i = 0; i < lengthof(types); i++)
+	{
+		const Oid class = GetDefaultOpClass(types[i], method);
+
+		if (OidIsValid(class) && op_in_opfamily(equality, get_opclass_family(class)))
+			return class;
+	}
+	return InvalidOid;
+}
+
+static void
+review_column(Relation index, int column, KphfAdvice *advice)
+{
+	const Oid type = kphf_column_type(index, column);
+	const Oid family = index->rd_opfamily[column];
+	const Oid class = kphf_class_for(index, column);
+	const bool hashable = OidIsValid(
+		lookup_type_cache(getBaseType(type), TYPECACHE_HASH_EXTENDED_PROC)->hash_extended_proc);
+	KphfContainer container = {0};
+
+	if (!OidIsValid(class))
+		kphf_note(&advice->obstacles,
+				  psprintf("Type %s has no kphf operator class for this index's equality.%s",
+						   format_type_be(type),
+						   hashable && get_typtype(index->rd_opcintype[column]) != TYPTYPE_PSEUDO
+							   ? " kphf_add_type may add one."
+							   : ""));
+	else if (kphf_hashes_by_parts(get_opclass_input_type(class)))
+	{
+		note_if(!hashable, &advice->obstacles,
+				psprintf("A part of type %s has no extended hash function.", format_type_be(type)));
+		kphf_examine_container(type, index->rd_indcollation[column], &container);
+		note_if(container.flaw != NULL, &advice->obstacles, container.flaw);
+	}
+	note_if(PG_VERSION_NUM < 160000 && index->rd_opcintype[column] == BOOLOID, &advice->obstacles,
+			"PostgreSQL 15 does not use a kphf index for a boolean column.");
+	note_if(family == TEXT_PATTERN_BTREE_FAM_OID || family == BPCHAR_PATTERN_BTREE_FAM_OID,
+			&advice->cautions, "It was made for LIKE with a prefix, which kphf cannot serve.");
+}
+
+/* Views and the like that rest on an index or its constraint, and foreign keys that cannot move */
+static void
+review_dependents(Oid class, Oid object, bool foreign_keys_move, KphfAdvice *advice)
+{
+	Relation catalog = table_open(DependRelationId, AccessShareLock);
+	ScanKeyData keys[2];
+
+	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(class));
+	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(object));
+
+	SysScanDesc scan =
+		systable_beginscan(catalog, DependReferenceIndexId, true, NULL, lengthof(keys), keys);
+
+	for (HeapTuple tuple; (tuple = systable_getnext(scan)) != NULL;)
+	{
+		const FormData_pg_depend *const link = (Form_pg_depend) GETSTRUCT(tuple);
+		const char *const name =
+			link->deptype != DEPENDENCY_NORMAL
+				? NULL
+				: getObjectDescription(&(ObjectAddress){link->classid, link->objid, link->objsubid},
+									   true);
+
+		if (name == NULL)
+			continue;
+		if (link->classid != ConstraintRelationId)
+			kphf_note(&advice->obstacles, psprintf("It is needed by %s.", name));
+		else if (foreign_keys_move)
+			kphf_note(&advice->cautions,
+					  psprintf("A foreign key is added again and validated: %s.", name));
+		else
+			kphf_note(&advice->obstacles, psprintf("A foreign key needs the index: %s.", name));
+	}
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+}
+
+static void
+review_constraints(KphfSubject subject, KphfAdvice *advice)
+{
+	const Oid index = RelationGetRelid(subject.index);
+	const Oid constraint = get_index_constraint(index);
+
+	review_dependents(RelationRelationId, index,
+					  !BEFORE_18 && subject.index->rd_rel->relkind == RELKIND_INDEX &&
+						  index == advice->index,
+					  advice);
+	if (OidIsValid(constraint))
+		review_dependents(ConstraintRelationId, constraint, false, advice);
+}
+
+void
+kphf_review_whole(KphfSubject whole, KphfAdvice *advice)
+{
+	const FormData_pg_index *const form = whole.index->rd_index;
+	const bool partitioned = whole.index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX;
+	List **const cautions = &advice->cautions;
+
+	for (int i = 0; i < form->indnkeyatts; i++)
+		review_column(whole.index, i, advice);
+	review_constraints(whole, advice);
+	note_if(
+		form->indisexclusion, &advice->obstacles,
+		"It belongs to an exclusion constraint, which cannot be added without blocking the table.");
+	note_if(!form->indimmediate && !form->indisexclusion, &advice->obstacles,
+			"It belongs to a deferrable constraint, which needs a B-tree.");
+
+	note_if(form->indnkeyatts > 1, cautions,
+			"It has several columns. kphf serves only queries that give all of them.");
+	note_if(form->indnatts > form->indnkeyatts, cautions,
+			"Its INCLUDE columns are left out, as kphf has no index-only scans.");
+	note_if(form->indisprimary, cautions,
+			"It is the primary key. A unique index and NOT NULL take its place, but tools that "
+			"look for a primary key will find none.");
+	note_if(
+		!form->indisprimary && form->indisunique && OidIsValid(get_index_constraint(advice->index)),
+		cautions,
+		"Its constraint gives way to a unique index, so ON CONFLICT ON CONSTRAINT cannot name it.");
+	note_if(BEFORE_18 && form->indisunique, cautions,
+			"Before PostgreSQL 18, every INSERT ... ON CONFLICT fails on a table with a unique "
+			"kphf index.");
+	note_if(BEFORE_18 && form->indisunique && whole.table->rd_rel->relkind == RELKIND_MATVIEW,
+			cautions,
+			"Before PostgreSQL 18, REFRESH MATERIALIZED VIEW CONCURRENTLY needs a unique B-tree.");
+	note_if(partitioned, cautions,
+			"The partitioned index gives way to one index for each partition. New partitions will "
+			"need their own.");
+	note_if(partitioned && form->indisunique, cautions,
+			"ON CONFLICT with columns, and new foreign keys, need a unique index on the "
+			"partitioned table itself.");
+	note_if(
+		RecoveryInProgress(), cautions,
+		"This is a standby. Its statistics show neither the writes nor the scans of the primary.");
+}
+
+static int64
+statistic(PGFunction function, Relation relation)
+{
+	return DatumGetInt64(
+		DirectFunctionCall1(function, ObjectIdGetDatum(RelationGetRelid(relation))));
+}
+
+bool
+kphf_is_written_to(Relation table)
+{
+	return statistic(pg_stat_get_mod_since_analyze, table) > 0;
+}
+
+bool
+kphf_is_identity(KphfSubject subject)
+{
+	return RelationGetReplicaIndex(subject.table) == RelationGetRelid(subject.index);
+}
+
+static bool
+is_subscribed(Oid table)
+{
+	CatCList *const subscriptions =
+		SearchSysCacheList1(SUBSCRIPTIONRELMAP, ObjectIdGetDatum(table));
+	const bool found = subscriptions->n_members > 0;
+
+	ReleaseCatCacheList(subscriptions);
+	return found;
+}
+
+/* A subscription to a partitioned table names only that */
+static bool
+receives_rows(Relation table)
+{
+	ListCell *cell;
+
+	if (table->rd_rel->relispartition)
+		foreach (cell, get_partition_ancestors(RelationGetRelid(table)))
+			if (is_subscribed(lfirst_oid(cell)))
+				return true;
+	return is_subscribed(RelationGetRelid(table));
+}
+
+void
+kphf_review_part(KphfSubject part, KphfAdvice *advice)
+{
+	const int64 scans = statistic(pg_stat_get_numscans, part.index);
+	const int64 returned = statistic(pg_stat_get_tuples_returned, part.index);
+	const int64 fetched = statistic(pg_stat_get_tuples_fetched, part.index);
+	List **const cautions = &advice->cautions;
+
+	if (RelationGetRelid(part.index) != advice->index)
+		review_constraints(part, advice);
+	note_if(BEFORE_18 && kphf_is_identity(part) && receives_rows(part.table), &advice->obstacles,
+			"A subscription finds rows by it, and before PostgreSQL 18 cannot do so by kphf.");
+	note_if(kphf_is_identity(part), cautions,
+			"It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
+			"subscriber needs a B-tree for that.");
+	note_if(part.index->rd_index->indisclustered, cautions,
+			"It is the clustering index, which a kphf index cannot be.");
+	note_if(kphf_is_written_to(part.table), cautions,
+			"The table is still written to: rows have changed since its last ANALYZE.");
+	note_if(scans > 0 && returned / scans >= MANY_ROWS, cautions,
+			"Its scans return many rows each. They may be for ranges or order, which kphf cannot "
+			"serve.");
+	note_if(returned > 0 && fetched < (returned + 1) / 2, cautions,
+			"Most of its scans never visit the table, or do so through a bitmap. kphf has no "
+			"index-only scans.");
+}
