@@ -9,19 +9,12 @@ from typing import Callable
 
 import psycopg2
 
+import layouts
+import swaps
 from server import Session, pgbench_tps, restart
+from steps import KEYS, PROBES, SHARED_BUFFERS_MB, SOME_HITS, blocks, build, key_of, load, note, probe_us
 
 METHODS = ("btree", "hash", "kphf")
-PROBES = 300_000
-SHARED_BUFFERS_MB = 4096
-
-# The key of row #, from 1; a negative number gives a key that no row has
-KEYS = {
-    "bigint": "hashint4extended(#, 0)",
-    "uuid": "md5((#)::text)::uuid",
-    "URL": "'https://www.example.com/articles/' || md5((#)::text)",
-    "10 rows a key": "sign(#)::int * (abs(#) % ({rows} / 10) + 1)",
-}
 
 # 8-byte keys for the minimal perfect functions, 15-byte keys for the k-perfect ones
 FUNCTIONS = {
@@ -39,76 +32,26 @@ FUNCTIONS = {
 }
 
 
-def note(table: str, row: str, column: str, value: float) -> None:
-    print(table, row, column, value, sep="\t", flush=True)
-
-
-def key_of(kind: str, rows: int, number: str) -> str:
-    return KEYS[kind].format(rows=rows).replace("#", number)
-
-
-def load(session: Session, kind: str, rows: int) -> None:
-    """Makes the table t, and tables of keys that hit and that miss, in random order."""
-    picks = f"(SELECT 1 + floor(random() * {rows})::int AS i FROM generate_series(1, {PROBES})) AS p"
-    session.run(
-        "DROP TABLE IF EXISTS t, hits, misses",
-        "SELECT setseed(0)",
-        f"CREATE TABLE t AS SELECT {key_of(kind, rows, 'i')} AS key"
-        f" FROM (SELECT generate_series(1, {rows}) AS i) AS numbers",
-        f"CREATE TABLE hits AS SELECT {key_of(kind, rows, 'i')} AS key FROM {picks}",
-        f"CREATE TABLE misses AS SELECT {key_of(kind, rows, '(-i)')} AS key FROM {picks}",
-        "VACUUM ANALYZE t, hits, misses",
-        "CHECKPOINT",
-    )
-
-
-def probe_us(session: Session, probes: str, found: int, table: str = "t") -> float:
-    """Times a nested loop, after one run that warms the buffers."""
-    query = f"SELECT count(t.key) FROM {probes} LEFT JOIN {table} AS t USING (key)"
-    session.run(query)
-    return session.seconds(query, found) / PROBES * 1e6
-
-
-def build(table: str, row: str, rows: int, index: str, definition: str, setup: str = "SELECT 1") -> None:
-    """Builds in a new backend, so that its memory starts from nothing."""
-    with Session() as session:
-        session.run(f"DROP INDEX IF EXISTS {index}", "CHECKPOINT", setup)
-        start = session.run("SELECT pg_current_wal_insert_lsn()")
-        with session.peak_memory() as peak:
-            seconds = session.seconds(f"CREATE INDEX {index} ON t USING {definition}")
-        note(table, row, "bytes/row", session.run(f"SELECT pg_relation_size('{index}')") / rows)
-        note(table, row, "build s", seconds)
-        note(table, row, "peak MB", peak[0])
-        note(table, row, "WAL MB", session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'") / 2**20)
-
-
 def measure_lookups(kind: str, rows: int, method: str) -> None:
     table, row = f"Lookups, {rows:,} rows", f"{kind}, {method}"
     select = "SELECT key FROM t WHERE key = "
     with Session() as session:
         session.use_only("t", f"t_{method}")
-        note(table, row, "hit µs", probe_us(session, "hits", PROBES * (10 if "rows" in kind else 1)))
+        note(table, row, "hit µs", probe_us(session, "hits", PROBES))
         note(table, row, "miss µs", probe_us(session, "misses", 0))
-    note(table, row, "pgbench tps", pgbench_tps(f"\\set i random(1, {rows})\n" + select + key_of(kind, rows, ":i::int"), 2))
+    note(table, row, "pgbench tps", pgbench_tps(f"\\set i random(1, {rows})\n" + select + key_of(kind, ":i::int"), 2))
     for number in range(1, 6):
         with Session() as session:
-            note(table, row, "first lookup ms", 1000 * session.seconds(select + key_of(kind, rows, str(number))))
+            note(table, row, "first lookup ms", 1000 * session.seconds(select + key_of(kind, str(number))))
 
 
 def measure_reads(kind: str, rows: int, method: str) -> None:
-    """Counts the index blocks that lookups touch, and those that they miss in shared buffers."""
     table, row = f"Lookups, {rows:,} rows", f"{kind}, {method}"
-    query = "SELECT count(t.key) FROM (TABLE hits LIMIT 30000) AS h LEFT JOIN t USING (key)"
-    counter = f"SELECT pg_stat_get_xact_blocks_{{}}('t_{method}'::regclass)"
     with Session() as session:
         session.use_only("t", f"t_{method}")
-        session.run("BEGIN", query)
-        before = [session.run(counter.format(name)) for name in ("fetched", "hit")]
-        session.run(query)
-        fetched, hit = (session.run(counter.format(name)) - start
-                        for name, start in zip(("fetched", "hit"), before))
-        note(table, row, "pages", fetched / 30000)
-        note(table, row, "reads", (fetched - hit) / 30000)
+        pages, reads = blocks(session, SOME_HITS.format("t"), f"t_{method}")
+        note(table, row, "pages", pages / 30000)
+        note(table, row, "reads", reads / 30000)
 
 
 def indexes(sizes: list[int], repeats: int) -> None:
@@ -127,21 +70,29 @@ def indexes(sizes: list[int], repeats: int) -> None:
 
 
 def builds(sizes: list[int], repeats: int) -> None:
+    worker = "SET max_parallel_maintenance_workers = 1"
     variants = {
-        "default": ("", "SELECT 1"),
-        "leader and one worker": ("", "SET max_parallel_maintenance_workers = 1"),
-        "kphf.max_kernel = plain": ("", "SET kphf.max_kernel = plain"),
-        "fingerprint_bits = 0": ("WITH (fingerprint_bits = 0)", "SELECT 1"),
-        "overhead = 0.02": ("WITH (overhead = 0.02)", "SELECT 1"),
+        "B-tree": ("INDEX", "btree (key)", "SELECT 1"),
+        "kphf": ("INDEX", "kphf (key)", "SELECT 1"),
+        "unique": ("UNIQUE INDEX", "kphf (key)", "SELECT 1"),
+        "leader and one worker": ("INDEX", "kphf (key)", worker),
+        "kphf.max_kernel = plain": ("INDEX", "kphf (key)", "SET kphf.max_kernel = plain"),
+        "fingerprint_bits = 0": ("INDEX", "kphf (key) WITH (fingerprint_bits = 0)", "SELECT 1"),
+        "overhead = 0.02": ("INDEX", "kphf (key) WITH (overhead = 0.02)", "SELECT 1"),
     }
     rows = max(sizes)
+    table = f"Builds, {rows:,} uuids"
     with Session() as session:
         load(session, "uuid", rows)
-    for name, (options, setup) in list(variants.items()) * (2 * repeats - 1):
-        build(f"kphf builds, {rows:,} uuids", name, rows, "t_kphf", f"kphf (key) {options}", setup)
+    for name, (kind, definition, setup) in list(variants.items()) * repeats:
+        build(table, name, rows, "t_built", definition, setup, kind)
+    with Session() as session:
+        session.run("BEGIN", "INSERT INTO t VALUES (NULL)", "ROLLBACK")
+    for _ in range(repeats):
+        build(table, "not vacuumed since a write", rows, "t_built", "kphf (key)")
 
 
-def writes(sizes: list[int], repeats: int) -> None:
+def rewrites(sizes: list[int], repeats: int) -> None:
     rows = max(sizes)
     with Session() as session:
         load(session, "uuid", rows)
@@ -156,20 +107,6 @@ def writes(sizes: list[int], repeats: int) -> None:
         for index in ("fresh", "rewritten") * (2 * repeats + 1):
             session.use_only("t", f"t_{index}")
             note(f"1% of {rows:,} uuids rewritten", index, "hit µs", probe_us(session, "hits", PROBES))
-
-        rows = min(sizes)
-        table = f"All {rows:,} uuids inserted after the build"
-        load(session, "uuid", rows)
-        for method in ("btree", "kphf") * repeats:
-            session.run("DROP TABLE IF EXISTS late", "CREATE TABLE late (key uuid)",
-                        f"CREATE INDEX late_key ON late USING {method} (key)", "CHECKPOINT")
-            start = session.run("SELECT pg_current_wal_insert_lsn()")
-            note(table, method, "insert µs", session.seconds("INSERT INTO late TABLE t") / rows * 1e6)
-            note(table, method, "WAL bytes/row", session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'") / rows)
-            note(table, method, "bytes/row", session.run("SELECT pg_relation_size('late_key')") / rows)
-            session.run("VACUUM ANALYZE late")
-            note(table, method, "hit µs", probe_us(session, "hits", PROBES, "late"))
-        session.run("DROP TABLE late")
 
 
 def lookups(sizes: list[int], repeats: int) -> None:
@@ -247,7 +184,9 @@ def core(sizes: list[int], repeats: int) -> None:
 
 
 PARTS: dict[str, Callable[[list[int], int], None]] = {
-    part.__name__: part for part in (core, indexes, builds, writes, lookups, memory)}
+    part.__name__: part for part in (
+        core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
+        swaps.advice, rewrites, lookups, memory)}
 
 
 def main() -> None:

@@ -5,14 +5,15 @@ import re
 import subprocess
 import threading
 import time
-from contextlib import contextmanager
-from typing import Any, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Callable, ContextManager, Iterator
 
 import psycopg2
 
 SETTINGS = {
     "autovacuum": "off",
     "jit": "off",
+    "synchronous_commit": "off",
     "max_wal_size": "32GB",
     "checkpoint_timeout": "1h",
     "max_parallel_workers_per_gather": "0",
@@ -70,21 +71,40 @@ class Session:
             with open(path, encoding="ascii") as status:
                 return int(re.findall(r"RssAnon:\s+(\d+)", status.read())[0]) / 1024
 
-        before = private_mb()
-        peak = [0.0]
-        stop = threading.Event()
-
-        def watch() -> None:
-            while not stop.wait(0.01):
-                peak[0] = max(peak[0], private_mb() - before)
-
-        watcher = threading.Thread(target=watch)
-        watcher.start()
-        try:
+        with peak_growth(private_mb) as peak:
             yield peak
-        finally:
-            stop.set()
-            watcher.join()
+
+
+@contextmanager
+def peak_growth(measure: Callable[[], float]) -> Iterator[list[float]]:
+    """Yields a list whose one item becomes the most by which the measure has grown."""
+    before = measure()
+    peak = [0.0]
+    stop = threading.Event()
+
+    def watch() -> None:
+        while not stop.wait(0.02):
+            peak[0] = max(peak[0], measure() - before)
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield peak
+    finally:
+        stop.set()
+        watcher.join()
+
+
+def peak_temporary_bytes() -> ContextManager[list[float]]:
+    def size() -> float:
+        total = 0
+        for folder, _, names in os.walk(os.path.join(os.environ["PGDATA"], "base", "pgsql_tmp")):
+            for name in names:
+                with suppress(FileNotFoundError):
+                    total += os.path.getsize(os.path.join(folder, name))
+        return total
+
+    return peak_growth(size)
 
 
 def restart(shared_buffers_mb: int) -> None:

@@ -10,6 +10,7 @@
 #include "host.h"
 #include "index/am.h"
 #include "index/hasher.h"
+#include "key/support.h"
 
 void
 kphf_hasher_begin(KphfHasher *hasher, Relation index)
@@ -28,8 +29,8 @@ kphf_hasher_end(KphfHasher *hasher)
 	}
 }
 
-static inline uint64
-hash_value(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
+static uint64
+call_function(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
 {
 	MemoryContext outer = MemoryContextSwitchTo(hasher->scratch);
 	const uint64 hash = DatumGetUInt64(FunctionCall2Coll(
@@ -40,10 +41,23 @@ hash_value(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value
 	return hash;
 }
 
-static FmgrInfo *
-own_function(const KphfHasher *hasher, int column)
+KPHF_INLINE uint64
+hash_value(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
 {
-	return index_getprocinfo(hasher->index, (AttrNumber) (column + 1), KPHF_HASH_PROC);
+	uint64 hash;
+
+	return kphf_hash_directly(function, value, &hash)
+			   ? hash
+			   : call_function(hasher, function, column, value);
+}
+
+static inline FmgrInfo *
+own_function(KphfHasher *hasher, int column)
+{
+	if (hasher->own[column] == NULL)
+		hasher->own[column] =
+			index_getprocinfo(hasher->index, (AttrNumber) (column + 1), KPHF_HASH_PROC);
+	return hasher->own[column];
 }
 
 bool

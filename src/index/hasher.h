@@ -12,8 +12,9 @@
 typedef struct KphfHasher
 {
 	Relation index;
-	MemoryContext scratch; /* for whatever the support functions leave behind */
-	FmgrInfo *cross_type;  /* a function for each column, once a scan needs one */
+	MemoryContext scratch;		   /* for whatever the support functions leave behind */
+	FmgrInfo *own[INDEX_MAX_KEYS]; /* in the relcache, which keeps them while the index is open */
+	FmgrInfo *cross_type;		   /* a function for each column, once a scan needs one */
 	Oid *cross_type_oids;
 } KphfHasher;
 

@@ -9,8 +9,7 @@
 
 #include "utils/builtins.h"
 
-#include "core/digest.h"
-#include "key/canonical.h"
+#include "key/support.h"
 
 KPHF_INLINE Datum
 hash_argument(FunctionCallInfo fcinfo, Oid type)

@@ -40,6 +40,9 @@ for my $layout (sort keys %tables) {
 	is(sql($node, 'SELECT layout FROM kphf_indexes'), $layout, "the layout is $layout");
 	agrees($node, 't', 'the index is right');
 
+	sql($node, 'VACUUM t');
+	is((build(0, ''))[0], $expected, 'a table whose pages are all-visible');
+
 	for my $kernel ('avx2', 'plain') {
 		is((build(0, "SET kphf.max_kernel = $kernel"))[0], $expected, "kernel $kernel");
 	}

@@ -25,20 +25,12 @@ kphf_write_number(KphfWriter *writer, uint64_t value)
 void
 kphf_write_packed(KphfWriter *writer, const uint32_t *values, uint64_t count, uint32_t width)
 {
-	uint8_t *out = kphf_write_bits(writer, count * width);
-	uint64_t pending = 0;
-	uint32_t used = 0;
+	KphfPacker packer = {.out = kphf_write_bits(writer, count * width)};
 
-	/* Stores only: reading back a word that overlaps the last store would stall */
 	for (uint64_t i = 0; i < count; i++)
 	{
 		kphf_poll_at(writer->env, i);
-		pending |= (values[i] & kphf_mask(width)) << used;
-		used += width;
-		kphf_store(out, pending);
-		out += used / 8;
-		pending >>= used & ~7U;
-		used %= 8;
+		kphf_pack(&packer, width, values[i]);
 	}
 }
 

@@ -59,6 +59,27 @@ kphf_packed_set(uint8_t *bits, uint32_t width, uint64_t index, uint64_t value)
 	kphf_set_bits(bits, index * width, width, value);
 }
 
+/* Fills a packed array from its start by stores alone: reading back a word just stored would stall
+ */
+typedef struct KphfPacker
+{
+	uint8_t *out; /* the KPHF_SLACK bytes from here are overwritten */
+	uint64_t pending;
+	uint32_t used;
+} KphfPacker;
+
+/* width is at most 56 */
+KPHF_INLINE void
+kphf_pack(KphfPacker *packer, uint32_t width, uint64_t value)
+{
+	packer->pending |= (value & kphf_mask(width)) << packer->used;
+	packer->used += width;
+	kphf_store(packer->out, packer->pending);
+	packer->out += packer->used / 8;
+	packer->pending >>= packer->used & ~7U;
+	packer->used %= 8;
+}
+
 /* Writes the low width bits of each value as a packed array */
 extern void kphf_write_packed(KphfWriter *writer, const uint32_t *values, uint64_t count,
 							  uint32_t width);

@@ -103,9 +103,10 @@ typedef struct KphfShared
 	Oid heap;
 	Oid index;
 	bool concurrent;
-	bool unique;	/* false in a rewrite of the table, which cannot make repeats */
-	uint32 members; /* the leader and the workers asked for */
-	size_t memory;	/* for each */
+	bool by_snapshot; /* whether the scan takes one */
+	bool unique;	  /* false in a rewrite of the table, which cannot make repeats */
+	uint32 members;	  /* the leader and the workers asked for */
+	size_t memory;	  /* for each */
 	KphfPhase phase;
 	pg_atomic_uint32 next_pile;
 	pg_atomic_uint64 rows_sorted;
@@ -139,6 +140,7 @@ extern KphfStore *kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 
 /* Closes this process's view of every member's store of a kind, and perhaps deletes their files */
 extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete);
 
+extern bool kphf_scans_by_snapshot(Relation heap, const IndexInfo *info);
 extern void kphf_scan_table(KphfBuild *build);
 extern void kphf_sort_piles(KphfBuild *build);
 

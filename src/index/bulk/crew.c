@@ -204,7 +204,7 @@ leave_parallel_mode(KphfCrew *crew)
 
 /* Leaves the crew without workers if there is no shared memory to be had */
 static void
-enter_parallel_mode(KphfCrew *crew, uint32 workers)
+enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 {
 	KphfBuild *const build = &crew->build;
 	const char *const query = debug_query_string != NULL ? debug_query_string : "";
@@ -216,8 +216,7 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers)
 	fmgr_symbol(build->index->rd_amhandler, &library, &handler);
 	EnterParallelMode();
 	crew->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
-	crew->snapshot =
-		build->info->ii_Concurrent ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
+	crew->snapshot = by_snapshot ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
 
 	ParallelContext *const parallel = crew->parallel;
 	const size_t sizes[] = {
@@ -253,9 +252,10 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	*crew = (KphfCrew){.build = {.heap = heap, .index = index, .info = info, .self = KPHF_LEADER}};
 
 	const uint32 workers = wanted_workers(build);
+	const bool by_snapshot = kphf_scans_by_snapshot(heap, info);
 
 	if (workers > 0)
-		enter_parallel_mode(crew, workers);
+		enter_parallel_mode(crew, workers, by_snapshot);
 	if (crew->parallel == NULL)
 		build->shared = palloc0(shared_size(1));
 
@@ -264,6 +264,7 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	shared->heap = RelationGetRelid(heap);
 	shared->index = RelationGetRelid(index);
 	shared->concurrent = info->ii_Concurrent;
+	shared->by_snapshot = by_snapshot;
 	shared->unique = info->ii_Unique;
 	shared->members = crew->parallel != NULL ? workers + 1 : 1;
 	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;

@@ -4,9 +4,14 @@
 #include "postgres.h"
 
 #include "access/tableam.h"
+#include "access/visibilitymap.h"
+#include "access/xact.h"
+#include "catalog/catalog.h"
+#include "utils/snapmgr.h"
 
 #include "index/bulk/bulk.h"
 #include "index/hasher.h"
+#include "index/search/line_pointers.h"
 
 typedef struct Scanner
 {
@@ -31,6 +36,25 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive,
 	kphf_spool_add(&scanner->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
 }
 
+/*
+ * A build normally takes every version that anybody may still see, and locks the
+ * page for each.  Where all pages are all-visible, any snapshot sees exactly those,
+ * a page at a time, in half the time.  The build's lock keeps the table so.
+ */
+bool
+kphf_scans_by_snapshot(Relation heap, const IndexInfo *info)
+{
+	BlockNumber all_visible;
+
+	if (info->ii_Concurrent)
+		return true;
+	if (!kphf_is_heap(heap) || !ActiveSnapshotSet() || IsolationUsesXactSnapshot() ||
+		IsSystemRelation(heap))
+		return false;
+	visibilitymap_count(heap, &all_visible, NULL);
+	return all_visible > 0 && all_visible == RelationGetNumberOfBlocks(heap);
+}
+
 void
 kphf_scan_table(KphfBuild *build)
 {
@@ -43,9 +67,13 @@ kphf_scan_table(KphfBuild *build)
 	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
 		scanner.spool.stores[shelf] =
 			kphf_build_store(build, KPHF_STORE_PILES + shelf, build->self);
+
+	/* That is all that the flag means to the scan */
+	build->info->ii_Concurrent = build->shared->by_snapshot;
 	result->heap_rows = table_index_build_scan(
 		build->heap, build->index, build->info, true, build->self == KPHF_LEADER, add_row, &scanner,
 		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan) : NULL);
+	build->info->ii_Concurrent = build->shared->concurrent;
 	kphf_spool_end(&scanner.spool);
 	kphf_hasher_end(&scanner.hasher);
 

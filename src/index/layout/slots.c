@@ -92,21 +92,6 @@ kphf_derive_slots(KphfLayout *layout)
 							kphf_div_up(facts->postings, layout->postings_per_page));
 }
 
-static inline void
-set_slot(uint8 *content, Fields fields, uint32 slot, uint64 code, uint64 fingerprint)
-{
-	const uint64 position = field_position(fields, slot);
-
-	if (fields.stride <= KPHF_MAX_FIELD_BITS)
-		kphf_set_bits(content, position, fields.stride, code | fingerprint << fields.code_bits);
-	else
-	{
-		kphf_set_bits(content, position, fields.code_bits, code);
-		kphf_set_bits(content, position + fields.code_bits, fields.stride - fields.code_bits,
-					  fingerprint);
-	}
-}
-
 bool
 kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *keys,
 				 KphfSlotter *slotter, uint8 *content)
@@ -117,9 +102,20 @@ kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *ke
 		slotter->hashes[i] = keys[i].first;
 	if (!kphf_slotter_run(slotter, fields.count, content, SALT_AT))
 		return false;
+
+	/* Apart, since the packer would clear the first seeds */
+	uint8 slots[KPHF_CONTENT_SIZE];
+	KphfPacker packer = {slots};
+
 	for (uint32 slot = 0; slot < fields.count; slot++)
-		set_slot(content, fields, slot, keys[slotter->keys[slot]].second,
-				 kphf_spare_bits(keys[slotter->keys[slot]].first));
+	{
+		const KphfPair key = keys[slotter->keys[slot]];
+
+		kphf_pack(&packer, fields.code_bits, key.second);
+		kphf_pack(&packer, fields.stride - fields.code_bits, kphf_spare_bits(key.first));
+	}
+	memcpy(content + fields.start / 8, slots,
+		   kphf_div_up((uint64) fields.count * fields.stride, 8));
 	return true;
 }
 
