@@ -88,6 +88,54 @@ CREATE OPERATOR CLASS kphf_ops DEFAULT FOR TYPE kphf USING kphf AS
 COMMENT ON OPERATOR CLASS kphf_ops USING kphf IS 'equality, for kphf indexes';
 COMMENT ON OPERATOR FAMILY kphf_ops USING kphf IS 'equality, for kphf indexes';
 
+-- Maps, filters, and more ways to look up
+
+CREATE FUNCTION kphf_build_map_step(internal, anyelement, bigint) RETURNS internal
+	AS 'MODULE_PATHNAME', 'kphf_build_map_step' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_build_map_step(internal, anyelement, bigint) IS 'aggregate transition function';
+CREATE AGGREGATE kphf_build_map(key anyelement, value bigint) (
+	SFUNC = kphf_build_map_step, STYPE = internal, FINALFUNC = kphf_build_final, PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE kphf_build_map(anyelement, bigint) IS 'map from the input keys to their values';
+
+CREATE FUNCTION kphf_build_map_step(internal, anyelement, bigint, text) RETURNS internal
+	AS 'MODULE_PATHNAME', 'kphf_build_map_step' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_build_map_step(internal, anyelement, bigint, text) IS 'aggregate transition function';
+CREATE AGGREGATE kphf_build_map(key anyelement, value bigint, options text) (
+	SFUNC = kphf_build_map_step, STYPE = internal, FINALFUNC = kphf_build_final, PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE kphf_build_map(anyelement, bigint, text) IS 'map from the input keys to their values, with options';
+
+CREATE FUNCTION kphf_build_filter_step(internal, anyelement) RETURNS internal
+	AS 'MODULE_PATHNAME', 'kphf_build_filter_step' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_build_filter_step(internal, anyelement) IS 'aggregate transition function';
+CREATE AGGREGATE kphf_build_filter(key anyelement) (
+	SFUNC = kphf_build_filter_step, STYPE = internal, FINALFUNC = kphf_build_final, PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE kphf_build_filter(anyelement) IS 'membership filter of the input keys';
+
+CREATE FUNCTION kphf_build_filter_step(internal, anyelement, text) RETURNS internal
+	AS 'MODULE_PATHNAME', 'kphf_build_filter_step' LANGUAGE C IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_build_filter_step(internal, anyelement, text) IS 'aggregate transition function';
+CREATE AGGREGATE kphf_build_filter(key anyelement, options text) (
+	SFUNC = kphf_build_filter_step, STYPE = internal, FINALFUNC = kphf_build_final, PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE kphf_build_filter(anyelement, text) IS 'membership filter of the input keys, with options';
+
+CREATE FUNCTION kphf_contains(f kphf, key anyelement) RETURNS boolean
+	AS 'MODULE_PATHNAME', 'kphf_contains' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_contains(kphf, anyelement) IS 'whether a key passes the fingerprints';
+
+CREATE FUNCTION kphf_contains(f kphf, key text) RETURNS boolean
+	AS 'MODULE_PATHNAME', 'kphf_contains_text' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kphf_contains(kphf, text) IS 'whether a key passes the fingerprints';
+
+CREATE FUNCTION kphf_lookup_all(f kphf, keys anyarray) RETURNS bigint[]
+	AS 'MODULE_PATHNAME', 'kphf_lookup_all' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION kphf_lookup_all(kphf, anyarray) IS 'kphf_lookup of each element';
+
+COMMENT ON TYPE kphf IS 'a minimal (k-)perfect hash function, a map or a filter';
+
 -- Equalities between the types of times.  A search converts its key to the column's type.
 
 ALTER OPERATOR FAMILY date_ops USING kphf ADD
@@ -157,6 +205,8 @@ BEGIN
 	SELECT string_agg(format('OPERATOR 1 %s', amopopr::regoperator), ', ') INTO members
 	FROM pg_amop JOIN pg_amproc ON amprocfamily = family AND amproclefttype <> base
 	WHERE amopfamily = source.opcfamily
+	  -- kphf's own families hash otherwise than their namesakes
+	  AND amproc::oid IN (SELECT amproc::oid FROM pg_amproc WHERE amprocfamily = source.opcfamily)
 	  AND (amoplefttype, amoprighttype) IN ((base, amproclefttype), (amproclefttype, base));
 	IF members IS NOT NULL THEN
 		EXECUTE format('ALTER OPERATOR FAMILY %s.%I USING kphf ADD %s', home, source.opfname, members);

@@ -4,8 +4,8 @@
  *
  * Usage: core KEYS KEY_BYTES NAME...
  * A name is "cmph-bdz", "cmph-chd", "cmph-chm" or options of kphf_build, which
- * may start with a kernel and a colon.  Both sides hash the same random keys,
- * inside the timed parts, and look up each key once.
+ * may start with a kernel and a colon; or "filter", or "map" and the bits of its values.  Both
+ * sides hash the same random keys, inside the timed parts, and look up each key once.
  */
 #include <cmph.h>
 #include <stdio.h>
@@ -27,11 +27,11 @@ typedef struct Keys
 typedef struct Run
 {
 	const char *kernel;
-	uint64_t k;
 	size_t size;
 	double build_seconds;
 	double lookup_seconds;
 	uint64_t sum; /* of all lookups, to check them */
+	uint64_t expected;
 } Run;
 
 static _Noreturn void
@@ -65,10 +65,18 @@ now(void)
 	return (double) time.tv_sec + (double) time.tv_nsec / 1e9;
 }
 
+static uint64_t
+sum_of_bins(uint64_t keys, uint64_t k)
+{
+	const uint64_t full = keys / k;
+
+	return k * (full * (full - 1) / 2) + keys % k * full;
+}
+
 static Run
 run_cmph(const Keys *keys, CMPH_ALGO algorithm)
 {
-	Run run = {.kernel = "-", .k = 1};
+	Run run = {.kernel = "-", .expected = sum_of_bins(keys->count, 1)};
 	double start = now();
 	cmph_io_adapter_t *const source =
 		cmph_io_struct_vector_adapter(keys->bytes, keys->size, 0, keys->size, keys->count);
@@ -108,18 +116,33 @@ run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 	KphfOptions options;
 	KphfFunction function;
 
-	if (!kphf_options_parse(text, &options, &error))
+	const KphfKind kind = strncmp(text, "map", 3) == 0	? KPHF_MAP
+						  : strcmp(text, "filter") == 0 ? KPHF_FILTER
+														: KPHF_FUNCTION;
+	const uint32_t value_bits = kind == KPHF_MAP ? strtoul(text + 3, NULL, 10) : 0;
+
+	if (!kphf_options_parse(kind == KPHF_FUNCTION ? text : "", kind, &options, &error))
 		fail(error.message);
 
-	Run run = {.kernel = kernel->name, .k = options.k};
+	Run run = {.kernel = kernel->name,
+			   .expected = kind == KPHF_FUNCTION ? sum_of_bins(keys->count, options.k) : 0};
 	double start = now();
 	KphfPair *const digests = allocate(keys->count * sizeof(KphfPair));
+	int64_t *const values = kind == KPHF_MAP ? allocate(keys->count * sizeof(int64_t)) : NULL;
 
 	for (uint64_t i = 0; i < keys->count; i++)
 		digests[i] = kphf_digest128(keys->bytes + i * keys->size, keys->size);
+	for (uint64_t i = 0; values != NULL && i < keys->count; i++)
+	{
+		values[i] = (int64_t) (value_bits > 0 ? i * KPHF_GOLDEN >> (64 - value_bits) : 0);
+		run.expected += values[i];
+	}
 
-	KphfBuildResult result = kphf_function_build(&env, digests, keys->count, &options, 0);
+	KphfBuildResult result = values != NULL
+								 ? kphf_map_build(&env, digests, values, keys->count, &options, 0)
+								 : kphf_function_build(&env, digests, keys->count, &options, 0);
 
+	free(values);
 	free(digests);
 	run.build_seconds = now() - start;
 	run.size = result.bytes.count;
@@ -129,8 +152,14 @@ run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 
 	start = now();
 	for (uint64_t i = 0; i < keys->count; i++)
-		run.sum += kphf_function_lookup(&function,
-										kphf_digest128(keys->bytes + i * keys->size, keys->size));
+	{
+		int64_t answer;
+
+		run.sum += kphf_function_get(
+					   &function, kphf_digest128(keys->bytes + i * keys->size, keys->size), &answer)
+					   ? (uint64_t) answer
+					   : 1;
+	}
 	run.lookup_seconds = now() - start;
 	kphf_list_free(&env, &result.bytes);
 	return run;
@@ -157,10 +186,9 @@ measure(const Keys *keys, const char *name)
 	else
 		run = run_kphf(keys, kernel, colon ? colon + 1 : name);
 
-	const uint64_t full = keys->count / run.k;
 	const double count = (double) keys->count;
 
-	if (run.sum != run.k * (full * (full - 1) / 2) + keys->count % run.k * full)
+	if (run.sum != run.expected)
 		fail("the lookups do not add up");
 	printf("%s\t%s\t%.4f\t%.1f\t%.1f\n", name, run.kernel, 8 * (double) run.size / count,
 		   run.build_seconds * 1e9 / count, run.lookup_seconds * 1e9 / count);

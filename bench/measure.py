@@ -1,7 +1,6 @@
 """Takes the measurements, inside the sandbox. Prints table, row, column and value, one a line."""
 
 import argparse
-import subprocess
 import sys
 import threading
 import time
@@ -11,25 +10,11 @@ import psycopg2
 
 import layouts
 import swaps
+import values
 from server import Session, pgbench_tps, restart
 from steps import KEYS, PROBES, SHARED_BUFFERS_MB, SOME_HITS, blocks, build, key_of, load, note, probe_us
 
 METHODS = ("btree", "hash", "kphf")
-
-# 8-byte keys for the minimal perfect functions, 15-byte keys for the k-perfect ones
-FUNCTIONS = {
-    "consensus": (8, [
-        "overhead=0.137", "overhead=0.1", "overhead=0.047", "overhead=0.02", "overhead=0.01",
-        "overhead=0.002", "avx2:overhead=0.1", "plain:overhead=0.1", "avx2:overhead=0.01",
-        "plain:overhead=0.01"]),
-    "k=1": (8, [
-        "cmph-bdz", "cmph-chd", "cmph-chm", "method=placement", "method=recsplit",
-        "method=fingerprinting", "method=displace", "method=chm", "ordered=true"]),
-    "k>1": (15, [
-        f"k={k}, {variant}" for k in (10, 100, 1000) for variant in (
-            "method=bumping", "thresholds=packed", "thresholds=consensus", "method=placement",
-            "method=recsplit", "method=pachash")]),
-}
 
 
 def measure_lookups(kind: str, rows: int, method: str) -> None:
@@ -109,31 +94,6 @@ def rewrites(sizes: list[int], repeats: int) -> None:
             note(f"1% of {rows:,} uuids rewritten", index, "hit µs", probe_us(session, "hits", PROBES))
 
 
-def lookups(sizes: list[int], repeats: int) -> None:
-    options = ["method=consensus", "overhead=0.01", "ordered=true", "fingerprint_bits=8", "k=100",
-               "method=placement", "method=recsplit", "k=100, method=recsplit", "k=100, method=pachash",
-               "method=fingerprinting", "method=displace", "method=chm"]
-    rows = max(sizes)
-    table = f"kphf_build and kphf_lookup in SQL, {rows:,} text keys"
-    with Session() as session:
-        session.run("DROP TABLE IF EXISTS t",
-                    f"CREATE TABLE t AS SELECT left(md5(i::text), 15) AS key FROM generate_series(1, {rows}) AS i",
-                    "VACUUM ANALYZE t", "CHECKPOINT")
-    for option in options:
-        with Session() as session:
-            session.run("DROP TABLE IF EXISTS stored")
-            with session.peak_memory() as peak:
-                seconds = session.seconds(f"CREATE TABLE stored AS SELECT kphf_build(key, '{option}') AS f FROM t")
-            note(table, option, "build ns/key", seconds / rows * 1e9)
-            note(table, option, "build bytes/key", peak[0] * 2**20 / rows)
-            session.run("ANALYZE stored")
-            for _ in range(repeats):
-                plain = session.seconds("SELECT max(hashtext(key)) FROM stored, t")
-                ours = session.seconds("SELECT max(kphf_lookup(f, key)) FROM stored, t")
-                note(table, option, "lookup ns/row", ours / rows * 1e9)
-                note(table, option, "× hashtext", ours / plain)
-
-
 def cancel_ms(phase: str, setup: str) -> float:
     """The time from a cancel in the middle of a phase until the build's error arrives."""
     sent = [0.0]
@@ -173,20 +133,10 @@ def memory(sizes: list[int], _repeats: int) -> None:
             note(f"Time to cancel, {rows:,} bigints", phase, name, cancel_ms(phase, setup))
 
 
-def core(sizes: list[int], repeats: int) -> None:
-    subprocess.run(["make", "-s", "build/bench-core"], check=True)
-    for group, (key_bytes, names) in list(FUNCTIONS.items()) * repeats:
-        command = ["build/bench-core", str(max(sizes)), str(key_bytes), *names]
-        for line in subprocess.check_output(command, text=True).splitlines():
-            name, _, *values = line.split("\t")
-            for column, value in zip(("bits/key", "build ns/key", "lookup ns"), values):
-                note(f"Core, {group}, {max(sizes):,} keys", name, column, float(value))
-
-
 PARTS: dict[str, Callable[[list[int], int], None]] = {
     part.__name__: part for part in (
-        core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
-        swaps.advice, rewrites, lookups, memory)}
+        values.core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
+        swaps.advice, rewrites, values.lookups, values.singles, values.partitions, memory)}
 
 
 def main() -> None:

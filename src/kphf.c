@@ -6,6 +6,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "function/toasted.h"
 #include "host.h"
 #include "index/reloptions.h"
 
@@ -18,5 +19,6 @@ _PG_init(void)
 {
 	kphf_register_index_options();
 	kphf_register_kernel_setting();
+	kphf_register_cache_setting();
 	MarkGUCPrefixReserved("kphf");
 }

@@ -35,7 +35,7 @@ build/bench-core: bench/core.c $(core_sources:.c=.o)
 	$(CC) $(CFLAGS) $(CPPFLAGS) $^ -lcmph -lm -o $@
 
 unitcheck: build/unit/run
-	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values
+	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values $(srcdir)/test/samples/values-2
 
 fuzzcheck: build/fuzz/value.fuzzer build/fuzz/options.fuzzer build/fuzz/pages.fuzzer
 	$(srcdir)/test/fuzz/run $(FUZZ_RUNS) $^

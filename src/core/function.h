@@ -1,16 +1,17 @@
 /*
- * A perfect hash function as a self-contained value, over 128-bit digests of
+ * A perfect hash function, map or filter as a self-contained value, over 128-bit digests of
  * the keys.  docs/internals.md draws the format.
  */
 #ifndef KPHF_CORE_FUNCTION_H
 #define KPHF_CORE_FUNCTION_H
 
 #include "core/keyset.h"
+#include "core/map.h"
 #include "core/methods/method.h"
 
 #define KPHF_VALUE_MAGIC "kphf"
 #define KPHF_VALUE_MAGIC_SIZE 4
-#define KPHF_VALUE_VERSION 1
+#define KPHF_VALUE_VERSION 2 /* for the kinds and methods that version 1 lacks */
 #define KPHF_CHECKSUM_SIZE 8
 
 /* Twice this, as hexadecimal text, still fits in one field of a dump */
@@ -22,6 +23,7 @@ typedef enum KphfBuildStatus
 {
 	KPHF_BUILT,
 	KPHF_REPEATED_KEY, /* only where the order is kept */
+	KPHF_TWO_VALUES,   /* for one key of a map */
 	KPHF_TOO_MANY_KEYS,
 	KPHF_NOT_FOUND /* every attempt failed: chance rules that out, crafted keys may not */
 } KphfBuildStatus;
@@ -31,6 +33,7 @@ typedef struct KphfBuildResult
 	KphfBuildStatus status;
 	KphfList bytes;			 /* the value, if built */
 	uint64_t repeated_at[2]; /* two positions of a repeated key */
+	uint64_t most_keys;		 /* if there were too many */
 } KphfBuildResult;
 
 typedef enum KphfOpenStatus
@@ -52,16 +55,25 @@ typedef struct KphfFunction
 	KphfPacked positions;
 	KphfPacked fingerprints;
 	KphfLookup lookup;
-	KphfView view;
+	union
+	{
+		KphfView view;
+		KphfMap map; /* for a map or filter that has keys */
+	};
 } KphfFunction;
 
-/* The most distinct keys that a function with these options takes */
-extern uint64_t kphf_max_keys(const KphfOptions *options);
+/* The most distinct keys that a value takes; value_bits is 0 except for a map */
+extern uint64_t kphf_max_keys(const KphfOptions *options, uint32_t value_bits);
 
 /* count is below 2^32 */
 extern KphfBuildResult kphf_function_build(const KphfEnv *env, const KphfPair *digests,
 										   uint64_t count, const KphfOptions *options,
 										   uint32_t key_type);
+
+/* The same for a map, or without values for a filter */
+extern KphfBuildResult kphf_map_build(const KphfEnv *env, const KphfPair *digests,
+									  const int64_t *values, uint64_t count,
+									  const KphfOptions *options, uint32_t key_type);
 
 /* Checks enough to make every lookup safe, in a time independent of the size */
 extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, KphfFunction *function);
@@ -70,12 +82,10 @@ extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, Kphf
 extern KphfOpenStatus kphf_function_verify(const uint8_t *bytes, size_t size,
 										   KphfFunction *function);
 
-/* A bin, or KPHF_ABSENT if there are no keys or the fingerprint does not match */
+/* The rest of a function's lookup, after its method has given a number */
 KPHF_INLINE uint64_t
-kphf_function_lookup(const KphfFunction *function, KphfPair digest)
+kphf_finish_lookup(const KphfFunction *function, KphfPair digest, uint64_t number)
 {
-	const uint64_t number = function->lookup(&function->view, kphf_narrow(digest, function->salt));
-
 	if (KPHF_LIKELY((function->fingerprints.width | function->positions.width) == 0))
 		return number;
 	if (kphf_packed_get(function->fingerprints, number) !=
@@ -85,5 +95,33 @@ kphf_function_lookup(const KphfFunction *function, KphfPair digest)
 		return number;
 	return kphf_min(kphf_packed_get(function->positions, number), function->keys - 1);
 }
+
+/* Of the kind KPHF_FUNCTION: a bin, or KPHF_ABSENT if there are no keys or the fingerprint does not
+ * match */
+KPHF_INLINE uint64_t
+kphf_function_lookup(const KphfFunction *function, KphfPair digest)
+{
+	return kphf_finish_lookup(
+		function, digest, function->lookup(&function->view, kphf_narrow(digest, function->salt)));
+}
+
+/* Of any kind: false if the key is known to be absent */
+KPHF_INLINE bool
+kphf_function_get(const KphfFunction *function, KphfPair digest, int64_t *result)
+{
+	if (function->options.kind != KPHF_FUNCTION)
+		return function->keys > 0 &&
+			   kphf_map_get(&function->map, kphf_narrow(digest, function->salt), result);
+	*result = (int64_t) kphf_function_lookup(function, digest);
+	return *result != (int64_t) KPHF_ABSENT;
+}
+
+/* The most keys that kphf_function_get_many takes: about as many misses as a core can have under
+ * way, twice */
+#define KPHF_MANY_KEYS 32
+
+/* The same for several keys, whose cache misses then overlap */
+extern void kphf_function_get_many(const KphfFunction *function, const KphfPair *digests,
+								   uint32_t count, int64_t *results, bool *found);
 
 #endif

@@ -24,32 +24,47 @@ kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_t count, uin
 	}
 }
 
-/* The first pass of the sort reads the digests, so there is no second array of hashes */
+/* The first pass of a sort reads the digests, so there is no second array of hashes */
+typedef struct Parts
+{
+	uint64_t count;
+	uint32_t *ends; /* at first, the starts */
+	uint32_t largest;
+} Parts;
+
+static Parts
+count_parts(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint64_t salt)
+{
+	Parts parts = {.count = UINT64_C(1)
+							<< kphf_min(MAX_PART_BITS, kphf_bit_width(count >> PART_LOG))};
+
+	parts.ends = kphf_alloc_zeros(env, parts.count, sizeof(uint32_t));
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		parts.ends[kphf_scale(kphf_narrow(digests[i], salt), parts.count)]++;
+	}
+	parts.largest = kphf_counts_to_starts(parts.ends, parts.count);
+	return parts;
+}
+
 uint64_t
 kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint64_t salt,
 					 uint64_t *hashes)
 {
-	const uint64_t parts = UINT64_C(1)
-						   << kphf_min(MAX_PART_BITS, kphf_bit_width(count >> PART_LOG));
-	uint32_t *const ends = kphf_alloc_zeros(env, parts, sizeof(uint32_t));
+	const Parts parts = count_parts(env, digests, count, salt);
+	uint32_t *const ends = parts.ends;
+	uint64_t *const scratch = kphf_alloc(env, parts.largest, sizeof(uint64_t));
 	uint64_t distinct = 0;
-
-	for (uint64_t i = 0; i < count; i++)
-	{
-		kphf_poll_at(env, i);
-		ends[kphf_scale(kphf_narrow(digests[i], salt), parts)]++;
-	}
-
-	uint64_t *const scratch = kphf_alloc(env, kphf_counts_to_starts(ends, parts), sizeof(uint64_t));
 
 	for (uint64_t i = 0; i < count; i++)
 	{
 		const uint64_t hash = kphf_narrow(digests[i], salt);
 
 		kphf_poll_at(env, i);
-		hashes[ends[kphf_scale(hash, parts)]++] = hash;
+		hashes[ends[kphf_scale(hash, parts.count)]++] = hash;
 	}
-	for (uint64_t part = 0, at = 0; part < parts; part++)
+	for (uint64_t part = 0, at = 0; part < parts.count; part++)
 	{
 		kphf_sort_words(env, hashes + at, scratch, ends[part] - at);
 		for (; at < ends[part]; at++)
@@ -62,6 +77,73 @@ kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count
 	env->free(scratch);
 	env->free(ends);
 	return distinct;
+}
+
+KphfEntries
+kphf_distinct_entries(const KphfEnv *env, const KphfPair *digests, const int64_t *values,
+					  uint64_t count, uint64_t salt, uint64_t base, KphfPair *entries)
+{
+	const Parts parts = count_parts(env, digests, count, salt);
+	KphfPair *const scratch = kphf_alloc(env, parts.largest, sizeof(KphfPair));
+	KphfEntries result = {0};
+
+	for (uint64_t i = 0; i < count; i++)
+	{
+		const uint64_t hash = kphf_narrow(digests[i], salt);
+
+		kphf_poll_at(env, i);
+		entries[parts.ends[kphf_scale(hash, parts.count)]++] =
+			(KphfPair){hash, values != NULL ? (uint64_t) values[i] - base : 0};
+	}
+	for (uint64_t part = 0, at = 0; part < parts.count; part++)
+	{
+		kphf_sort_pairs(env, entries + at, scratch, parts.ends[part] - at);
+		for (; at < parts.ends[part]; at++)
+		{
+			kphf_poll_at(env, at);
+			if (result.hashes == 0 || entries[at].first != entries[result.hashes - 1].first)
+				entries[result.hashes++] = entries[at];
+			else if (entries[at].second != entries[result.hashes - 1].second)
+				result = (KphfEntries){result.hashes, true, entries[at].first};
+		}
+	}
+	env->free(scratch);
+	env->free(parts.ends);
+	return result;
+}
+
+/* Sorting by one half of the digests brings the repeats of a key together, the earliest first */
+uint64_t
+kphf_drop_repeats(const KphfEnv *env, KphfPair *digests, int64_t *values, uint64_t count)
+{
+	KphfPair *const order = kphf_alloc(env, count, sizeof(KphfPair));
+	uint8_t *const dropped = kphf_alloc_zeros(env, count / 8 + 1, 1);
+	uint64_t kept = 0;
+
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		order[i] = (KphfPair){digests[i].first, i};
+	}
+	kphf_distinct_pairs(env, order, count);
+	for (uint64_t i = 1; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		if (order[i].first == order[i - 1].first &&
+			digests[order[i].second].second == digests[order[i - 1].second].second &&
+			values[order[i].second] == values[order[i - 1].second])
+			kphf_set_bit(dropped, order[i].second);
+	}
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		digests[kept] = digests[i];
+		values[kept] = values[i];
+		kept += !kphf_get_bit(dropped, i);
+	}
+	env->free(dropped);
+	env->free(order);
+	return kept;
 }
 
 /* Counts the distinct digests of one slice, and notes a repeated one */

@@ -23,6 +23,22 @@ extern void kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_
 extern uint64_t kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 									 uint64_t salt, uint64_t *hashes);
 
+typedef struct KphfEntries
+{
+	uint64_t hashes; /* that are distinct */
+	bool has_two_values;
+	uint64_t twice; /* a hash that has */
+} KphfEntries;
+
+/* The same with each hash's value, less a base; values may be NULL */
+extern KphfEntries kphf_distinct_entries(const KphfEnv *env, const KphfPair *digests,
+										 const int64_t *values, uint64_t count, uint64_t salt,
+										 uint64_t base, KphfPair *entries);
+
+/* Drops the keys that repeat an earlier one with its value, and returns how many are left */
+extern uint64_t kphf_drop_repeats(const KphfEnv *env, KphfPair *digests, int64_t *values,
+								  uint64_t count);
+
 /* If there are repeats, also finds the first two positions of one of them */
 extern uint64_t kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 									uint64_t repeated_at[2]);

@@ -19,13 +19,31 @@ typedef enum KphfMethodId
 	KPHF_PACHASH,
 	KPHF_FINGERPRINTING,
 	KPHF_DISPLACE,
-	KPHF_CHM
+	KPHF_CHM,
+	KPHF_PHAST,
+	KPHF_BPZ,
+	KPHF_GOV,
+	KPHF_SICHASH,
+	KPHF_SHOCKHASH,
+	KPHF_MORPHISHASH
 } KphfMethodId;
 
-#define KPHF_METHODS (KPHF_CHM + 1)
+#define KPHF_METHODS (KPHF_MORPHISHASH + 1)
 
+/* What a value answers.  Stored: do not renumber. */
+typedef enum KphfKind
+{
+	KPHF_FUNCTION, /* a key's own number, or its bin */
+	KPHF_MAP,	   /* the value that a key was given */
+	KPHF_FILTER	   /* whether a key is in the set */
+} KphfKind;
+
+#define KPHF_KINDS (KPHF_FILTER + 1)
+
+/* A map or filter has only a kind and fingerprint_bits, and k is 1 */
 typedef struct KphfOptions
 {
+	KphfKind kind;
 	KphfMethodId method;
 	KphfThresholds thresholds;
 	uint32_t k;

@@ -9,6 +9,7 @@
 #include "core/methods/method.h"
 
 #define SPACES " \t\r\n"
+#define FILTER_FINGERPRINT_BITS 8
 #define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 typedef enum Option
@@ -216,12 +217,27 @@ complete(KphfOptions *options, const bool *given, KphfOptionError *error)
 	return true;
 }
 
+static bool
+complete_map_or_filter(KphfOptions *options, const bool *given, KphfOptionError *error)
+{
+	const char *const kind = options->kind == KPHF_MAP ? "a map" : "a filter";
+
+	for (Option option = 0; option < OPTION_COUNT; option++)
+		if (given[option] && option != OPTION_FINGERPRINT_BITS)
+			return conflict(option_names[option], kind, "Its only option is fingerprint_bits.",
+							error);
+	if (options->kind == KPHF_FILTER && !given[OPTION_FINGERPRINT_BITS])
+		options->fingerprint_bits = FILTER_FINGERPRINT_BITS;
+	return options->kind == KPHF_MAP || options->fingerprint_bits > 0 ||
+		   conflict("fingerprint_bits=0", kind, "It would pass every key.", error);
+}
+
 bool
-kphf_options_parse(const char *text, KphfOptions *options, KphfOptionError *error)
+kphf_options_parse(const char *text, KphfKind kind, KphfOptions *options, KphfOptionError *error)
 {
 	bool given[OPTION_COUNT] = {0};
 
-	*options = (KphfOptions){.k = 1, .overhead = KPHF_DEFAULT_OVERHEAD};
+	*options = (KphfOptions){.kind = kind, .k = 1, .overhead = KPHF_DEFAULT_OVERHEAD};
 	error->hint[0] = '\0';
 	while (*text != '\0')
 	{
@@ -232,5 +248,6 @@ kphf_options_parse(const char *text, KphfOptions *options, KphfOptionError *erro
 			return false;
 		text = end + (*end == ',');
 	}
-	return complete(options, given, error);
+	return kind == KPHF_FUNCTION ? complete(options, given, error)
+								 : complete_map_or_filter(options, given, error);
 }

@@ -13,7 +13,8 @@ typedef struct KphfOptionError
 	char hint[200];
 } KphfOptionError;
 
-extern bool kphf_options_parse(const char *text, KphfOptions *options, KphfOptionError *error);
+extern bool kphf_options_parse(const char *text, KphfKind kind, KphfOptions *options,
+							   KphfOptionError *error);
 extern const char *kphf_thresholds_name(KphfThresholds thresholds);
 
 #endif

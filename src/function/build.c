@@ -1,11 +1,12 @@
 /*
- * kphf_build, as an aggregate and over an array.  Both collect one digest a
- * key, never the key itself.
+ * kphf_build, as an aggregate and over an array, and the aggregates for maps and
+ * filters.  All collect one digest a key, never the key itself.
  */
 #include "postgres.h"
 
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "storage/shmem.h" /* mul_size, in older minor releases */
 #include "utils/array.h"
 #include "utils/builtins.h"
 
@@ -16,6 +17,8 @@
 #include "key/key_type.h"
 
 PG_FUNCTION_INFO_V1(kphf_build_step);
+PG_FUNCTION_INFO_V1(kphf_build_map_step);
+PG_FUNCTION_INFO_V1(kphf_build_filter_step);
 PG_FUNCTION_INFO_V1(kphf_build_final);
 PG_FUNCTION_INFO_V1(kphf_build_array);
 
@@ -36,15 +39,16 @@ typedef struct Collector
 	uint64 count;
 	uint64 capacity;
 	KphfPair *digests;
+	int64_t *values; /* only for a map */
 } Collector;
 
 static KphfOptions
-parse_options(const text *option_text)
+parse_options(const text *option_text, KphfKind kind)
 {
 	KphfOptionError error;
 	KphfOptions options;
 
-	if (!kphf_options_parse(text_to_cstring(option_text), &options, &error))
+	if (!kphf_options_parse(text_to_cstring(option_text), kind, &options, &error))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("%.*s",
 					   pg_encoding_verifymbstr(GetDatabaseEncoding(), error.message,
@@ -56,9 +60,10 @@ parse_options(const text *option_text)
 
 /* option_text may be NULL */
 static Collector *
-create_collector(MemoryContext context, KphfKeyType key, const text *option_text)
+create_collector(MemoryContext context, KphfKind kind, KphfKeyType key, const text *option_text)
 {
-	const KphfOptions options = parse_options(option_text ? option_text : cstring_to_text(""));
+	const KphfOptions options =
+		parse_options(option_text ? option_text : cstring_to_text(""), kind);
 	MemoryContext outer = MemoryContextSwitchTo(context);
 	Collector *const collector = palloc(sizeof(Collector));
 
@@ -66,21 +71,21 @@ create_collector(MemoryContext context, KphfKeyType key, const text *option_text
 		.key = key,
 		.options = options,
 		.option_text = option_text ? DatumGetTextPCopy(PointerGetDatum(option_text)) : NULL,
-		.max_keys = kphf_max_keys(&options),
+		.max_keys = kphf_max_keys(&options, 0),
 		.capacity = INITIAL_DIGESTS,
 		.digests = palloc(INITIAL_DIGESTS * sizeof(KphfPair)),
+		.values = kind == KPHF_MAP ? palloc(INITIAL_DIGESTS * sizeof(int64)) : NULL,
 	};
 	MemoryContextSwitchTo(outer);
 	return collector;
 }
 
 static void
-refuse_count(const Collector *collector)
+refuse_count(uint64 max_keys)
 {
 	ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 			errmsg("too many keys for one kphf value"),
-			errdetail("With these options the limit is %llu keys.",
-					  (unsigned long long) collector->max_keys),
+			errdetail("With these options the limit is %llu keys.", (unsigned long long) max_keys),
 			errhint("Build several values with GROUP BY, or choose options that take less space."));
 }
 
@@ -115,14 +120,20 @@ make_room(Collector *collector)
 
 	if (!ordered && collector->count >= MIN_COMPACTION &&
 		(collector->count == most || mostly_repeats(&env, collector)))
-		collector->count = kphf_distinct_pairs(&env, collector->digests, collector->count);
+		collector->count =
+			collector->values != NULL
+				? kphf_drop_repeats(&env, collector->digests, collector->values, collector->count)
+				: kphf_distinct_pairs(&env, collector->digests, collector->count);
 	if (collector->count > collector->max_keys - ordered && collector->capacity == most)
-		refuse_count(collector);
+		refuse_count(collector->max_keys);
 	if (collector->count > collector->capacity / 2 && collector->capacity < most)
 	{
 		collector->capacity = Min(most, 2 * collector->capacity);
 		collector->digests =
 			repalloc_huge(collector->digests, mul_size(collector->capacity, sizeof(KphfPair)));
+		if (collector->values != NULL)
+			collector->values =
+				repalloc_huge(collector->values, collector->capacity * sizeof(int64));
 	}
 }
 
@@ -138,8 +149,12 @@ static Datum
 build_value(const Collector *collector)
 {
 	const KphfEnv env = kphf_backend_env();
-	KphfBuildResult result = kphf_function_build(&env, collector->digests, collector->count,
-												 &collector->options, collector->key.kind);
+	KphfBuildResult result =
+		collector->values != NULL
+			? kphf_map_build(&env, collector->digests, collector->values, collector->count,
+							 &collector->options, collector->key.kind)
+			: kphf_function_build(&env, collector->digests, collector->count, &collector->options,
+								  collector->key.kind);
 
 	if (result.status == KPHF_REPEATED_KEY)
 		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
@@ -148,8 +163,15 @@ build_value(const Collector *collector)
 					   (unsigned long long) result.repeated_at[1] + 1),
 				errdetail("A kphf value that keeps the order needs distinct keys. Keys are counted "
 						  "from 1, without nulls."));
+	if (result.status == KPHF_TWO_VALUES && collector->values != NULL)
+		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+				errmsg("a key of a kphf map has two values"),
+				errdetail("They are %lld and %lld.",
+						  (long long) collector->values[result.repeated_at[0]],
+						  (long long) collector->values[result.repeated_at[1]]),
+				errhint("Find the key with GROUP BY and HAVING min(value) <> max(value)."));
 	if (result.status == KPHF_TOO_MANY_KEYS)
-		refuse_count(collector);
+		refuse_count(result.most_keys);
 	if (result.status != KPHF_BUILT)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 				errmsg("could not find a perfect hash function for these keys"),
@@ -170,21 +192,22 @@ same_text(const text *a, const text *b)
 		   memcmp(VARDATA_ANY(a), VARDATA_ANY(b), VARSIZE_ANY_EXHDR(a)) == 0;
 }
 
-/* Arguments: state, key and perhaps options */
-Datum
-kphf_build_step(PG_FUNCTION_ARGS)
+/* Arguments: state, key, a value for a map, and perhaps options */
+static Datum
+step(FunctionCallInfo fcinfo, KphfKind kind, const char *aggregate)
 {
+	const int options_at = kind == KPHF_MAP ? 3 : 2;
 	MemoryContext context;
 
 	if (!AggCheckCallContext(fcinfo, &context))
-		elog(ERROR, "kphf_build_step called in non-aggregate context");
-	if (PG_NARGS() > 2 && PG_ARGISNULL(2))
+		elog(ERROR, "%s_step called in non-aggregate context", aggregate);
+	if (PG_NARGS() > options_at && PG_ARGISNULL(options_at))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-				errmsg("options of kphf_build must not be null"));
+				errmsg("options of %s must not be null", aggregate));
 
-	const text *const options = PG_NARGS() > 2 ? PG_GETARG_TEXT_PP(2) : NULL;
+	const text *const options = PG_NARGS() > options_at ? PG_GETARG_TEXT_PP(options_at) : NULL;
 	Collector *const collector =
-		PG_ARGISNULL(0) ? create_collector(context,
+		PG_ARGISNULL(0) ? create_collector(context, kind,
 										   kphf_key_type(get_fn_expr_argtype(fcinfo->flinfo, 1),
 														 PG_GET_COLLATION()),
 										   options)
@@ -192,10 +215,35 @@ kphf_build_step(PG_FUNCTION_ARGS)
 
 	if (options != NULL && !same_text(options, collector->option_text))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("options of kphf_build must be the same in all rows of a group"));
-	if (!PG_ARGISNULL(1))
-		collect(collector, PG_GETARG_DATUM(1));
+				errmsg("options of %s must be the same in all rows of a group", aggregate));
+	if (PG_ARGISNULL(1))
+		PG_RETURN_POINTER(collector);
+	if (kind == KPHF_MAP && PG_ARGISNULL(2))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("values of a kphf map must not be null"),
+				errhint("Leave such rows out with FILTER or WHERE."));
+	collect(collector, PG_GETARG_DATUM(1));
+	if (kind == KPHF_MAP)
+		collector->values[collector->count - 1] = PG_GETARG_INT64(2);
 	PG_RETURN_POINTER(collector);
+}
+
+Datum
+kphf_build_step(PG_FUNCTION_ARGS)
+{
+	return step(fcinfo, KPHF_FUNCTION, "kphf_build");
+}
+
+Datum
+kphf_build_map_step(PG_FUNCTION_ARGS)
+{
+	return step(fcinfo, KPHF_MAP, "kphf_build_map");
+}
+
+Datum
+kphf_build_filter_step(PG_FUNCTION_ARGS)
+{
+	return step(fcinfo, KPHF_FILTER, "kphf_build_filter");
 }
 
 Datum
@@ -213,7 +261,7 @@ kphf_build_array(PG_FUNCTION_ARGS)
 {
 	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(0);
 	Collector *const collector = create_collector(
-		CurrentMemoryContext, kphf_key_type(ARR_ELEMTYPE(keys), PG_GET_COLLATION()),
+		CurrentMemoryContext, KPHF_FUNCTION, kphf_key_type(ARR_ELEMTYPE(keys), PG_GET_COLLATION()),
 		PG_NARGS() > 1 ? PG_GETARG_TEXT_PP(1) : NULL);
 	ArrayIterator iterator = array_create_iterator(keys, 0, NULL);
 	MemoryContext per_key = kphf_child_context("kphf key");

@@ -135,7 +135,10 @@ kphf_info(PG_FUNCTION_ARGS)
 	const KphfOptions *const options = &function.options;
 	Datum values[INFO_COLUMNS] = {
 		[INFO_FORMAT_VERSION] = UInt32GetDatum(function.version),
-		[INFO_METHOD] = CStringGetTextDatum(kphf_methods[options->method]->name),
+		[INFO_METHOD] = CStringGetTextDatum(options->kind == KPHF_MAP ? "map"
+											: options->kind == KPHF_FILTER
+												? "filter"
+												: kphf_methods[options->method]->name),
 		[INFO_KEY_TYPE] = CStringGetTextDatum(kphf_key_kind_name(function.key_type)),
 		[INFO_KEYS] = UInt64GetDatum(function.keys),
 		[INFO_K] = UInt32GetDatum(options->k),
@@ -147,6 +150,7 @@ kphf_info(PG_FUNCTION_ARGS)
 		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(options->fingerprint_bits),
 	};
 	bool nulls[INFO_COLUMNS] = {
+		[INFO_BINS] = options->kind != KPHF_FUNCTION,
 		[INFO_BITS_PER_KEY] = function.keys == 0,
 		[INFO_THRESHOLDS] = options->method != KPHF_BUMPING || function.keys == 0,
 	};

@@ -22,7 +22,7 @@ LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 	KphfOptionError error = {0};
 	KphfOptions options;
 
-	if (kphf_options_parse(text, &options, &error))
+	if (kphf_options_parse(text, size % 7 % KPHF_KINDS, &options, &error))
 	{
 		KphfPair keys[40];
 

@@ -15,13 +15,21 @@ LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 
 	if (kphf_function_open(bytes, size, &function) != KPHF_OPENED)
 		return 0;
-	for (uint64_t i = 0; i < 64; i++)
+	for (uint64_t round = 0; round < 2; round++)
 	{
-		const KphfPair digest = {kphf_mix(i + size), i % 2 ? kphf_mix(~i) : 0};
-		const uint64_t bin = kphf_function_lookup(&function, digest);
+		KphfPair digests[KPHF_MANY_KEYS];
+		int64_t results[KPHF_MANY_KEYS];
+		bool found[KPHF_MANY_KEYS];
 
-		if (bin != KPHF_ABSENT && bin >= kphf_div_up(function.keys, function.options.k))
-			abort();
+		for (uint64_t i = 0; i < KPHF_MANY_KEYS; i++)
+			digests[i] = (KphfPair){kphf_mix(i + size), round ? kphf_mix(~i) : 0};
+		kphf_function_get_many(&function, digests, KPHF_MANY_KEYS, results, found);
+		for (uint64_t i = 0; i < KPHF_MANY_KEYS; i++)
+			if (found[i] &&
+				(function.options.kind == KPHF_FUNCTION
+					 ? (uint64_t) results[i] >= kphf_div_up(function.keys, function.options.k)
+					 : (uint64_t) results[i] - function.map.least > function.map.range))
+				abort();
 	}
 	return 0;
 }

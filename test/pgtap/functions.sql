@@ -4,7 +4,8 @@ CREATE TABLE methods AS SELECT unnest(ARRAY[
     '', 'ordered=true', 'fingerprint_bits=9', 'k=7', 'k=7, thresholds=packed',
     'k=7, thresholds=consensus', 'method=placement', 'method=placement, k=7', 'method=recsplit',
     'method=recsplit, k=7', 'method=pachash, k=7', 'method=fingerprinting', 'method=displace',
-    'method=chm']) AS options;
+    'method=chm', 'method=phast', 'method=bpz', 'method=gov', 'method=sichash',
+    'method=shockhash', 'method=morphishash']) AS options;
 CREATE DOMAIN code AS varchar(20);
 CREATE DOMAIN amount AS numeric;
 
@@ -50,6 +51,13 @@ SELECT is(kphf_build(n, options ORDER BY n)::bytea,
           kphf_build(array_agg(n::int8 ORDER BY n), options)::bytea,
           format('the aggregate and the array agree: "%s"', options))
 FROM methods, generate_series(1, 3000) AS n GROUP BY options ORDER BY options;
+
+SELECT is(count(*) FILTER (WHERE kphf_lookup(f, n) IS DISTINCT FROM CASE WHEN n < 3000 THEN n END), 0::bigint,
+          format('with ordered and fingerprint_bits: "%s"', options))
+FROM (SELECT options, kphf_build(n, concat_ws(',', nullif(options, ''), 'ordered=true, fingerprint_bits=32') ORDER BY n) AS f
+      FROM methods, generate_series(0, 2999) AS n WHERE options ~ '^method=\w+$' GROUP BY options) AS built,
+     generate_series(0, 3999) AS n
+GROUP BY options ORDER BY options;
 
 SELECT is((SELECT kphf_build(nullif(n % 5000, 17) ORDER BY md5(n::text))::bytea
            FROM generate_series(1, 400000) AS n),

@@ -6,6 +6,7 @@
 #include "core/bits/elias_fano.h"
 #include "core/bits/ribbon.h"
 #include "core/bits/rice.h"
+#include "core/digest.h"
 #include "core/gamma.h"
 #include "unit/harness.h"
 
@@ -161,9 +162,43 @@ check_ribbon(uint32_t count)
 	finish_reading(&reader, &writer);
 }
 
+/* Takes back each step of XXH3 on 8 bytes, up to the constant that it starts with */
+static uint64_t
+undo_digest(uint64_t hash)
+{
+	const uint64_t factor = UINT64_C(0x9FB21C651E98DF25);
+	uint64_t inverse = factor;
+
+	for (int i = 0; i < 5; i++)
+		inverse *= 2 - factor * inverse;
+	hash = (hash ^ hash >> 28 ^ hash >> 56) * inverse;
+	hash = (hash ^ ((hash >> 35) + 8)) * inverse;
+	for (int i = 0; i < 63; i++)
+		hash ^= kphf_rotate_right(hash, 15) ^ kphf_rotate_right(hash, 40);
+	return kphf_rotate_right(hash, 32);
+}
+
+/* Scans of integer keys rely on it */
+static void
+test_digest(void)
+{
+	uint8_t bytes[8] = {0};
+	const uint64_t constant = undo_digest(kphf_digest64(bytes, sizeof(bytes), 0));
+
+	for (int i = 0; i < 10000; i++)
+	{
+		const uint64_t word = next_random() >> i % 64;
+
+		kphf_store(bytes, word);
+		CHECK((undo_digest(kphf_digest64(bytes, sizeof(bytes), 0)) ^ constant) == word);
+	}
+	done("the hash of 8 bytes can be undone, so no two share one", "");
+}
+
 void
 test_bits(void)
 {
+	test_digest();
 	test_words();
 	test_fields();
 	test_numbers();

@@ -1,5 +1,5 @@
 /*
- * Runs the core's tests.  Usage: run SAMPLES
+ * Runs the core's tests.  Usage: run SAMPLES...
  */
 #include "unit/harness.h"
 
@@ -37,6 +37,13 @@ const char *const all_methods[] = {
 	"method=displace, ordered=true",
 	"method=chm",
 	"method=chm, fingerprint_bits=32",
+	"method=phast",
+	"method=phast, ordered=true, fingerprint_bits=3",
+	"method=bpz",
+	"method=gov",
+	"method=sichash",
+	"method=shockhash",
+	"method=morphishash",
 };
 const size_t all_method_count = LENGTH(all_methods);
 
@@ -84,8 +91,12 @@ options_of(const char *text)
 {
 	KphfOptionError error;
 	KphfOptions options;
+	const KphfKind kind = strncmp(text, "map:", 4) == 0		 ? KPHF_MAP
+						  : strncmp(text, "filter:", 7) == 0 ? KPHF_FILTER
+															 : KPHF_FUNCTION;
 
-	CHECK(kphf_options_parse(text, &options, &error));
+	CHECK(kphf_options_parse(kind == KPHF_FUNCTION ? text : strchr(text, ':') + 1, kind, &options,
+							 &error));
 	return options;
 }
 
@@ -109,7 +120,7 @@ count_poll(void)
 int
 main(int argc, char **argv)
 {
-	if (argc != 2)
+	if (argc < 2)
 		return EXIT_FAILURE;
 	env = (KphfEnv){allocate, free, count_poll, kphf_kernel(0)};
 	test_bits();
@@ -119,7 +130,9 @@ main(int argc, char **argv)
 	test_options();
 	test_methods();
 	test_values();
-	test_samples(argv[1]);
+	test_maps();
+	for (int i = 1; i < argc; i++)
+		test_samples(argv[i]);
 	printf("1..%d\n", tests);
 	return failed_tests > 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -28,6 +28,8 @@ extern void done(const char *name, const char *detail);
 extern uint64_t next_random(void);
 
 extern KphfPair digest_of_integer(uint64_t integer);
+
+/* "map:" or "filter:" may come first */
 extern KphfOptions options_of(const char *text);
 
 /* Options that cover every method and every path in it */
@@ -41,6 +43,7 @@ extern void test_rows(void);
 extern void test_options(void);
 extern void test_methods(void);
 extern void test_values(void);
+extern void test_maps(void);
 extern void test_samples(const char *path);
 
 #endif

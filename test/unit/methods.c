@@ -35,6 +35,18 @@ make_keys(void)
 }
 
 static void
+check_many(const KphfFunction *function, const KphfPair *keys, uint32_t count)
+{
+	int64_t results[KPHF_MANY_KEYS];
+	bool found[KPHF_MANY_KEYS];
+
+	kphf_function_get_many(function, keys, count, results, found);
+	for (uint32_t i = 0; i < count; i++)
+		CHECK((found[i] ? (uint64_t) results[i] : KPHF_ABSENT) ==
+			  kphf_function_lookup(function, keys[i]));
+}
+
+static void
 check_bins(const KphfFunction *function, const KphfPair *keys, uint64_t count)
 {
 	const uint32_t k = function->options.k;
@@ -49,6 +61,7 @@ check_bins(const KphfFunction *function, const KphfPair *keys, uint64_t count)
 			filled[bin]++;
 		CHECK(!function->options.ordered || bin == i);
 	}
+	check_many(function, keys, kphf_min(count, KPHF_MANY_KEYS));
 	for (uint64_t bin = 0; bin < bins; bin++)
 		CHECK(filled[bin] == kphf_min(k, count - bin * k));
 	for (int i = 0; i < 50; i++)

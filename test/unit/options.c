@@ -49,14 +49,14 @@ test_options(void)
 	for (size_t i = 0; i < LENGTH(refusals); i++)
 	{
 		snprintf(doing, sizeof(doing), "%s", refusals[i][0]);
-		if (CHECK(!kphf_options_parse(refusals[i][0], &options, &error)))
+		if (CHECK(!kphf_options_parse(refusals[i][0], KPHF_FUNCTION, &options, &error)))
 			CHECK(strstr(error.message, refusals[i][1]) && strstr(error.hint, refusals[i][2]));
 	}
 	done("bad options are refused by name, with what is allowed", "");
 
 	options = options_of("");
-	CHECK(kphf_max_keys(&options) == 1000000000);
+	CHECK(kphf_max_keys(&options, 0) == 1000000000);
 	options = options_of("method=chm");
-	CHECK(kphf_max_keys(&options) == 66666666);
+	CHECK(kphf_max_keys(&options, 0) == 66666666);
 	done("the limit on keys follows the size of the value", "");
 }

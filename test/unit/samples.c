@@ -30,21 +30,33 @@ check_sample(void)
 	const uint64_t expected = strtoull(field + 1, &field, 10);
 	const size_t size = decode(field, bytes);
 	KphfPair *keys = kphf_alloc(&env, count, sizeof(KphfPair));
+	int64_t *values = kphf_alloc(&env, count, sizeof(int64_t));
 	KphfFunction function;
 	uint64_t sum = 0;
 
 	for (uint64_t i = 0; i < count; i++)
+	{
 		keys[i] = digest_of_integer(i + 1);
+		values[i] = (int64_t) ((i + 1) % 100) - 10;
+	}
 	if (CHECK(kphf_function_verify(bytes, size, &function) == KPHF_OPENED))
 		for (uint64_t i = 0; i < count; i++)
-			sum += (i + 1) * kphf_function_lookup(&function, keys[i]);
+		{
+			int64_t answer = 0;
+
+			CHECK(kphf_function_get(&function, keys[i], &answer));
+			sum += (i + 1) * (uint64_t) answer;
+		}
 	CHECK(sum == expected);
 	done("a stored value gives the same numbers: ", line);
 
-	KphfList built = kphf_function_build(&env, keys, count, &options, 0).bytes;
+	KphfList built = options.kind == KPHF_MAP
+						 ? kphf_map_build(&env, keys, values, count, &options, 0).bytes
+						 : kphf_function_build(&env, keys, count, &options, 0).bytes;
 
 	CHECK(built.count == size && memcmp(built.items, bytes, size) == 0);
 	kphf_list_free(&env, &built);
+	free(values);
 	free(keys);
 	done("this platform builds the same bytes: ", line);
 }
@@ -57,6 +69,6 @@ test_samples(const char *path)
 
 	for (; file != NULL && fgets(line, sizeof(line), file) != NULL; count++)
 		check_sample();
-	CHECK(file != NULL && fclose(file) == 0 && count >= KPHF_METHODS);
+	CHECK(file != NULL && fclose(file) == 0 && count > KPHF_CHM);
 	done("the stored values are there", "");
 }

@@ -41,6 +41,12 @@ test_sizes(void)
 		{"method=displace", 40},
 		{"method=chm", 42},
 		{"ordered=true", 20.55},
+		{"method=phast", 2.03},
+		{"method=bpz", 2.65},
+		{"method=gov", 2.3},
+		{"method=sichash", 2.2},
+		{"method=shockhash", 1.65},
+		{"method=morphishash", 1.63},
 	};
 
 	for (size_t i = 0; i < LENGTH(limits); i++)

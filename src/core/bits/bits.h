@@ -79,6 +79,15 @@ kphf_set_bit(uint8_t *bits, uint64_t position)
 	bits[position / 8] |= 1 << (position % 8);
 }
 
+/* size is above 0 */
+KPHF_INLINE void
+kphf_prefetch_bytes(const uint8_t *bytes, size_t size)
+{
+	for (size_t at = 0; at < size; at += 64)
+		__builtin_prefetch(bytes + at);
+	__builtin_prefetch(bytes + size - 1);
+}
+
 /* Bits needed to write value: 0 for 0 */
 KPHF_INLINE uint32_t
 kphf_bit_width(uint64_t value)

@@ -136,3 +136,16 @@ kphf_cascade_lookup(const KphfCascade *cascade, uint64_t key)
 	}
 	return kphf_scale(key, cascade->keys);
 }
+
+/* Three keys in four settle within the first three levels */
+void
+kphf_cascade_prefetch(const KphfCascade *cascade, uint64_t key)
+{
+	for (uint64_t level = 0, first = 0; level < kphf_min(3, cascade->levels);
+		 first += cascade->level_words[level++])
+	{
+		key = kphf_rehash(key);
+		__builtin_prefetch(cascade->bits +
+						   8 * (first + kphf_scale(key, cascade->level_words[level])));
+	}
+}

@@ -24,5 +24,6 @@ typedef struct KphfCascade
 extern bool kphf_cascade_write(KphfWriter *writer, const uint64_t *keys, uint64_t count);
 extern void kphf_cascade_read(KphfReader *reader, uint64_t keys, KphfCascade *cascade);
 extern uint64_t kphf_cascade_lookup(const KphfCascade *cascade, uint64_t key);
+extern void kphf_cascade_prefetch(const KphfCascade *cascade, uint64_t key);
 
 #endif

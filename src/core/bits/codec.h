@@ -54,6 +54,12 @@ kphf_packed_get(KphfPacked array, uint64_t index)
 }
 
 KPHF_INLINE void
+kphf_packed_prefetch(KphfPacked array, uint64_t index)
+{
+	kphf_prefetch_bytes(array.bits + index * array.width / 8, sizeof(uint64_t));
+}
+
+KPHF_INLINE void
 kphf_packed_set(uint8_t *bits, uint32_t width, uint64_t index, uint64_t value)
 {
 	kphf_set_bits(bits, index * width, width, value);

@@ -100,6 +100,17 @@ kphf_bumping_bin(const KphfBumping *bumping, KphfThresholds thresholds, uint64_t
 	return kphf_bumping_tail_bin(bumping, hash);
 }
 
+KPHF_INLINE void
+kphf_bumping_prefetch(const KphfBumping *bumping, uint64_t hash)
+{
+	const KphfBumpingShape *const shape = &bumping->shape;
+
+	if (shape->layer_count > 0)
+		kphf_packed_prefetch(
+			(KphfPacked){bumping->stored_ranks, shape->ranks.bits},
+			kphf_min(kphf_scale(hash, shape->layers->span) >> 32, shape->layers->bins));
+}
+
 /* The number of keys in a bin */
 KPHF_INLINE uint32_t
 kphf_bin_size(uint64_t keys, uint32_t k, uint64_t bin)

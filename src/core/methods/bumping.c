@@ -30,6 +30,14 @@ lookup_seeded(const void *view, uint64_t hash)
 	return kphf_bumping_bin(view, KPHF_THRESHOLDS_CONSENSUS, hash);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const KphfBumping *const function = view;
+
+	kphf_bumping_prefetch(function, hash);
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -47,4 +55,5 @@ const KphfMethod kphf_bumping_method = {
 	.most_bits = 5,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

@@ -146,6 +146,15 @@ lookup(const void *view, uint64_t hash)
 	return kphf_min(sum >= function->keys ? sum - function->keys : sum, function->keys - 1);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Chm *const function = view;
+
+	kphf_packed_prefetch(function->values, left_end(hash, function->side));
+	kphf_packed_prefetch(function->values, right_end(hash, function->side));
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -164,4 +173,5 @@ const KphfMethod kphf_chm_method = {
 	.most_bits = 60,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

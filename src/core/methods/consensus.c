@@ -16,6 +16,9 @@
 #define BIN_OVERHEAD 40
 #define MIN_BIN_LOG 7
 
+/* A whole bin at the default overhead; of a larger one a lookup reads only a part */
+#define PREFETCHED_BYTES 256
+
 typedef struct Consensus
 {
 	uint64_t keys;
@@ -115,6 +118,17 @@ lookup(const void *view, uint64_t hash)
 									 function->bin_log, hash);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Consensus *const function = view;
+	const uint64_t bin = kphf_bumping_bin(&function->bumping, KPHF_THRESHOLDS_PLAIN, hash);
+
+	if (bin < function->full_bins)
+		kphf_prefetch_bytes(function->bits + bin * function->bin_bits / 8,
+							kphf_min(PREFETCHED_BYTES, function->bin_bits / 8 + 1));
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -135,4 +149,5 @@ const KphfMethod kphf_consensus_method = {
 	.most_bits = 3,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

@@ -128,6 +128,14 @@ lookup(const void *view, uint64_t hash)
 	return kphf_min(displaced(hash, displacement, function->keys), function->keys - 1);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Displace *const function = view;
+
+	kphf_packed_prefetch(function->displacements, kphf_scale(hash, function->buckets));
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -146,4 +154,5 @@ const KphfMethod kphf_displace_method = {
 	.most_bits = 58,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

@@ -18,6 +18,14 @@ lookup(const void *view, uint64_t hash)
 	return kphf_cascade_lookup(view, hash);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const KphfCascade *const function = view;
+
+	kphf_cascade_prefetch(function, hash);
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -31,4 +39,5 @@ const KphfMethod kphf_fingerprinting_method = {
 	.most_bits = 3,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

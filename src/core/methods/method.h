@@ -10,7 +10,7 @@
 /* Room for what any method works out when it opens a function */
 typedef struct KphfView
 {
-	uint64_t words[200];
+	uint64_t words[256];
 } KphfView;
 
 #define KPHF_FITS_VIEW(type) _Static_assert(sizeof(type) <= sizeof(KphfView), "enlarge KphfView")
@@ -33,6 +33,9 @@ typedef struct KphfMethod
 
 	/* Takes time independent of count.  Gets k in options, and may add to them. */
 	KphfLookup (*open)(KphfReader *reader, uint64_t count, KphfOptions *options, void *view);
+
+	/* Starts to fetch what a lookup of the hash will read first */
+	void (*prefetch)(const void *view, uint64_t hash);
 } KphfMethod;
 
 extern const KphfMethod kphf_consensus_method;
@@ -43,6 +46,12 @@ extern const KphfMethod kphf_pachash_method;
 extern const KphfMethod kphf_fingerprinting_method;
 extern const KphfMethod kphf_displace_method;
 extern const KphfMethod kphf_chm_method;
+extern const KphfMethod kphf_phast_method;
+extern const KphfMethod kphf_bpz_method;
+extern const KphfMethod kphf_gov_method;
+extern const KphfMethod kphf_sichash_method;
+extern const KphfMethod kphf_shockhash_method;
+extern const KphfMethod kphf_morphishash_method;
 
 extern const KphfMethod *const kphf_methods[KPHF_METHODS];
 

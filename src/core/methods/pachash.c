@@ -113,6 +113,17 @@ lookup(const void *view, uint64_t hash)
 	return kphf_min(bin, function->cuts.count);
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Pachash *const function = view;
+
+	if (function->cuts.count > 0)
+		kphf_packed_prefetch(function->cuts.high.samples,
+							 (kphf_scale(hash, function->buckets) >> function->cuts.low.width) /
+								 KPHF_MARKS_PER_SAMPLE);
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -135,4 +146,5 @@ const KphfMethod kphf_pachash_method = {
 	.most_bits = 5,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

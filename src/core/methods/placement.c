@@ -237,12 +237,25 @@ lookup_rice(const void *view, uint64_t hash)
 					  kphf_rice_get(&function->rice_seeds, kphf_bucket_of(&function->curve, hash)));
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Placement *const function = view;
+	const uint64_t bucket = kphf_bucket_of(&function->curve, hash);
+
+	if (function->byte_seeds != NULL)
+		__builtin_prefetch(function->byte_seeds + bucket);
+	else
+		kphf_packed_prefetch(function->rice_seeds.low, bucket);
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
 	Placement *const function = view;
 
 	function->span = span_of(count, options->k);
+	function->byte_seeds = NULL;
 	kphf_bucket_curve_read(reader, &function->curve);
 	if (options->k == 1)
 		function->byte_seeds = kphf_read_bits(reader, 8 * function->curve.buckets);
@@ -258,4 +271,5 @@ const KphfMethod kphf_placement_method = {
 	.most_bits = 3,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

@@ -266,6 +266,17 @@ lookup(const void *view, uint64_t hash)
 	return walk.bin;
 }
 
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	const Recsplit *const function = view;
+	const uint64_t bucket = kphf_bumping_bin(&function->bumping, KPHF_THRESHOLDS_PLAIN, hash);
+
+	kphf_prefetch_bytes(
+		function->bits + kphf_min(kphf_packed_get(function->starts, bucket), function->length) / 8,
+		KPHF_SLACK);
+}
+
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
@@ -291,4 +302,5 @@ const KphfMethod kphf_recsplit_method = {
 	.most_bits = 2,
 	.build = build,
 	.open = open_function,
+	.prefetch = prefetch,
 };

@@ -13,12 +13,6 @@
 /* Stored.  A lookup counts through half as many bits, and a sample takes two bytes. */
 #define MARKS_PER_SAMPLE 512
 
-/*
- * Without fingerprints every absent key reaches the table anyway, so buckets are
- * made larger.  A hit then looks at as many more rows, mostly in the same table page.
- */
-#define KEYS_PER_PLAIN_BUCKET 3
-
 /* Counts in the header, which also has the lowest hash and the step between entries */
 #define HEADER_COUNTS 5
 
@@ -61,15 +55,15 @@ marks_bits(const KphfBinFormat *format, uint64_t length, uint64_t marks)
 
 /* At least two, so that the step fits a word */
 KPHF_INLINE uint32_t
-bucket_count(const KphfBinFormat *format, uint32_t keys)
+bucket_count(uint32_t keys)
 {
-	return 2 + (format->fingerprint_bits == 0 ? keys / KEYS_PER_PLAIN_BUCKET : keys);
+	return 2 + keys;
 }
 
 KPHF_INLINE uint64_t
 entry_bits(const KphfBinFormat *format, const KphfBinTally *tally, uint32_t entries)
 {
-	const uint32_t buckets = bucket_count(format, tally->keys);
+	const uint32_t buckets = bucket_count(tally->keys);
 
 	return marks_bits(format, entries + buckets, buckets) +
 		   (uint64_t) entries * format->fingerprint_bits +
@@ -195,7 +189,7 @@ write_header(const KphfBinFormat *format, const KphfBinKey *keys, uint32_t count
 {
 	const KphfRunFormat runs = run_format(format);
 	const uint32_t width = kphf_count_width(format);
-	const uint32_t buckets = bucket_count(format, count);
+	const uint32_t buckets = bucket_count(count);
 	const uint64_t base = count > 0 ? keys[0].hash : 0;
 	const uint64_t span = count > 0 ? keys[count - 1].hash - base : 0;
 	KphfBinTally tally = {0};
@@ -285,6 +279,23 @@ sort_entries(KphfEntry *entries, uint32_t count)
 	}
 }
 
+/* Hashes are spread evenly, so a lookup reads each part at about its bucket's share of the length
+ */
+KPHF_INLINE void
+prefetch_parts(const KphfBin *bin, const Page *page, uint64_t bucket)
+{
+	const uint64_t entry = (uint32_t) bucket * (uint64_t) page->entries / page->buckets;
+	const uint64_t low = (page->low_at + entry * bin->format->fingerprint_bits) / 8;
+
+	kphf_prefetch_bytes(
+		bin->bytes +
+			(page->high.at + (bucket + entry) / (2 * MARKS_PER_SAMPLE) * 2 * MARKS_PER_SAMPLE) / 8,
+		2 * MARKS_PER_SAMPLE / 8);
+	kphf_prefetch_bytes(bin->bytes + low - kphf_min(low, 48), 96);
+	__builtin_prefetch(bin->bytes + (page->live_at + entry) / 8);
+	__builtin_prefetch(bin->bytes + page->runs_in.at / 8);
+}
+
 static bool
 probe(const KphfBin *bin, const Page *page, uint64_t hash, KphfBatch *batch)
 {
@@ -295,6 +306,7 @@ probe(const KphfBin *bin, const Page *page, uint64_t hash, KphfBatch *batch)
 
 	if (hash < page->base || bucket >= page->buckets)
 		return true;
+	prefetch_parts(bin, page, bucket);
 
 	uint64_t position = after_marks(format, bin->bytes, &page->high, bucket);
 	uint64_t first = position - bucket;

@@ -1,0 +1,94 @@
+"""The parts of the benchmark for kphf values."""
+
+import subprocess
+
+from server import Session, pgbench_tps
+from steps import note
+
+# 8-byte keys for the minimal perfect functions, 15-byte keys for the k-perfect ones
+FUNCTIONS = {
+    "consensus": (8, [
+        "overhead=0.137", "overhead=0.1", "overhead=0.047", "overhead=0.02", "overhead=0.01",
+        "overhead=0.002", "avx2:overhead=0.1", "plain:overhead=0.1", "avx2:overhead=0.01",
+        "plain:overhead=0.01"]),
+    "k=1": (8, [
+        "cmph-bdz", "cmph-chd", "cmph-chm", "method=placement", "method=phast", "method=recsplit",
+        "method=fingerprinting", "method=displace", "method=chm", "ordered=true",
+        "method=bpz", "method=gov", "method=sichash", "method=shockhash", "method=morphishash"]),
+    "maps and filters": (8, ["method=consensus", "filter", "map1", "map8", "map16", "map32", "map64"]),
+    "k>1": (15, [
+        f"k={k}, {variant}" for k in (10, 100, 1000) for variant in (
+            "method=bumping", "thresholds=packed", "thresholds=consensus", "method=placement",
+            "method=recsplit", "method=pachash")]),
+}
+
+
+def core(sizes: list[int], repeats: int) -> None:
+    subprocess.run(["make", "-s", "build/bench-core"], check=True)
+    for group, (key_bytes, names) in list(FUNCTIONS.items()) * repeats:
+        command = ["build/bench-core", str(max(sizes)), str(key_bytes), *names]
+        for line in subprocess.check_output(command, text=True).splitlines():
+            name, _, *values = line.split("\t")
+            for column, value in zip(("bits/key", "build ns/key", "lookup ns"), values):
+                note(f"Core, {group}, {max(sizes):,} keys", name, column, float(value))
+
+
+def lookups(sizes: list[int], repeats: int) -> None:
+    options = ["method=consensus", "ordered=true", "fingerprint_bits=8", "k=100",
+               "method=phast", "method=displace", "method=chm", "map of 16 bits"]
+    rows = max(sizes)
+    table = f"kphf_build and kphf_lookup in SQL, {rows:,} text keys"
+    with Session() as session:
+        session.run("DROP TABLE IF EXISTS t, batches",
+                    f"CREATE TABLE t AS SELECT left(md5(i::text), 15) AS key FROM generate_series(1, {rows}) AS i",
+                    "CREATE TABLE batches AS SELECT array_agg(key) AS keys"
+                    " FROM (SELECT key, row_number() OVER () / 100 AS batch FROM t) AS numbered GROUP BY batch",
+                    "VACUUM ANALYZE t, batches", "CHECKPOINT")
+    for option in options:
+        aggregate = "kphf_build_map(key, hashtext(key) & 65535)" if option == "map of 16 bits" else f"kphf_build(key, '{option}')"
+        with Session() as session:
+            session.run("DROP TABLE IF EXISTS stored")
+            with session.peak_memory() as peak:
+                seconds = session.seconds(f"CREATE TABLE stored AS SELECT {aggregate} AS f FROM t")
+            note(table, option, "build ns/key", seconds / rows * 1e9)
+            note(table, option, "build bytes/key", peak[0] * 2**20 / rows)
+            session.run("ANALYZE stored")
+            for _ in range(repeats):
+                plain = session.seconds("SELECT max(hashtext(key)) FROM stored, t")
+                ours = session.seconds("SELECT max(kphf_lookup(f, key)) FROM stored, t")
+                note(table, option, "lookup ns/row", ours / rows * 1e9)
+                note(table, option, "× hashtext", ours / plain)
+                note(table, option, "lookup_all ns/key", session.seconds(
+                    "SELECT sum(cardinality(kphf_lookup_all(f, keys))) FROM stored, batches", rows) / rows * 1e9)
+
+
+def singles(sizes: list[int], repeats: int) -> None:
+    """One prepared lookup in each transaction."""
+    rows = max(sizes)
+    queries = {"B-tree point query": "SELECT n FROM t WHERE key = :i",
+               "kphf_lookup in a stored value": "SELECT kphf_lookup(f, :i::bigint) FROM stored"}
+    with Session() as session:
+        session.run("DROP TABLE IF EXISTS t, stored",
+                    f"CREATE TABLE t AS SELECT i::bigint AS key, i AS n FROM (SELECT generate_series(1, {rows}) AS i) AS numbers",
+                    "CREATE INDEX ON t (key)", "CREATE TABLE stored AS SELECT kphf_build(key, 'ordered=true') AS f FROM t",
+                    "VACUUM ANALYZE t, stored", "CHECKPOINT")
+    for name, query in list(queries.items()) * repeats:
+        note(f"Single lookups, {rows:,} keys", name, "µs", 1e6 / pgbench_tps(f"\\set i random(1, {rows})\n{query}", 4))
+
+
+def partitions(sizes: list[int], repeats: int) -> None:
+    rows, count = min(sizes), 256
+    table = f"One of {count} partitions, {rows:,} rows"
+    select = "SELECT * FROM orders WHERE id = :i"
+    queries = {"probing them all": select,
+               "through the map": select + " AND day = (SELECT kphf_lookup(map, :i::bigint)::int FROM order_days)"}
+    with Session() as session:
+        session.run("CREATE TABLE orders (id bigint, day int) PARTITION BY LIST (day)",
+                    *(f"CREATE TABLE orders_{n} PARTITION OF orders FOR VALUES IN ({n})" for n in range(count)),
+                    f"INSERT INTO orders SELECT i, abs(hashint4(i) % {count}) FROM generate_series(1, {rows}) AS i",
+                    "CREATE INDEX ON orders USING kphf (id)", "CREATE TABLE order_days AS SELECT kphf_build_map(id, day) AS map FROM orders",
+                    "VACUUM ANALYZE orders, order_days", "CHECKPOINT")
+        for name, query in list(queries.items()) * repeats:
+            note(table, name, "µs", 1e6 / pgbench_tps(f"\\set i random(1, {rows})\n{query}", 4))
+            note(table, name, "map bytes/row", session.run("SELECT bytes FROM order_days, kphf_info(map)") / rows if "map" in name else 0)
+        session.run("DROP TABLE orders, order_days")

@@ -1,0 +1,48 @@
+/*
+ * Bumped ribbon retrieval: stores a value and a fingerprint for each of a set of
+ * hashes, in 2% more than their bits, and without the hashes.
+ *
+ * A hash picks a start among a layer's slots, and 64 coefficients.  Each of its bits
+ * is the parity of the stored bits that those select.  A layer is offered a few
+ * more hashes than it has slots, so that hardly any slot goes unused.  Each bucket of
+ * starts has a threshold, and bumps the hashes below it to the next layer.
+ */
+#ifndef KPHF_CORE_BITS_RETRIEVAL_H
+#define KPHF_CORE_BITS_RETRIEVAL_H
+
+#include "core/bits/codec.h"
+#include "core/hash.h"
+
+/* A layer bumps one hash in about fifteen, so a billion need eight */
+#define KPHF_MAX_RETRIEVAL_LAYERS 12
+
+typedef struct KphfRetrievalLayer
+{
+	uint64_t blocks; /* of 64 slots */
+	const uint8_t *thresholds;
+	const uint8_t *words; /* for each block, one for each bit */
+} KphfRetrievalLayer;
+
+typedef struct KphfRetrieval
+{
+	uint32_t value_bits;	   /* up to 64 */
+	uint32_t fingerprint_bits; /* up to 32 */
+	uint32_t layer_count;
+	KphfRetrievalLayer layers[KPHF_MAX_RETRIEVAL_LAYERS];
+} KphfRetrieval;
+
+/* Takes (hash, value) sorted by distinct hashes, and overwrites them.  Fails very rarely. */
+extern bool kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t count,
+								 uint32_t value_bits, uint32_t fingerprint_bits);
+extern void kphf_retrieval_read(KphfReader *reader, uint32_t value_bits, uint32_t fingerprint_bits,
+								KphfRetrieval *retrieval);
+
+/* Any other hash gets an arbitrary value */
+extern uint64_t kphf_retrieve(const KphfRetrieval *retrieval, uint64_t hash);
+
+/* The same, but returns whether the fingerprint matches */
+extern bool kphf_retrieve_checked(const KphfRetrieval *retrieval, uint64_t hash, uint64_t *value);
+
+extern void kphf_retrieval_prefetch(const KphfRetrieval *retrieval, uint64_t hash);
+
+#endif

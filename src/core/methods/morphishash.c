@@ -1,0 +1,100 @@
+/*
+ * method=morphishash: MorphisHash, flat (survey, 5.2).
+ *
+ * As in ShockHash, but a key's side is the parity of the bits that its hash selects from
+ * a word beside its leaf's seeds.  The word solves one equation for each place: an odd
+ * number of keys take it, and so exactly one.  A cycle can go round either way, so that
+ * takes fewer bits than there are keys.
+ */
+#include "core/bits/stream.h"
+#include "core/choice/leaves.h"
+#include "core/methods/method.h"
+
+/* Stored.  Each bit less halves the chance that good seeds have a solution. */
+#define WORD_BITS (KPHF_LEAF_SIZE - 2)
+#define RIGHT_SIDE (UINT64_C(1) << WORD_BITS)
+
+KPHF_FITS_VIEW(KphfLeaves);
+
+/* The seeds take part, so that no leaf is stuck with dependent keys */
+KPHF_INLINE uint64_t
+selection_of(uint64_t hash, const KphfLeaf *leaf)
+{
+	return kphf_mix(hash + ((uint64_t) leaf->seeds[0] << 32 | leaf->seeds[1])) &
+		   kphf_mask(WORD_BITS);
+}
+
+static bool
+solve(void *unused, const KphfLeafGraph *graph, uint64_t *word)
+{
+	uint64_t equations[KPHF_LEAF_SIZE];
+	uint64_t pivots[WORD_BITS + 1] = {0};
+
+	(void) unused;
+	for (uint32_t place = 0; place < graph->leaf.size; place++)
+		equations[place] = RIGHT_SIDE;
+
+	/* A key takes its upper place if its parity is 1, and its lower if that plus 1 is */
+	for (uint32_t key = 0; key < graph->leaf.size; key++)
+	{
+		const uint64_t selection = selection_of(graph->hashes[key], &graph->leaf);
+
+		equations[graph->ends[key][0]] ^= selection | RIGHT_SIDE;
+		equations[graph->ends[key][1]] ^= selection;
+	}
+	for (uint32_t place = 0; place < graph->leaf.size; place++)
+		for (uint64_t equation = equations[place]; equation != 0;)
+		{
+			uint64_t *const pivot = &pivots[kphf_lowest_bit(equation)];
+
+			if (equation == RIGHT_SIDE)
+				return false;
+			if (*pivot == 0)
+				*pivot = equation;
+			equation ^= *pivot;
+		}
+	*word = RIGHT_SIDE;
+	for (uint32_t bit = WORD_BITS; bit-- > 0;)
+		*word |= (uint64_t) (kphf_popcount(pivots[bit] & *word) & 1) << bit;
+	return true;
+}
+
+static bool
+build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *options)
+{
+	(void) options;
+	return kphf_leaves_write(writer, hashes, count, WORD_BITS, solve, NULL);
+}
+
+static uint64_t
+lookup(const void *view, uint64_t hash)
+{
+	const KphfLeaves *const leaves = view;
+	const KphfLeaf leaf = kphf_leaf_of(leaves, hash);
+	const uint64_t word = kphf_get_wide(
+		leaves->records, kphf_leaf_record(leaves, leaf.number + 1) - WORD_BITS, WORD_BITS);
+
+	return kphf_leaf_place(&leaf, hash, kphf_popcount(word & selection_of(hash, &leaf)) & 1);
+}
+
+static void
+prefetch(const void *view, uint64_t hash)
+{
+	kphf_leaves_prefetch(view, hash);
+}
+
+static KphfLookup
+open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
+{
+	(void) options;
+	kphf_leaves_read(reader, count, WORD_BITS, view);
+	return lookup;
+}
+
+const KphfMethod kphf_morphishash_method = {
+	.name = "morphishash",
+	.most_bits = 2,
+	.build = build,
+	.open = open_function,
+	.prefetch = prefetch,
+};

@@ -1,0 +1,86 @@
+-- Maps, filters, kphf_lookup_all, and values that a connection keeps between transactions.
+\ir helpers.psql
+CREATE TABLE t AS SELECT i, 'k' || i AS name, hashint8extended(i, 0) AS wide, i % 200 - 100 AS narrow
+                  FROM generate_series(1, 100000) AS i;
+CREATE TABLE built AS
+    SELECT kphf_build_map(name, narrow) AS narrow_map, kphf_build_map(i, wide, 'fingerprint_bits=20') AS wide_map,
+           kphf_build_filter(name) AS filter, kphf_build(i, 'ordered=true, fingerprint_bits=20' ORDER BY i) AS function
+    FROM t;
+
+SELECT ok(every(kphf_lookup(narrow_map, name) = narrow AND kphf_lookup(wide_map, i) = wide), 'a map gives each key its value')
+FROM built, t;
+SELECT ok(every(kphf_contains(filter, name) AND kphf_contains(wide_map, i) AND kphf_contains(function, i)),
+          'whatever has fingerprints contains its keys') FROM built, t;
+SELECT ok(count(*) FILTER (WHERE kphf_contains(filter, name || '?')) BETWEEN 310 AND 470 AND count(kphf_lookup(wide_map, -i)) <= 3
+          AND every(kphf_lookup(narrow_map, name || '?') BETWEEN -100 AND 99), 'and few others') FROM built, t;
+SELECT results_eq($$SELECT method, keys, bins, fingerprint_bits, bits_per_key BETWEEN 8 AND 8.24
+                    FROM built, unnest(ARRAY[narrow_map, filter]) AS f, kphf_info(f)$$,
+                  $$VALUES ('map', 100000::bigint, NULL::bigint, 0, true), ('filter', 100000, NULL, 8, true)$$, 'kphf_info');
+SELECT is(kphf_lookup_all(kphf_build_map(key, value), '{1, 2, 3}'::int[]), '{-9223372036854775808, -1, 9223372036854775807}',
+          'the whole range of bigint')
+FROM (VALUES (1, -9223372036854775808), (2, -1), (3, 9223372036854775807), (NULL, NULL)) AS v(key, value);
+SELECT is((SELECT kphf_build_map(i % 5000, i % 100 ORDER BY wide) FROM t, generate_series(1, 3)),
+          (SELECT kphf_build_map(i, i % 100) FROM generate_series(0, 4999) AS i), 'order and repeats make no difference');
+SELECT ok(kphf_build_map(i, i) IS NULL AND kphf_build_filter(i) IS NULL, 'no rows') FROM t WHERE false;
+
+SELECT throws_ok(statement, code, message) FROM (VALUES
+    ('SELECT kphf_build_map(1, NULL)', '22004', 'values of a kphf map must not be null'),
+    ('SELECT kphf_build_map(i % 5000, i / 99999) FROM t, generate_series(1, 3)', '23505', 'a key of a kphf map has two values'),
+    ($$SELECT kphf_build_map(1, 1, 'k=2')$$, '22023', 'kphf option k cannot be used with a map'),
+    ($$SELECT kphf_build_filter(1, 'fingerprint_bits=0')$$, '22023', 'kphf option fingerprint_bits=0 cannot be used with a filter'),
+    ('SELECT kphf_build_filter(true)', '0A000', 'type boolean is not supported for the keys of a kphf value'),
+    ($$SELECT kphf_lookup(filter, 'a') FROM built$$, '22023', 'cannot look up a key in a kphf filter'),
+    ($$SELECT kphf_lookup_all(filter, ARRAY['a']) FROM built$$, '22023', 'cannot look up a key in a kphf filter'),
+    ($$SELECT kphf_contains(narrow_map, 'a') FROM built$$, '22023', 'kphf value without fingerprints cannot tell which keys it contains'),
+    ($$SELECT kphf_lookup_all(wide_map, ARRAY['a']) FROM built$$, '42804', 'cannot look up a key of type text in a kphf value built on type bigint')
+) AS refusals(statement, code, message);
+
+SELECT is(kphf_lookup_all(f, keys), ARRAY(SELECT kphf_lookup(f, key) FROM unnest(keys) AS key), 'kphf_lookup_all agrees with kphf_lookup')
+FROM built, unnest(ARRAY[wide_map, function]) AS f,
+     (SELECT array_agg(CASE i % 5 WHEN 0 THEN NULL WHEN 1 THEN -i ELSE i END) AS keys FROM t WHERE i < 1000) AS k;
+SELECT is(kphf_lookup_all(narrow_map, '[2:3][0:1]={{k1, NULL}, {k200, k3}}'::varchar[]), '[2:3][0:1]={{-99, NULL}, {-100, -97}}',
+          'and keeps the shape') FROM built;
+SELECT is(kphf_lookup_all(kphf_build('{}'::int[]), ARRAY[1]) || kphf_lookup_all(function, '{}'::int[]), '{NULL}', 'no keys') FROM built;
+
+-- Each statement below is a transaction.
+CREATE TABLE stored AS SELECT kphf_build_map(i, i) AS f FROM t;
+CREATE VIEW cost AS
+    SELECT (plan -> 'Shared Hit Blocks')::int + (plan -> 'Shared Read Blocks')::int AS buffers
+    FROM plan_of('SELECT kphf_lookup(f, 7) FROM stored', 'ANALYZE, BUFFERS') AS plan;
+SELECT cmp_ok(buffers, '>', 25, 'the first lookup fetches the value') FROM cost;
+SELECT cmp_ok(buffers, '<', 6, 'the next transaction does not') FROM cost;
+SET kphf.value_cache = '100kB';
+SELECT cmp_ok(buffers, '>', 25, 'unless it outgrows the setting') FROM cost;
+RESET kphf.value_cache;
+
+SELECT unnest(ARRAY[format(change, n), format($$SELECT is(kphf_lookup(f, 7), %s::bigint, %L) FROM stored$$, 7 + n, 'after ' || left(change, 24))])
+FROM unnest(ARRAY[
+    'UPDATE stored SET f = (SELECT kphf_build_map(i, i + %s) FROM t)',
+    'TRUNCATE stored; INSERT INTO stored SELECT kphf_build_map(i, i + %s) FROM t',
+    'DROP VIEW cost; CREATE TABLE next AS SELECT kphf_build_map(i, i + %s) AS f FROM t;
+     CREATE FUNCTION next() RETURNS kphf LANGUAGE sql RETURN (TABLE next); ALTER TABLE stored ALTER f TYPE kphf USING next()'
+]) WITH ORDINALITY AS changes(change, n) \gexec
+VACUUM FULL stored;
+SELECT is(kphf_lookup(f, 7), 10::bigint, 'after VACUUM FULL') FROM stored;
+
+-- As if the counter of OIDs had come round: the pointer stays, and the chunks are another value's.
+CREATE TABLE other AS SELECT kphf_build_map(i, i + 4) AS f FROM t;
+SELECT (SELECT reltoastrelid FROM pg_class WHERE oid = 'stored'::regclass) AS old_oid,
+       (SELECT reltoastrelid::regclass FROM pg_class WHERE oid = 'stored'::regclass) AS old_chunks,
+       (SELECT reltoastrelid::regclass FROM pg_class WHERE oid = 'other'::regclass) AS new_chunks \gset
+BEGIN;
+SET LOCAL allow_system_table_mods = on;
+UPDATE pg_class SET relkind = 'r' WHERE oid = :old_oid;
+UPDATE :old_chunks AS a SET chunk_data = (SELECT chunk_data FROM :new_chunks WHERE chunk_seq = a.chunk_seq);
+UPDATE pg_class SET relkind = 't' WHERE oid = :old_oid;
+COMMIT;
+SELECT is(kphf_lookup(f, 7), 11::bigint, 'a pointer that has come to mean another value') FROM stored;
+
+CREATE ROLE regress_kphf_stranger;
+GRANT USAGE ON SCHEMA scratch TO regress_kphf_stranger;
+SET ROLE regress_kphf_stranger;
+SELECT throws_ok('SELECT kphf_lookup(f, 7) FROM stored', '42501', NULL, 'a kept value is of no use without the privilege');
+RESET ROLE;
+DROP OWNED BY regress_kphf_stranger;
+DROP ROLE regress_kphf_stranger;
+SELECT * FROM finish();
