@@ -106,7 +106,10 @@ kphf_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	filler.recheck =
 		search->conditions == NULL || search->conditions->elements <= MAX_RECHECKED_ELEMENTS;
 	if (filler.recheck)
+	{
+		filler.recheck = !kphf_search_is_exact(search);
 		add_candidates(search, &filler);
+	}
 	else
 		add_confirmed(state, &filler);
 	flush(&filler);

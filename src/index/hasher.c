@@ -108,3 +108,11 @@ kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value)
 {
 	return hash_value(hasher, function_for(hasher, column, type), column, value);
 }
+
+bool
+kphf_hash_proves_equality(KphfHasher *hasher, Oid type)
+{
+	return IndexRelationGetNumberOfKeyAttributes(hasher->index) == 1 &&
+		   kphf_hash_is_lossless(own_function(hasher, 0)) &&
+		   kphf_hash_is_lossless(function_for(hasher, 0, type));
+}

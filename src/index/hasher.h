@@ -35,6 +35,9 @@ extern bool kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *n
 /* Hashes a value of the given type of the column's family; InvalidOid is the column's own */
 extern uint64 kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value);
 
+/* Whether equal hashes prove that a key equals a value of that type */
+extern bool kphf_hash_proves_equality(KphfHasher *hasher, Oid type);
+
 /*
  * The hash of a key starts at 0 and takes in each column's, which is 0 for a null.
  * The mixing also spreads the results of a support function that is merely distinct.

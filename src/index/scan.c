@@ -1,6 +1,6 @@
 /*
- * Index scans.  For plain keys the executor rechecks each candidate.  For any
- * others the scan confirms them itself: a recheck against an array takes as long
+ * Index scans.  For plain keys the executor rechecks each candidate, unless its hash
+ * is proof.  For any others the scan confirms them itself: a recheck against an array takes as long
  * as the array, and could not tell that two elements had found the same row.
  */
 #include "postgres.h"
@@ -15,6 +15,11 @@
 /* No TID has offset 0 */
 #define NO_ROW 0
 
+/* Settling a key costs about as much as rechecking so many rows, and the first time as much as that
+ * many */
+#define SETTLED_ROWS 4
+#define FETCHER_ROWS 32
+
 IndexScanDesc
 kphf_begin_scan(Relation index, int key_count, int order_count)
 {
@@ -24,6 +29,7 @@ kphf_begin_scan(Relation index, int key_count, int order_count)
 	kphf_search_begin(&state->search, scan);
 	state->history = NULL;
 	state->heap = NULL;
+	state->rechecks = 0;
 	scan->opaque = state;
 	return scan;
 }
@@ -60,17 +66,33 @@ kphf_end_scan(IndexScanDesc scan)
 	pfree(state);
 }
 
-static inline KphfRow
-next_row(IndexScanDesc scan, KphfSearch *search)
+/* Called for each row, once it is taken */
+static inline bool
+is_worth_settling(KphfScanState *state)
 {
+	const KphfCursor *const cursor = &state->search.cursor;
+	const uint32 left = cursor->reader.batch.count - cursor->taken;
+
+	if (!state->search.hash_is_proof || cursor->certainty != KPHF_ALL_OR_NONE ||
+		cursor->stage != KPHF_STAGE_BUILT || left < SETTLED_ROWS)
+		return false;
+	state->rechecks += state->rechecks < FETCHER_ROWS;
+	return state->rechecks + left >= FETCHER_ROWS;
+}
+
+static inline KphfRow
+next_row(IndexScanDesc scan, KphfScanState *state)
+{
+	KphfSearch *const search = &state->search;
 	KphfCursor *const cursor = &search->cursor;
 
 	while (cursor->taken < cursor->reader.batch.count || kphf_search_refill(search))
 	{
 		const KphfRow row = cursor->reader.batch.entries[cursor->taken++].row;
 
-		if (search->conditions == NULL ||
-			kphf_search_confirm(search, scan->heapRelation, row, search->combination))
+		if (search->conditions != NULL
+				? kphf_search_confirm(search, scan->heapRelation, row, search->combination)
+				: !is_worth_settling(state) || kphf_search_settle(search, row))
 			return row;
 		if (search->fetcher->dead_to_all && !scan->xactStartedInRecovery)
 			kphf_cursor_report_dead(cursor, scan->xs_heapfetch);
@@ -88,7 +110,7 @@ history_length(const KphfScanState *state)
 static KphfRow
 extend_history(IndexScanDesc scan, KphfScanState *state)
 {
-	const KphfRow row = next_row(scan, &state->search);
+	const KphfRow row = next_row(scan, state);
 
 	if (row != NO_ROW)
 		kphf_store_append(state->history, &row, sizeof(row));
@@ -151,11 +173,12 @@ kphf_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	{
 		if (scan->kill_prior_tuple)
 			kphf_cursor_report_dead(&search->cursor, scan->xs_heapfetch);
-		state->last_row = next_row(scan, search);
+		state->last_row = next_row(scan, state);
 	}
 	if (state->last_row == NO_ROW)
 		return false;
 	scan->xs_heaptid = kphf_tid_of_row(state->last_row);
-	scan->xs_recheck = search->conditions == NULL;
+	scan->xs_recheck =
+		search->conditions == NULL && (state->history != NULL || !kphf_search_is_exact(search));
 	return true;
 }

@@ -12,6 +12,7 @@ typedef struct KphfScanState
 
 	/* Of an index scan */
 	KphfRow last_row;
+	uint32 rechecks;		   /* that settling would have saved, up to a limit */
 	struct KphfStore *history; /* the rows so far, once the scan has moved backward */
 	size_t history_budget;
 	int64 position; /* there */

@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "access/tableam.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
@@ -45,20 +44,12 @@ kphf_release_key(const KphfNewRow *row)
 	UnlockTuple(row->index, &tag, ExclusiveLock);
 }
 
-/* A speculative insert that gives up takes its toasted values with it at once */
-static bool
-may_vanish(KphfFetcher *fetcher, const SnapshotData *dirty)
-{
-	return dirty->speculativeToken != 0 &&
-		   HeapTupleHasExternal(ExecFetchSlotHeapTuple(fetcher->slot, false, NULL));
-}
-
 static bool
 has_key(KphfFetcher *fetcher, Snapshot dirty, KphfKey key)
 {
 	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
 	const bool equal =
-		may_vanish(fetcher, dirty) ||
+		kphf_key_may_vanish(fetcher, dirty) ||
 		(kphf_form_key(fetcher, dirty) && kphf_keys_equal(fetcher, kphf_fetched_key(fetcher), key));
 
 	MemoryContextSwitchTo(outer);

@@ -9,9 +9,19 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "core/hash.h"
+#include "core/digest.h"
 #include "key/canonical.h"
 #include "key/containers.h"
+
+/* Deterministic collations all hash alike.  pg_upgrade keeps the OIDs of types, but not of
+ * collations. */
+static uint64
+collation_digest(Oid collation)
+{
+	const char *const name = kphf_compares_bytes(collation) ? NULL : get_collation_name(collation);
+
+	return name != NULL ? kphf_digest64(name, strlen(name), 0) : 0;
+}
 
 /* Dropped attributes count, so that adding and then dropping one is a change too */
 static void
@@ -25,8 +35,11 @@ examine_attributes(Oid type, KphfContainer *container)
 		const FormData_pg_attribute *const attribute = TupleDescAttr(descriptor, i);
 
 		container->shape = kphf_mix(container->shape + attribute->attisdropped + 1);
-		if (!attribute->attisdropped)
-			kphf_examine_container(attribute->atttypid, attribute->attcollation, container);
+		if (attribute->attisdropped)
+			continue;
+		container->shape = kphf_mix(container->shape + getBaseType(attribute->atttypid) +
+									collation_digest(attribute->attcollation));
+		kphf_examine_container(attribute->atttypid, attribute->attcollation, container);
 	}
 	ReleaseTupleDesc(descriptor);
 }

@@ -8,8 +8,8 @@ typedef struct KphfContainer
 {
 	/*
 	 * A digest of the attributes of all composite types at any depth, or 0 if
-	 * there are none.  It changes, for good, whenever their hashes may.  It holds
-	 * no OID, so pg_upgrade keeps it.  Stored: do not change how it is made.
+	 * there are none.  It changes whenever their hashes may, and pg_upgrade keeps it.
+	 * Stored: do not change how it is made.
 	 */
 	uint64 shape;
 

@@ -10,6 +10,7 @@
 #include "core/digest.h"
 #include "key/canonical.h"
 
+extern PGDLLEXPORT Datum kphf_hash_int2(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum kphf_hash_int4(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum kphf_hash_int8(PG_FUNCTION_ARGS);
 extern PGDLLEXPORT Datum kphf_hash_uuid(PG_FUNCTION_ARGS);
@@ -21,6 +22,14 @@ kphf_hash_canonical(Oid type, Datum value)
 	const KphfBytes bytes = kphf_canonical_bytes(type, value, &buffer);
 
 	return kphf_digest64(bytes.data, bytes.size, 0);
+}
+
+/* Whether no two values share a hash: on 8 bytes XXH3 is a bijection, as a unit test shows */
+static inline bool
+kphf_hash_is_lossless(const FmgrInfo *function)
+{
+	return function->fn_addr == kphf_hash_int8 || function->fn_addr == kphf_hash_int4 ||
+		   function->fn_addr == kphf_hash_int2;
 }
 
 /* Gives what the support function would for seed 0, or returns false */

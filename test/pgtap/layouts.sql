@@ -67,6 +67,9 @@ SET enable_seqscan = off;
 SET enable_bitmapscan = off;
 SELECT is(ARRAY(SELECT ctid FROM t WHERE key = 7), ARRAY(SELECT ctid FROM t WHERE key + 0 = 7 ORDER BY ctid),
           'the rows of a key come in table order');
+CALL load('h % 5000', false, 'WITH (fingerprint_bits = 0)');
+SELECT is(count(*), 0::bigint, 'a list that is found by chance, and not rechecked row by row, gives nothing')
+FROM generate_series(5000, 9000) AS absent, LATERAL (SELECT FROM t WHERE key = absent OFFSET 0) AS found;
 CALL load('h % 50', false, 'WITH (fingerprint_bits = 0)');
 SELECT pg_stat_get_xact_tuples_returned('t_key'::regclass) AS before \gset
 SELECT FROM generate_series(100, 1100) AS absent, LATERAL (SELECT FROM t WHERE key = absent OFFSET 0) AS found;

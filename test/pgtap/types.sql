@@ -88,8 +88,15 @@ REINDEX TABLE holders;
 SELECT checks_out('holders_p', 'REINDEX mends it');
 SELECT is(found(), '{2, 52, 2, 2, 2}', 'and the rows are the same');
 
--- Containers whose hash disagrees with their equality
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TYPE label AS (a text);
+CREATE TABLE labels AS SELECT 'k' || i AS a FROM generate_series(1, 300) AS i;
+CREATE FUNCTION label_of(text) RETURNS label IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN ROW($1); END';
+CREATE INDEX ON labels USING kphf (label_of(a));
+ALTER TYPE label ALTER ATTRIBUTE a TYPE text COLLATE caseless;
+SELECT is(agreed('labels', $$label_of(a) = label_of('K7')$$), 1::bigint, 'an attribute of an expression gets another collation');
+
+-- Containers whose hash disagrees with their equality
 CREATE DOMAIN caseless_name AS name COLLATE caseless;
 CREATE TYPE named AS (n name COLLATE caseless);
 CREATE TYPE name_range AS RANGE (subtype = name, collation = caseless);

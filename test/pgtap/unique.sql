@@ -143,6 +143,10 @@ SELECT matches(outcome(statement), CASE WHEN :'from_18' THEN from_18 ELSE before
     ('MERGE INTO parents USING (VALUES (1), (5)) AS v(id) ON v.id = parents.id WHEN NOT MATCHED THEN INSERT VALUES (v.id)', '^ok', '^ok'),
     ('REFRESH MATERIALIZED VIEW CONCURRENTLY summary', '^55000', '^ok')
 ) AS cells(statement, before_18, from_18);
+CREATE UNIQUE INDEX parents_btree ON parents (id);
+SELECT matches(outcome('CREATE TABLE others (id int REFERENCES parents (id)); DROP TABLE others'),
+               CASE WHEN :'from_18' THEN '^ok' ELSE 'only b-tree' END, 'a foreign key takes the oldest unique index');
+DROP INDEX parents_btree;
 SELECT is(plan_of('SELECT a.* FROM t AS a LEFT JOIN parents USING (id)')::text LIKE '%parents%', true,
           'the planner removes no join on the strength of it');
 

@@ -51,7 +51,17 @@ CREATE INDEX awkward_as_text ON awkward (email text_ops);
 CREATE MATERIALIZED VIEW summary AS TABLE source;
 CREATE UNIQUE INDEX ON summary (id);
 CREATE TABLE subscribed (id int PRIMARY KEY);
-CREATE PUBLICATION own FOR TABLE subscribed;
+CREATE TABLE subscribed_in_full (id int PRIMARY KEY);
+ALTER TABLE subscribed_in_full REPLICA IDENTITY FULL;
+CREATE PUBLICATION own FOR TABLE subscribed, subscribed_in_full;
+CREATE TABLE published (id int PRIMARY KEY) PARTITION BY HASH (id);
+CREATE PUBLICATION by_root FOR TABLE published WITH (publish_via_partition_root);
+
+-- The advice must neither run nor inline these.
+CREATE FUNCTION bound() RETURNS int IMMUTABLE LANGUAGE plpgsql
+	AS $$ BEGIN ASSERT current_query() !~ 'kphf_advise', 'the advice ran a function'; RETURN 5; END $$;
+CREATE TABLE bounded AS TABLE source;
+CREATE INDEX ON bounded ((id + bound())) WHERE tenant < bound();
 
 CREATE TABLE parted (LIKE source, PRIMARY KEY (id)) PARTITION BY RANGE (id);
 CREATE TABLE parted_old PARTITION OF parted FOR VALUES FROM (0) TO (15000) PARTITION BY HASH (id);
@@ -92,6 +102,7 @@ for my $case (
 	[ grouped_pkey => qr/needed by .*view public.groups/ ], [ awkward_a_key => qr/deferrable/ ],
 	[ awkward_b_excl => qr/exclusion/ ], [ awkward_price_idx => qr/money has no kphf operator class[^k]*$/ ],
 	[ awkward_email_idx => qr/kphf_add_type/ ], [ awkward_prices_idx => qr/no extended hash/ ],
+	[ subscribed_in_full_pkey => qr/subscription/ ], [ published_pkey => qr/publish_via_partition_root/ ],
 	$from_18 ? () : ([ parent_pkey => qr/foreign key needs/ ], [ subscribed_pkey => qr/subscription/ ])) {
 	like(said($case->[0], 'obstacles'), $case->[1], "$case->[0] has its obstacle");
 }
@@ -141,6 +152,17 @@ for my $done (1, 2) {
 	sql($node, "SELECT unnest(statements) FROM $advice WHERE \"table\" = 'source'::regclass \\gexec");
 	is(sql($node, q{SELECT indexname, indexdef ~ 'kphf' FROM pg_indexes WHERE tablename = 'source'; DROP INDEX resumed}), 'resumed|t', "a swap stopped after $done is resumed");
 }
+
+sql($node, "CREATE INDEX resumed ON source (id); SELECT unnest(statements[:2]) FROM $advice WHERE index = 'resumed'::regclass \\gexec\nDROP INDEX resumed");
+is(sql($node, "SELECT cardinality(statements) FROM $advice WHERE \"table\" = 'source'::regclass"), 3, 'but begins again if the new index is gone');
+sql($node, q{SELECT 'DROP INDEX ' || indexname FROM pg_indexes WHERE tablename = 'source' \gexec});
+
+like(($node->psql('postgres', <<"SQL"))[2], qr/partitions have changed/, 'a partition added after the advice does not lose its index');
+CREATE TEMP TABLE earlier AS SELECT unnest(statements) FROM $advice WHERE index = 'parted_name'::regclass;
+CREATE TABLE parted_late PARTITION OF parted FOR VALUES FROM (40000) TO (50000);
+TABLE earlier \\gexec
+SQL
+sql($node, "DROP TABLE parted_late; SELECT format('DROP INDEX %s', oid::regclass) FROM pg_class WHERE relname ~ '_new[0-9]' \\gexec");
 
 # psql goes on after an error.
 sql($node, "CREATE TABLE saved AS SELECT * FROM $advice WHERE index::text IN ('busy_id', 'keyed_pkey', 'parted_name')");

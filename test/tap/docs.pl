@@ -6,7 +6,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-my $node = new_node('docs', 'autovacuum = off');
+my $node = new_node('docs', "autovacuum = off\nclient_min_messages = warning");
 my $count = 0;
 
 for my $page ('README.md', grep { !/sharding/ } glob 'docs/*.md') {
@@ -14,6 +14,21 @@ for my $page ('README.md', grep { !/sharding/ } glob 'docs/*.md') {
 
 	sql($node, "CREATE DATABASE $database");
 	run_example($node, $database, @$_) for examples_in($page);
+}
+
+SKIP: {
+	skip 'pg_repack is not installed', 2 unless sql($node, q{SELECT count(*) FROM pg_available_extensions WHERE name = 'pg_repack'});
+
+	my ($command) = slurp_file('docs/hash-order.md') =~ /^(pg_repack .*)/m;
+
+	sql($node, <<'SQL');
+CREATE EXTENSION pg_repack;
+CREATE TABLE staging AS SELECT md5(i::text)::uuid AS digest FROM generate_series(1, 20000) AS i;
+ALTER TABLE staging ADD PRIMARY KEY (digest);
+CREATE INDEX ON staging USING kphf (digest);
+SQL
+	$node->command_ok([ 'sh', '-c', $command ], "runs: $command");
+	is(sql($node, 'SELECT layout, kphf_index_check(index) FROM kphf_indexes'), 'ordered|', 'and leaves the table in hash order');
 }
 cmp_ok(Test::More->builder->current_test, '>', 25, 'the examples were found');
 

@@ -62,6 +62,15 @@ SQL
 	}
 	cmp_ok(sql($node, 'SELECT last_value FROM refusals'), '>', 1000, 'many writes were refused');
 }
+
+SKIP: {
+	skip 'upserts need PostgreSQL 18', 1 if $node->pg_version < 18;
+	sql($node, 'CREATE TABLE long (key text STORAGE EXTERNAL); CREATE UNIQUE INDEX ON long USING kphf (key)');
+	ok(start_pgbench($node, <<'SQL', '-c6', '-j2', '-t400')->(), 'upserts race for a toasted key');
+INSERT INTO long VALUES (repeat('x', 30000)) ON CONFLICT DO NOTHING;
+DELETE FROM long WHERE :client_id < 3;
+SQL
+}
 unlike(slurp_file($node->logfile), qr/WARNING: +key|ERROR: /, 'and no writer saw anything amiss');
 
 done_testing();

@@ -8,6 +8,7 @@
 #ifndef KPHF_INDEX_ADVICE_ADVICE_H
 #define KPHF_INDEX_ADVICE_ADVICE_H
 
+#include "access/htup_details.h"
 #include "lib/stringinfo.h"
 #include "utils/rel.h"
 
@@ -40,8 +41,19 @@ typedef struct KphfScript
 	StringInfoData checks; /* these three make one transaction */
 	StringInfoData before_drop;
 	StringInfoData after_drop;
-	int swapped; /* parts */
+	List *parts; /* their OIDs */
+	int swapped; /* of them */
 } KphfScript;
+
+/*
+ * The advice uses no expression or predicate from the relcache, which would simplify
+ * it, and so run its owner's functions as the caller.
+ */
+static inline bool
+kphf_has_attribute(Relation index, AttrNumber attribute)
+{
+	return !heap_attisnull(index->rd_indextuple, attribute, NULL);
+}
 
 /* The kphf class that has the equality of a column's present one, or InvalidOid */
 extern Oid kphf_class_for(Relation index, int column);
@@ -50,6 +62,7 @@ extern Oid kphf_class_for(Relation index, int column);
 extern void kphf_note(List **notes, const char *sentence);
 
 extern void kphf_review_whole(KphfSubject whole, KphfAdvice *advice);
+extern void kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice);
 extern void kphf_review_part(KphfSubject part, KphfAdvice *advice);
 
 /* As far as the cumulative statistics tell */

@@ -99,11 +99,13 @@ size_of(Relation index)
 	return (int64) RelationGetNumberOfBlocks(index) * BLCKSZ;
 }
 
-/* An empty partition, or one that ANALYZE has not seen, is more likely new than old */
+/* An empty partition, or one that ANALYZE has not seen, is more likely new than old.  A standby
+ * cannot tell. */
 static bool
 is_settled(Relation partition)
 {
-	return partition->rd_rel->reltuples > 0 && !kphf_is_written_to(partition);
+	return partition->rd_rel->reltuples > 0 && !kphf_is_written_to(partition) &&
+		   !RecoveryInProgress();
 }
 
 static void
@@ -123,8 +125,9 @@ advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScri
 	else if (advice->kphf_bytes != KPHF_NO_ESTIMATE)
 		advice->kphf_bytes += estimate;
 	if (!swap)
-		kphf_note(&advice->cautions, "A partition that is still written to, empty or not analyzed "
-									 "keeps its present kind of index.");
+		kphf_note(&advice->cautions,
+				  "A partition that is still written to, empty or not analyzed keeps its present "
+				  "kind of index. Run ANALYZE on one that is no longer written to.");
 	if (swap || part.index == whole.index)
 		kphf_review_part(part, advice);
 	if (advice->obstacles == NIL)
@@ -152,6 +155,8 @@ advise_on(KphfSubject whole, Oid schema)
 				continue;
 			if (part.index->rd_rel->relkind == RELKIND_INDEX)
 				advise_on_part(whole, part, &advice, &script);
+			else
+				kphf_review_partitioned(part, &advice);
 			close_subject(part);
 		}
 	if (advice.obstacles == NIL && script.swapped > 0)

@@ -8,7 +8,9 @@
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
 #include "commands/vacuum.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -95,9 +97,13 @@ read_key(KphfSubject part, int column)
 static bool
 picks_a_stretch(KphfSubject part)
 {
+	bool is_whole;
+	const Datum predicate =
+		SysCacheGetAttr(INDEXRELID, part.index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
 	ListCell *cell;
 
-	foreach (cell, RelationGetIndexPredicate(part.index))
+	foreach (cell,
+			 is_whole ? NIL : make_ands_implicit(stringToNode(TextDatumGetCString(predicate))))
 	{
 		Node *const condition = lfirst(cell);
 		const Node *const subject = is_opclause(condition) ? get_leftop(condition) : condition;
@@ -221,7 +227,7 @@ kphf_estimate_size(KphfSubject part)
 			return KPHF_NO_ESTIMATE;
 	}
 
-	const bool partial = RelationGetIndexPredicate(part.index) != NIL;
+	const bool partial = kphf_has_attribute(part.index, Anum_pg_index_indpred);
 	const double picked =
 		partial ? Max(1, Min(table_rows, part.index->rd_rel->reltuples)) : table_rows;
 	const double rows = picked * (form->indnullsnotdistinct ? 1 : 1 - keys->null_share);

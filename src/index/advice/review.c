@@ -14,6 +14,7 @@
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_opfamily.h"
+#include "catalog/pg_publication.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "utils/builtins.h"
@@ -21,6 +22,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "utils/timestamp.h"
 #include "utils/typcache.h"
 
 #include "index/advice/advice.h"
@@ -203,10 +205,29 @@ statistic(PGFunction function, Relation relation)
 		DirectFunctionCall1(function, ObjectIdGetDatum(RelationGetRelid(relation))));
 }
 
+/* 0 if there was none */
+static TimestampTz
+time_of(PGFunction function, Relation table)
+{
+	LOCAL_FCINFO(call, 1);
+
+	InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
+	call->args[0] = (NullableDatum){ObjectIdGetDatum(RelationGetRelid(table)), false};
+
+	const Datum time = function(call);
+
+	return call->isnull ? 0 : DatumGetTimestampTz(time);
+}
+
+/* Autovacuum clears the count of changes, but only because there were many.  An ANALYZE by hand is
+ * a fresh start. */
 bool
 kphf_is_written_to(Relation table)
 {
-	return statistic(pg_stat_get_mod_since_analyze, table) > 0;
+	return statistic(pg_stat_get_mod_since_analyze, table) > 0 ||
+		   time_of(pg_stat_get_last_autoanalyze_time, table) >
+			   Max(time_of(pg_stat_get_last_analyze_time, table),
+				   GetCurrentTimestamp() - USECS_PER_DAY);
 }
 
 bool
@@ -239,6 +260,23 @@ receives_rows(Relation table)
 	return is_subscribed(RelationGetRelid(table));
 }
 
+/* Subscribers are then told of the partitioned table's identity, not of its partitions' */
+void
+kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
+{
+	List *const publications =
+		list_concat(list_concat(GetRelationPublications(RelationGetRelid(subject.table)),
+								GetSchemaPublications(RelationGetNamespace(subject.table))),
+					GetAllTablesPublications());
+	ListCell *cell;
+
+	foreach (cell, publications)
+		note_if(kphf_is_identity(subject) && GetPublication(lfirst_oid(cell))->pubviaroot,
+				&advice->obstacles,
+				"It is the replica identity of a table that is published with "
+				"publish_via_partition_root.");
+}
+
 void
 kphf_review_part(KphfSubject part, KphfAdvice *advice)
 {
@@ -251,13 +289,19 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 		review_constraints(part, advice);
 	note_if(BEFORE_18 && kphf_is_identity(part) && receives_rows(part.table), &advice->obstacles,
 			"A subscription finds rows by it, and before PostgreSQL 18 cannot do so by kphf.");
+	note_if(part.index->rd_index->indisprimary &&
+				!OidIsValid(RelationGetReplicaIndex(part.table)) && receives_rows(part.table),
+			&advice->obstacles,
+			"A subscription finds rows by this primary key, as the table has no index for its "
+			"replica identity.");
 	note_if(kphf_is_identity(part), cautions,
 			"It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
 			"subscriber needs a B-tree for that.");
 	note_if(part.index->rd_index->indisclustered, cautions,
 			"It is the clustering index, which a kphf index cannot be.");
 	note_if(kphf_is_written_to(part.table), cautions,
-			"The table is still written to: rows have changed since its last ANALYZE.");
+			"The table is still written to: rows have changed since its last ANALYZE, or so many "
+			"that autovacuum has analyzed it within a day.");
 	note_if(scans > 0 && returned / scans >= MANY_ROWS, cautions,
 			"Its scans return many rows each. They may be for ranges or order, which kphf cannot "
 			"serve.");

@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_constraint.h"
 #include "commands/comment.h"
@@ -54,15 +55,6 @@ working_name(Relation index, const char *role)
 		name, suffix);
 }
 
-/* An earlier try has done all but the concurrent drop */
-static bool
-is_given_up(Relation index)
-{
-	const char *const found = strstr(RelationGetRelationName(index), suffix_of(index, "old"));
-
-	return found != NULL && strcmp(found, suffix_of(index, "old")) == 0;
-}
-
 static void
 append_column(StringInfo sql, KphfSubject part, int column)
 {
@@ -84,33 +76,82 @@ append_column(StringInfo sql, KphfSubject part, int column)
 		appendStringInfo(sql, " %s", generate_opclass_name(class));
 }
 
+static char *
+where_clause(KphfSubject part)
+{
+	bool is_whole;
+	const Datum predicate =
+		SysCacheGetAttr(INDEXRELID, part.index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
+
+	return is_whole ? ""
+					: psprintf(" WHERE %s", TextDatumGetCString(DirectFunctionCall2(
+												pg_get_expr, predicate,
+												ObjectIdGetDatum(RelationGetRelid(part.table)))));
+}
+
+/* Also the database's own, if the session would choose another */
+static char *
+tablespace_clause(Relation index)
+{
+	const Oid tablespace = index->rd_rel->reltablespace;
+
+	if (!OidIsValid(tablespace) &&
+		!OidIsValid(GetDefaultTablespace(RELPERSISTENCE_PERMANENT, false)))
+		return "";
+	return psprintf(" TABLESPACE %s",
+					quote_identifier(get_tablespace_name(
+						OidIsValid(tablespace) ? tablespace : MyDatabaseTableSpace)));
+}
+
 /* What follows ON */
 static char *
 new_definition(KphfSubject part)
 {
-	Relation index = part.index;
-	const Oid tablespace = index->rd_rel->reltablespace;
-	bool is_whole;
-	const Datum predicate =
-		SysCacheGetAttr(INDEXRELID, index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
 	StringInfoData sql;
 
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "%s USING kphf (", name_of(part.table));
-	for (int i = 0; i < index->rd_index->indnkeyatts; i++)
+	for (int i = 0; i < part.index->rd_index->indnkeyatts; i++)
 		append_column(&sql, part, i);
-	appendStringInfoString(&sql,
-						   index->rd_index->indnullsnotdistinct ? ") NULLS NOT DISTINCT" : ")");
-	if (OidIsValid(tablespace) || OidIsValid(GetDefaultTablespace(RELPERSISTENCE_PERMANENT, false)))
-		appendStringInfo(&sql, " TABLESPACE %s",
-						 quote_identifier(get_tablespace_name(
-							 OidIsValid(tablespace) ? tablespace : MyDatabaseTableSpace)));
-	if (!is_whole)
-		appendStringInfo(
-			&sql, " WHERE %s",
-			TextDatumGetCString(DirectFunctionCall2(
-				pg_get_expr, predicate, ObjectIdGetDatum(RelationGetRelid(part.table)))));
+	appendStringInfo(&sql, ")%s%s%s",
+					 part.index->rd_index->indnullsnotdistinct ? " NULLS NOT DISTINCT" : "",
+					 tablespace_clause(part.index), where_clause(part));
 	return sql.data;
+}
+
+static bool
+is_successor(KphfSubject old, Oid candidate)
+{
+	Relation index = try_relation_open(candidate, AccessShareLock);
+
+	if (index == NULL)
+		return false;
+
+	bool same = index->rd_rel->relam == get_index_am_oid("kphf", false) &&
+				index->rd_index->indisvalid &&
+				index->rd_index->indisunique == old.index->rd_index->indisunique;
+
+	for (int i = 0; same && i < index->rd_index->indnkeyatts; i++)
+		same = OidIsValid(kphf_class_for(index, i));
+	same =
+		same && strcmp(new_definition(old), new_definition((KphfSubject){old.table, index})) == 0;
+	relation_close(index, AccessShareLock);
+	return same;
+}
+
+/* An earlier try has done all but the concurrent drop, and its new index is still there */
+static bool
+is_given_up(KphfSubject subject)
+{
+	const char *const suffix = suffix_of(subject.index, "old");
+	const char *const found = strstr(RelationGetRelationName(subject.index), suffix);
+	ListCell *cell;
+
+	if (found != NULL && strcmp(found, suffix) == 0)
+		foreach (cell, RelationGetIndexList(subject.table))
+			if (is_successor(subject, lfirst_oid(cell)))
+				return true;
+	return false;
 }
 
 static const char *
@@ -120,11 +161,17 @@ unique_word(Relation index)
 }
 
 static char *
-present_definition(Relation index)
+present_definition(KphfSubject part)
 {
-	return pg_get_indexdef_string(RelationGetRelid(index)) +
-		   strlen(psprintf("CREATE %sINDEX %s ON ", unique_word(index),
-						   quote_identifier(RelationGetRelationName(index))));
+	Relation index = part.index;
+	const char *const where = where_clause(part);
+	const char *const rest = TextDatumGetCString(DirectFunctionCall1(
+								 pg_get_indexdef, ObjectIdGetDatum(RelationGetRelid(index)))) +
+							 strlen(psprintf("CREATE %sINDEX %s ON ", unique_word(index),
+											 quote_identifier(RelationGetRelationName(index))));
+
+	return psprintf("%.*s%s%s", (int) (strlen(rest) - strlen(where)), rest,
+					tablespace_clause(index), where);
 }
 
 static const char *
@@ -147,13 +194,13 @@ add_build(KphfScript *script, KphfSubject part, const char *name, bool swap)
 	if (OidIsValid(earlier))
 		script->builds = lappend(script->builds,
 								 psprintf("DROP INDEX CONCURRENTLY %s", qualified(schema, name)));
-	script->builds = lappend(
-		script->builds, psprintf("CREATE %sINDEX CONCURRENTLY %s ON %s", unique_word(part.index),
-								 quote_identifier(name),
-								 swap ? new_definition(part) : present_definition(part.index)));
+	script->builds =
+		lappend(script->builds, psprintf("CREATE %sINDEX CONCURRENTLY %s ON %s",
+										 unique_word(part.index), quote_identifier(name),
+										 swap ? new_definition(part) : present_definition(part)));
 
 	/* The statistics of expressions belong to the index */
-	if (RelationGetIndexExpressions(part.index) != NIL)
+	if (kphf_has_attribute(part.index, Anum_pg_index_indexprs))
 		script->builds = lappend(script->builds, psprintf("ANALYZE %s", name_of(part.table)));
 }
 
@@ -178,6 +225,7 @@ kphf_script_add_part(KphfScript *script, KphfSubject whole, KphfSubject part, bo
 		comment_on(part.index) != NULL ? comment_on(part.index) : comment_on(whole.index);
 
 	script->swapped += swap;
+	script->parts = lappend_oid(script->parts, RelationGetRelid(part.index));
 	add_build(script, part, name, swap);
 	if (swap)
 		appendStringInfo(&script->checks, "PERFORM %s(%s::pg_catalog.regclass); ",
@@ -237,6 +285,29 @@ move_foreign_key(KphfScript *script, Oid constraint, List **validations)
 			lappend(*validations, psprintf("ALTER TABLE %s VALIDATE CONSTRAINT %s", table, name));
 }
 
+/*
+ * The drop takes the index of every partition, also of one that is added after the
+ * advice.  The lock comes before those on the partitions, as it does in a query.
+ */
+static void
+require_same_parts(KphfScript *script, KphfSubject whole)
+{
+	ListCell *cell;
+
+	list_sort(script->parts, list_oid_cmp);
+	appendStringInfo(
+		&script->checks,
+		"LOCK TABLE %s; IF ARRAY(SELECT relid::pg_catalog.oid FROM pg_catalog.pg_partition_tree(%s)"
+		" WHERE isleaf ORDER BY 1) OPERATOR(pg_catalog.<>) '{",
+		name_of(whole.table), quote_literal_cstr(name_of(whole.index)));
+	foreach (cell, script->parts)
+		appendStringInfo(&script->checks, "%s%u", cell == list_head(script->parts) ? "" : ",",
+						 lfirst_oid(cell));
+	appendStringInfoString(
+		&script->checks,
+		"}' THEN RAISE 'the partitions have changed; ask kphf_advise again'; END IF; ");
+}
+
 /* In dollar quotes that the body does not hold, so that it stays readable */
 static char *
 transaction(const KphfScript *script)
@@ -259,8 +330,10 @@ kphf_script_finish(KphfScript *script, KphfSubject whole)
 	List *last = NIL;
 	ListCell *cell;
 
-	if (is_given_up(index))
+	if (is_given_up(whole))
 		return list_make1(psprintf("DROP INDEX CONCURRENTLY %s", name_of(index)));
+	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+		require_same_parts(script, whole);
 	foreach (cell, foreign_keys)
 		move_foreign_key(script, lfirst_oid(cell), &last);
 	if (OidIsValid(constraint))

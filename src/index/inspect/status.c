@@ -30,8 +30,8 @@ read_status(Relation index, Datum *values)
 {
 	const KphfMeta meta = kphf_read_meta(index);
 	const BlockNumber length = kphf_checked_length(index, &meta);
-	const bool outdated = kphf_has_altered_types(index);
 	const bool was_cached = index->rd_amcache != NULL;
+	const bool outdated = kphf_has_altered_types(index);
 	const KphfLayout layout = kphf_directory(index)->layout;
 
 	/* A connection that polls should not end up with every directory in its memory */

@@ -8,6 +8,7 @@
 
 #include "index/layout/filter.h"
 #include "index/layout/methods.h"
+#include "index/layout/patch.h"
 
 static Buffer
 lock_built_page(Relation index, const KphfLayout *layout, BlockNumber block, int mode,
@@ -74,12 +75,18 @@ kphf_add_to_filter(Relation index, uint64 hash)
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 
-		GenericXLogState *const change = GenericXLogStart(index);
-		uint8 *const filter = kphf_content(GenericXLogRegisterBuffer(change, buffer, 0));
+		uint8 filter[KPHF_FILTER_SIZE];
+		KphfPatch patches[KPHF_FILTER_PROBES];
 
+		memcpy(filter, kphf_content(BufferGetPage(buffer)), sizeof(filter));
 		for (uint32 probe = 0; probe < KPHF_FILTER_PROBES; probe++)
-			kphf_set_bit(filter, kphf_filter_bit(layout, hash, probe));
-		GenericXLogFinish(change);
+		{
+			const uint32 bit = kphf_filter_bit(layout, hash, probe);
+
+			kphf_set_bit(filter, bit);
+			patches[probe] = (KphfPatch){KPHF_CONTENT_START + bit / 8, 1, filter + bit / 8};
+		}
+		kphf_patch_page(index, buffer, patches, KPHF_FILTER_PROBES);
 	}
 	UnlockReleaseBuffer(buffer);
 }

@@ -27,8 +27,8 @@ typedef struct KphfLayoutMethods
 	/* The size of a bin or posting page's content */
 	size_t (*page_size)(const KphfLayout *layout, BlockNumber block);
 
-	/* Reads the rows that may have the hash, or returns the position of their list */
-	uint64 (*probe)(const KphfBinPage *page, uint64 hash, KphfBatch *batch);
+	/* Reads the rows that may have the hash, or gives their list.  Leaves in_overflow unset. */
+	KphfProbe (*probe)(const KphfBinPage *page, uint64 hash, KphfBatch *batch);
 
 	/* Reads all rows of the page, and adds the lists that it points to to their digest */
 	void (*sweep)(const KphfBinPage *page, KphfBatch *batch);

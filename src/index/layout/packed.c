@@ -85,7 +85,7 @@ page_size(const KphfLayout *layout, BlockNumber block)
 									  (uint64) (block - layout->first_posting) * KPHF_CONTENT_SIZE);
 }
 
-static uint64
+static KphfProbe
 probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 {
 	const KphfBinFormat format = kphf_bin_format(page->layout);
@@ -94,7 +94,11 @@ probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 	if (!kphf_bin_probe(kphf_bin_codec(page->layout),
 						&(KphfBin){&format, page->content, page->block}, hash, batch, &list))
 		kphf_damaged(page->index, page->block, "A bin page cannot be decoded.");
-	return list;
+	if (list != KPHF_NO_LIST)
+		return (KphfProbe){list, .certainty = KPHF_ALL_DO};
+	return (KphfProbe){list, .certainty = page->layout->traits.layout == KPHF_LAYOUT_LISTS
+											  ? KPHF_ALL_OR_NONE
+											  : KPHF_EACH_MAY};
 }
 
 static void

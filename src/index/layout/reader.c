@@ -113,9 +113,9 @@ kphf_probe(KphfRowReader *reader, uint64 hash)
 
 	const KphfBinPage page = {reader->index, layout, block,
 							  kphf_reader_lock(reader, layout, block)};
-	const KphfProbe probe = {kphf_layout_methods(layout)->probe(&page, hash, &reader->batch),
-							 kphf_filter_has(layout, page.content, hash)};
+	KphfProbe probe = kphf_layout_methods(layout)->probe(&page, hash, &reader->batch);
 
+	probe.in_overflow = kphf_filter_has(layout, page.content, hash);
 	kphf_reader_unlock(reader);
 	return probe;
 }

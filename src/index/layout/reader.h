@@ -17,11 +17,20 @@ typedef struct KphfRowReader
 	KphfBatch batch; /* every read adds to it */
 } KphfRowReader;
 
+/* How sure it is that the rows of a probe have the hash */
+typedef enum KphfCertainty
+{
+	KPHF_EACH_MAY,
+	KPHF_ALL_OR_NONE,
+	KPHF_ALL_DO
+} KphfCertainty;
+
 /* What a bin page says about a hash, besides its rows */
 typedef struct KphfProbe
 {
 	uint64 list;	  /* or KPHF_NO_LIST */
 	bool in_overflow; /* perhaps */
+	KphfCertainty certainty;
 } KphfProbe;
 
 /* The place of a walk over all rows of all pages; zeros are the start */

@@ -179,7 +179,7 @@ read_field(const KphfBinPage *page, Fields fields, uint32 index, KphfBatch *batc
 	return KPHF_NO_LIST;
 }
 
-static uint64
+static KphfProbe
 probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 {
 	const KphfLayout *const layout = page->layout;
@@ -188,8 +188,8 @@ probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 
 	if (tag_of(page->content, fields, slot) !=
 		(kphf_spare_bits(hash) & kphf_mask(layout->facts.fingerprint_bits)))
-		return KPHF_NO_LIST;
-	return read_field(page, fields, slot, batch);
+		return (KphfProbe){KPHF_NO_LIST};
+	return (KphfProbe){read_field(page, fields, slot, batch), .certainty = KPHF_ALL_OR_NONE};
 }
 
 static void

@@ -100,18 +100,12 @@ kphf_overflow_try_insert(Relation index, KphfPair key)
 
 	/* Splits need distinct keys */
 	const bool present = kphf_leaf_has(BufferGetPage(leaf), key);
+	const bool added = !present && !kphf_node_full(BufferGetPage(leaf));
 
-	if (present || kphf_node_full(BufferGetPage(leaf)))
-	{
-		UnlockReleaseBuffer(leaf);
-		return present;
-	}
-
-	KphfChange change = kphf_change_begin(index);
-
-	kphf_leaf_add(kphf_change_page(&change, leaf), key);
-	kphf_change_finish(&change);
-	return true;
+	if (added)
+		kphf_leaf_add(index, leaf, key);
+	UnlockReleaseBuffer(leaf);
+	return present || added;
 }
 
 void

@@ -3,6 +3,9 @@
  */
 #include "postgres.h"
 
+#include "access/generic_xlog.h"
+
+#include "index/layout/patch.h"
 #include "index/overflow/node.h"
 #include "index/overflow/overflow.h"
 
@@ -65,33 +68,61 @@ kphf_leaf_has(Page page, KphfPair key)
 	return above > 0 && kphf_pair_equal(kphf_key_at(page, above - 1), key);
 }
 
+/* A key and a child, with room for whole words */
+typedef struct StoredItem
+{
+	uint8 bytes[3 * sizeof(uint64)];
+} StoredItem;
+
+static StoredItem
+store_item(const KphfItem *item)
+{
+	StoredItem stored;
+
+	kphf_store(stored.bytes, item->key.first);
+	kphf_store(stored.bytes + sizeof(uint64), item->key.second);
+	kphf_store(stored.bytes + KPHF_KEY_SIZE, item->child);
+	return stored;
+}
+
 static void
 append(Page page, const KphfItem *item)
 {
 	const size_t size = kphf_content_size(page);
-	uint8 bytes[3 * sizeof(uint64)];
+	const StoredItem stored = store_item(item);
 
-	kphf_store(bytes, item->key.first);
-	kphf_store(bytes + sizeof(uint64), item->key.second);
-	kphf_store(bytes + KPHF_KEY_SIZE, item->child);
 	if (kphf_node_header(page)->level == 0)
-		memcpy(kphf_content(page) + size, bytes, KPHF_KEY_SIZE);
+		memcpy(kphf_content(page) + size, stored.bytes, KPHF_KEY_SIZE);
 	else
-		memcpy(kphf_content(page) + size, bytes, KPHF_LINK_SIZE);
+		memcpy(kphf_content(page) + size, stored.bytes, KPHF_LINK_SIZE);
 	kphf_set_content_size(page, size + kphf_item_size(kphf_node_header(page)->level));
 }
 
-void
-kphf_leaf_add(Page page, KphfPair key)
+static void
+sort_tail(Relation index, Buffer leaf)
 {
-	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
-	{
-		KphfItems *const node = kphf_unpack_node(page);
+	KphfItems *const node = kphf_unpack_node(BufferGetPage(leaf));
+	GenericXLogState *const change = GenericXLogStart(index);
 
-		kphf_pack_node(page, 0, node->items, node->count);
-		pfree(node);
-	}
-	append(page, &(KphfItem){.key = key});
+	kphf_pack_node(GenericXLogRegisterBuffer(change, leaf, 0), 0, node->items, node->count);
+	GenericXLogFinish(change);
+	pfree(node);
+}
+
+void
+kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
+{
+	Page page = BufferGetPage(leaf);
+	const StoredItem stored = store_item(&(KphfItem){.key = key});
+	const LocationIndex end = KPHF_CONTENT_START + kphf_content_size(page) + KPHF_KEY_SIZE;
+	const KphfPatch patches[] = {
+		{offsetof(PageHeaderData, pd_lower), sizeof(end), &end},
+		{end - KPHF_KEY_SIZE, KPHF_KEY_SIZE, stored.bytes},
+	};
+
+	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
+		sort_tail(index, leaf);
+	kphf_patch_page(index, leaf, patches, lengthof(patches));
 }
 
 KphfItems *

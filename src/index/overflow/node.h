@@ -103,7 +103,9 @@ extern void kphf_check_node(Relation index, Buffer buffer);
 extern uint32 kphf_node_search(Page page, uint32 start, KphfPair key);
 
 extern bool kphf_leaf_has(Page page, KphfPair key);
-extern void kphf_leaf_add(Page page, KphfPair key);
+
+/* Logs the change.  The leaf is locked exclusively, and not full. */
+extern void kphf_leaf_add(Relation index, Buffer leaf, KphfPair key);
 
 extern KphfItems *kphf_unpack_node(Page page);
 

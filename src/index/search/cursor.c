@@ -28,6 +28,7 @@ aim(KphfCursor *cursor, uint64 hash, KphfProbe probe)
 	cursor->stage = KPHF_STAGE_BUILT;
 	cursor->hash = hash;
 	cursor->list = probe.list;
+	cursor->certainty = probe.certainty;
 	cursor->overflow = kphf_range_of_hash(hash);
 	cursor->overflow.done = !probe.in_overflow;
 }
@@ -70,6 +71,13 @@ kphf_cursor_resume(KphfCursor *cursor, uint64 hash, KphfProbe probe, const KphfE
 	aim(cursor, hash, probe);
 	for (uint32 i = 0; i < count; i++)
 		kphf_batch_add(&cursor->reader.batch, entries[i]);
+}
+
+void
+kphf_cursor_skip_built(KphfCursor *cursor)
+{
+	cursor->taken = cursor->reader.batch.count;
+	cursor->list = KPHF_NO_LIST;
 }
 
 void

@@ -29,6 +29,7 @@ typedef struct KphfCursor
 	uint32 dead;  /* among those; they are moved to its front */
 	uint64 hash;
 	uint64 list;
+	KphfCertainty certainty; /* of the rows of the build */
 	KphfRange overflow;
 	KphfSweep sweep;
 	BlockNumber next_block;
@@ -46,6 +47,9 @@ extern void kphf_cursor_seek(KphfCursor *cursor, uint64 hash);
 /* The same, after another reader has made the probe */
 extern void kphf_cursor_resume(KphfCursor *cursor, uint64 hash, KphfProbe probe,
 							   const KphfEntry *entries, uint32 count);
+
+/* Leaves out the rows of the build that are still to come */
+extern void kphf_cursor_skip_built(KphfCursor *cursor);
 
 /* Every row of the index */
 extern void kphf_cursor_sweep(KphfCursor *cursor);

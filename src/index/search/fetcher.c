@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/tableam.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
@@ -87,6 +88,13 @@ kphf_form_key(KphfFetcher *fetcher, Snapshot snapshot)
 	}
 	FormIndexDatum(fetcher->info, fetcher->slot, fetcher->estate, fetcher->values, fetcher->nulls);
 	return true;
+}
+
+bool
+kphf_key_may_vanish(KphfFetcher *fetcher, const SnapshotData *snapshot)
+{
+	return snapshot->snapshot_type == SNAPSHOT_DIRTY && snapshot->speculativeToken != 0 &&
+		   HeapTupleHasExternal(ExecFetchSlotHeapTuple(fetcher->slot, false, NULL));
 }
 
 static FmgrInfo *

@@ -55,6 +55,12 @@ extern bool kphf_fetch_row(KphfFetcher *fetcher, KphfRow row, Snapshot snapshot)
  */
 extern bool kphf_form_key(KphfFetcher *fetcher, Snapshot snapshot);
 
+/*
+ * Whether the row in the slot is unsafe to compare.  A speculative insert that gives
+ * up takes its toasted values with it at once.
+ */
+extern bool kphf_key_may_vanish(KphfFetcher *fetcher, const SnapshotData *snapshot);
+
 /* By the operator classes; two nulls are equal.  May allocate. */
 extern bool kphf_keys_equal(KphfFetcher *fetcher, KphfKey a, KphfKey b);
 

@@ -3,6 +3,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
@@ -95,6 +97,8 @@ kphf_search_start(KphfSearch *search, bool eager)
 	if (!search->sound || !IsMVCCSnapshot(scan->xs_snapshot) ||
 		!kphf_hash_plain_keys(&search->hasher, scan->keyData, scan->numberOfKeys, &search->hash))
 		make_conditions(search, eager);
+	search->hash_is_proof = search->conditions == NULL &&
+							kphf_hash_proves_equality(&search->hasher, scan->keyData->sk_subtype);
 	open_cursor(search);
 }
 
@@ -120,8 +124,8 @@ kphf_search_refill(KphfSearch *search)
 	return true;
 }
 
-bool
-kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination)
+static bool
+fetch(KphfSearch *search, Relation heap, KphfRow row)
 {
 	IndexScanDesc scan = search->scan;
 
@@ -132,12 +136,45 @@ kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combi
 		search->fetcher = kphf_fetcher_create(heap, scan->indexRelation, scan->xs_heapfetch);
 		MemoryContextSwitchTo(outer);
 	}
+	while (kphf_fetch_row(search->fetcher, row, scan->xs_snapshot))
+	{
+		/* The check of an exclusion constraint may be speculative itself, and must not wait */
+		if (!scan->indexRelation->rd_index->indisunique ||
+			!kphf_key_may_vanish(search->fetcher, scan->xs_snapshot))
+			return true;
+		SpeculativeInsertionWait(scan->xs_snapshot->xmin, scan->xs_snapshot->speculativeToken);
+		CHECK_FOR_INTERRUPTS();
+	}
+	return false;
+}
 
-	KphfFetcher *const fetcher = search->fetcher;
+bool
+kphf_search_settle(KphfSearch *search, KphfRow row)
+{
+	uint64 hash;
 
-	if (!kphf_fetch_row(fetcher, row, scan->xs_snapshot))
+	if (!fetch(search, search->scan->heapRelation, row))
+		return false;
+	if (kphf_form_key(search->fetcher, search->scan->xs_snapshot) &&
+		kphf_hash_row(&search->hasher, search->fetcher->values, search->fetcher->nulls, &hash) &&
+		hash == search->hash)
+	{
+		search->cursor.certainty = KPHF_ALL_DO;
+		return true;
+	}
+	kphf_cursor_skip_built(&search->cursor);
+	return false;
+}
+
+bool
+kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination)
+{
+	IndexScanDesc scan = search->scan;
+
+	if (!fetch(search, heap, row))
 		return false;
 
+	KphfFetcher *const fetcher = search->fetcher;
 	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
 	const bool passes =
 		kphf_form_key(fetcher, scan->xs_snapshot) &&

@@ -23,7 +23,8 @@ typedef struct KphfSearch
 
 	/* For the current keys */
 	bool started;
-	uint64 hash;				/* if they are plain */
+	uint64 hash; /* if they are plain */
+	bool hash_is_proof;
 	KphfConditions *conditions; /* if they are not */
 	MemoryContext keys_context;
 	KphfTour *tour;
@@ -44,6 +45,20 @@ extern void kphf_search_rewind(KphfSearch *search);
 
 /* Returns false if there are no more candidates; otherwise the cursor's batch has some */
 extern bool kphf_search_refill(KphfSearch *search);
+
+/* For plain keys: whether the rows in the cursor's batch are sure to have them */
+static inline bool
+kphf_search_is_exact(const KphfSearch *search)
+{
+	return search->hash_is_proof &&
+		   (search->cursor.certainty == KPHF_ALL_DO || search->cursor.stage == KPHF_STAGE_OVERFLOW);
+}
+
+/*
+ * Where the hash is proof and all rows of the build have it or none, lets the one that
+ * was just taken decide, if the snapshot sees it.  Returns false if it is not a result.
+ */
+extern bool kphf_search_settle(KphfSearch *search, KphfRow row);
 
 /* Whether the snapshot sees the row, and it meets the conditions as that combination */
 extern bool kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination);
