@@ -12,10 +12,11 @@ SELECT count(*) AS keys, max(word) FILTER (WHERE word = 'perfect') IS NOT NULL A
 FROM words \gset
 SELECT CASE WHEN :'english' THEN 'perfect' ELSE :'last' END AS example \gset
 
+CREATE TABLE sorted AS SELECT word FROM words ORDER BY kphf_order(word);
 CREATE TABLE probes AS SELECT word FROM words ORDER BY md5(word) LIMIT 200000;
-VACUUM ANALYZE probes;
+VACUUM ANALYZE sorted, probes;
 
-CREATE FUNCTION measure(method text, OUT bytes bigint, OUT build interval, OUT lookup float8)
+CREATE FUNCTION measure(method text, heap regclass, OUT bytes bigint, OUT build interval, OUT lookup float8)
 LANGUAGE plpgsql
 SET enable_hashjoin = off SET enable_mergejoin = off SET enable_memoize = off
 SET enable_bitmapscan = off SET enable_indexonlyscan = off SET enable_seqscan = off
@@ -26,12 +27,12 @@ DECLARE
     probed bigint;
     hits bigint;
 BEGIN
-    EXECUTE format('CREATE INDEX candidate ON words USING %I (word)', method);
+    EXECUTE format('CREATE INDEX candidate ON %s USING %I (word)', heap, method);
     build := clock_timestamp() - start;
     bytes := pg_relation_size('candidate');
     FOR round IN 1..3 LOOP
         start := clock_timestamp();
-        EXECUTE 'SELECT count(*), count(w.word) FROM probes LEFT JOIN words AS w USING (word)'
+        EXECUTE format('SELECT count(*), count(w.word) FROM probes LEFT JOIN %s AS w USING (word)', heap)
             INTO probed, hits;
         lookup := least(lookup, 1e6 * extract(epoch FROM clock_timestamp() - start) / probed);
         ASSERT hits = probed, method || ' missed a key';
@@ -41,14 +42,16 @@ END
 $$;
 
 \echo
-\echo Three indexes on :keys keys. Lookups are in random order and include the heap fetch.
+\echo Four indexes on :keys keys. Lookups are in random order and include the heap fetch.
 \echo
-SELECT method AS "index", pg_size_pretty(bytes) AS "size",
+SELECT label AS "index", pg_size_pretty(bytes) AS "size",
        round(bytes / :keys.0, 2) AS "bytes a row",
        round(bytes / (first_value(bytes) OVER (ORDER BY place))::numeric, 2) AS "of B-tree",
        round(1000 * extract(epoch FROM build)) AS "build ms",
        round(lookup::numeric, 2) AS "lookup µs"
-FROM unnest(ARRAY['btree', 'hash', 'kphf']) WITH ORDINALITY AS m(method, place), measure(method)
+FROM (VALUES (1, 'btree', 'btree', 'words'), (2, 'hash', 'hash', 'words'), (3, 'kphf', 'kphf', 'words'),
+             (4, 'kphf, table in hash order', 'kphf', 'sorted')) AS m(place, label, method, heap),
+     measure(method, heap::regclass)
 ORDER BY place;
 
 \set ECHO queries
