@@ -93,10 +93,10 @@ kphf_register_cache_setting(void)
 }
 
 static void
-leave_pool(Entry *entry)
+leave_pool(Entry *entry, Pool *pool)
 {
 	dlist_delete(&entry->link);
-	entry->pool->bytes -= entry->bytes;
+	pool->bytes -= entry->bytes;
 	entry->pool = NULL;
 }
 
@@ -109,9 +109,9 @@ join_pool(Entry *entry, Pool *pool)
 }
 
 static void
-drop(Entry *entry)
+drop(Entry *entry, Pool *pool)
 {
-	leave_pool(entry);
+	leave_pool(entry, pool);
 	pfree(entry->copy);
 	last = NULL;
 }
@@ -120,7 +120,7 @@ static void
 shrink(Pool *pool, size_t limit)
 {
 	while (pool->bytes > limit)
-		drop(dlist_tail_element(Entry, link, &pool->entries));
+		drop(dlist_tail_element(Entry, link, &pool->entries), pool);
 }
 
 static void
@@ -215,7 +215,7 @@ find_entry(ToastId id, const struct varatt_external *external, const bytea *poin
 		const Ending ending = read_ending(external);
 
 		if (entry->pool != NULL && memcmp(&ending, &entry->ending, sizeof(ending)) != 0)
-			drop(entry);
+			drop(entry, entry->pool);
 		entry->ending = ending;
 		entry->trusted_in = transaction;
 	}
@@ -223,7 +223,7 @@ find_entry(ToastId id, const struct varatt_external *external, const bytea *poin
 		fetch(entry, known ? &again : &once, pointer);
 	else
 	{
-		leave_pool(entry);
+		leave_pool(entry, entry->pool);
 		join_pool(entry, &again);
 	}
 	return entry;

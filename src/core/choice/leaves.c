@@ -138,7 +138,7 @@ static bool
 search_leaf(Search *search, uint64_t number, const uint64_t *hashes, uint32_t size, Found *found)
 {
 	const uint32_t half = kphf_half_size(size);
-	uint64_t groups[2][KPHF_LEAF_SIZE];
+	uint64_t groups[2][KPHF_LEAF_SIZE] = {0};
 	uint32_t counts[2] = {0, 0};
 
 	search->graph.leaf = (KphfLeaf){number, size, {0, 0}};

@@ -197,7 +197,7 @@ take_places_of_any(const Placer *placer, const uint64_t *hashes, uint64_t size)
 		CASE(9);
 		CASE(10);
 		default:
-			return size <= MAX_BUCKET ? take_places(placer, hashes, size) : BUMPED;
+			return size > 0 && size <= MAX_BUCKET ? take_places(placer, hashes, size) : BUMPED;
 	}
 #undef CASE
 }

@@ -49,7 +49,7 @@ spread_width(const KphfRowSpace *space, uint64_t first_code, uint32_t count)
 static void
 fit_width(Sequence *sequence, uint64_t sum)
 {
-	const uint32_t width = kphf_log2(kphf_max(2, sum / sequence->count));
+	const uint32_t width = kphf_log2(kphf_max(2, sum / kphf_max(1, sequence->count)));
 	const uint64_t wider = kphf_sequence_bits(sequence->values, sequence->count, width);
 	const uint64_t narrower = kphf_sequence_bits(sequence->values, sequence->count, width - 1);
 

@@ -184,7 +184,8 @@ kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count, bool sound)
 static inline uint32
 take_digit(const KphfCondition *leader, uint64 *combination)
 {
-	const uint64 rest = *combination < leader->hash_count ? 0 : *combination / leader->hash_count;
+	const uint64 rest =
+		*combination < leader->hash_count ? 0 : *combination / Max(1, leader->hash_count);
 	const uint32 digit = *combination - rest * leader->hash_count;
 
 	*combination = rest;
