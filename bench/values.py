@@ -12,9 +12,12 @@ FUNCTIONS = {
         "overhead=0.002", "avx2:overhead=0.1", "plain:overhead=0.1", "avx2:overhead=0.01",
         "plain:overhead=0.01"]),
     "k=1": (8, [
-        "cmph-bdz", "cmph-chd", "cmph-chm", "method=placement", "method=phast", "method=recsplit",
-        "method=fingerprinting", "method=displace", "method=chm", "ordered=true",
-        "method=bpz", "method=gov", "method=sichash", "method=shockhash", "method=morphishash"]),
+        "cmph-bdz", "cmph-chd", "cmph-chm", "method=placement", "method=recsplit",
+        "method=fingerprinting", "method=displace", "method=chm", "ordered=true"]),
+    "fastest lookups": (8, ["method=placement", "method=phast"]),
+    "multiple choice": (8, [
+        "cmph-bdz", "method=consensus", "method=phast", "method=bpz", "method=gov", "method=sichash",
+        "method=shockhash", "method=morphishash"]),
     "maps and filters": (8, ["method=consensus", "filter", "map1", "map8", "map16", "map32", "map64"]),
     "k>1": (15, [
         f"k={k}, {variant}" for k in (10, 100, 1000) for variant in (
@@ -26,11 +29,12 @@ FUNCTIONS = {
 def core(sizes: list[int], repeats: int) -> None:
     subprocess.run(["make", "-s", "build/bench-core"], check=True)
     for group, (key_bytes, names) in list(FUNCTIONS.items()) * repeats:
-        command = ["build/bench-core", str(max(sizes)), str(key_bytes), *names]
+        keys = min(sizes) if group == "multiple choice" else max(sizes)
+        command = ["build/bench-core", str(keys), str(key_bytes), *names]
         for line in subprocess.check_output(command, text=True).splitlines():
             name, _, *values = line.split("\t")
             for column, value in zip(("bits/key", "build ns/key", "lookup ns"), values):
-                note(f"Core, {group}, {max(sizes):,} keys", name, column, float(value))
+                note(f"Core, {group}, {keys:,} keys", name, column, float(value))
 
 
 def lookups(sizes: list[int], repeats: int) -> None:

@@ -93,8 +93,13 @@ CREATE TYPE label AS (a text);
 CREATE TABLE labels AS SELECT 'k' || i AS a FROM generate_series(1, 300) AS i;
 CREATE FUNCTION label_of(text) RETURNS label IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN ROW($1); END';
 CREATE INDEX ON labels USING kphf (label_of(a));
-ALTER TYPE label ALTER ATTRIBUTE a TYPE text COLLATE caseless;
-SELECT is(agreed('labels', $$label_of(a) = label_of('K7')$$), 1::bigint, 'an attribute of an expression gets another collation');
+DO $$ BEGIN
+    ALTER TYPE label ALTER ATTRIBUTE a TYPE text COLLATE caseless;
+EXCEPTION WHEN feature_not_supported THEN
+    NULL;  -- Later minor releases refuse it
+END $$;
+SELECT is(agreed('labels', $$label_of(a) = label_of('K7')$$), (label_of('k7') = label_of('K7'))::int::bigint,
+          'an attribute of an expression gets another collation');
 
 -- Containers whose hash disagrees with their equality
 CREATE DOMAIN caseless_name AS name COLLATE caseless;
