@@ -118,6 +118,6 @@ def restart(shared_buffers_mb: int) -> None:
 def pgbench_tps(script: str, seconds: int) -> float:
     output = subprocess.run(
         ["pgbench", "-n", "-M", "prepared", "-T", str(seconds), "-f", "-"],
-        input=script, text=True, capture_output=True, check=True,
+        input=script + ";\n", text=True, capture_output=True, check=True,
     ).stdout
     return float(re.findall(r"tps = ([\d.]+)", output)[0])
