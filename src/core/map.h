@@ -28,7 +28,7 @@ KPHF_INLINE bool
 kphf_map_get(const KphfMap *map, uint64_t hash, int64_t *value)
 {
 	uint64_t offset;
-	const bool found = kphf_retrieve_checked(&map->retrieval, hash, &offset);
+	const bool found = kphf_retrieve_from(&map->retrieval, 0, hash, &offset);
 
 	*value = (int64_t) (map->least + kphf_min(offset, map->range));
 	return found;

@@ -74,6 +74,7 @@ UPDATE pg_class SET relkind = 'r' WHERE oid = :old_oid;
 UPDATE :old_chunks AS a SET chunk_data = (SELECT chunk_data FROM :new_chunks WHERE chunk_seq = a.chunk_seq);
 UPDATE pg_class SET relkind = 't' WHERE oid = :old_oid;
 COMMIT;
+VACUUM stored;  -- or both versions of a chunk would be read
 SELECT is(kphf_lookup(f, 7), 11::bigint, 'a pointer that has come to mean another value') FROM stored;
 
 CREATE ROLE regress_kphf_stranger;

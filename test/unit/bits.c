@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/bits/elias_fano.h"
+#include "core/bits/parities.h"
 #include "core/bits/ribbon.h"
 #include "core/bits/rice.h"
 #include "core/digest.h"
@@ -42,6 +43,25 @@ test_words(void)
 	CHECK(kphf_scale(UINT64_MAX, UINT64_MAX) == UINT64_MAX - 1);
 	CHECK(kphf_scale(KPHF_GOLDEN, 1000000) == 618033);
 	done("select, count, scale and rehash of one word", "");
+}
+
+static void
+test_parities(void)
+{
+	for (uint32_t round = 0; round < 2000; round++)
+	{
+		const uint32_t width = round % 2 ? 16 : 32;
+		uint8_t bytes[3 * KPHF_PARITY_BYTES];
+		const KphfMaskedWords words = {bytes, bytes + KPHF_PARITY_BYTES + 2,
+									   next_random() & kphf_mask(width),
+									   next_random() & kphf_mask(width)};
+
+		for (size_t i = 0; i < sizeof(bytes); i++)
+			bytes[i] = next_random();
+		CHECK(kphf_parities(&words, round % 7, width) ==
+			  kphf_plain_parities(&words, round % 7, width));
+	}
+	done("parities in vectors are those of single words", "");
 }
 
 static void
@@ -200,6 +220,7 @@ test_bits(void)
 {
 	test_digest();
 	test_words();
+	test_parities();
 	test_fields();
 	test_numbers();
 

@@ -102,7 +102,7 @@ test_repeats(void)
 void
 test_maps(void)
 {
-	static const uint32_t widths[][2] = {{1, 0}, {7, 0}, {8, 5}, {64, 0}};
+	static const uint32_t widths[][2] = {{1, 0}, {3, 0}, {4, 0}, {8, 5}, {31, 0}, {29, 3}, {64, 0}};
 	KphfOptionError error;
 	KphfOptions options;
 

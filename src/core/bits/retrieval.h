@@ -1,8 +1,8 @@
 /*
  * Bumped ribbon retrieval: stores a value and a fingerprint for each of a set of
- * hashes, in 2% more than their bits, and without the hashes.
+ * hashes, in at most 3% more than their bits, and without the hashes.
  *
- * A hash picks a start among a layer's slots, and 64 coefficients.  Each of its bits
+ * A hash picks a start among a layer's slots, and up to 64 coefficients.  Each of its bits
  * is the parity of the stored bits that those select.  A layer is offered a few
  * more hashes than it has slots, so that hardly any slot goes unused.  Each bucket of
  * starts has a threshold, and bumps the hashes below it to the next layer.
@@ -13,12 +13,12 @@
 #include "core/bits/codec.h"
 #include "core/hash.h"
 
-/* A layer bumps one hash in about fifteen, so a billion need eight */
-#define KPHF_MAX_RETRIEVAL_LAYERS 12
+/* A layer bumps at most one hash in about eight, so a billion need ten */
+#define KPHF_MAX_RETRIEVAL_LAYERS 16
 
 typedef struct KphfRetrievalLayer
 {
-	uint64_t blocks; /* of 64 slots */
+	uint64_t blocks; /* see band.h */
 	const uint8_t *thresholds;
 	const uint8_t *words; /* for each block, one for each bit */
 } KphfRetrievalLayer;
@@ -37,11 +37,21 @@ extern bool kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t
 extern void kphf_retrieval_read(KphfReader *reader, uint32_t value_bits, uint32_t fingerprint_bits,
 								KphfRetrieval *retrieval);
 
-/* Any other hash gets an arbitrary value */
-extern uint64_t kphf_retrieve(const KphfRetrieval *retrieval, uint64_t hash);
+/*
+ * A lookup starts at layer 0.  Any other hash gets an arbitrary value.  Returns whether the
+ * fingerprint matches.
+ */
+extern bool kphf_retrieve_from(const KphfRetrieval *retrieval, uint32_t layer, uint64_t hash,
+							   uint64_t *value);
 
-/* The same, but returns whether the fingerprint matches */
-extern bool kphf_retrieve_checked(const KphfRetrieval *retrieval, uint64_t hash, uint64_t *value);
+KPHF_INLINE uint64_t
+kphf_retrieve(const KphfRetrieval *retrieval, uint64_t hash)
+{
+	uint64_t value;
+
+	kphf_retrieve_from(retrieval, 0, hash, &value);
+	return value;
+}
 
 extern void kphf_retrieval_prefetch(const KphfRetrieval *retrieval, uint64_t hash);
 

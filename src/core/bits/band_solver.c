@@ -1,0 +1,240 @@
+/*
+ * Writes a retrieval: solves the banded linear system of each layer; see retrieval.h.
+ */
+#include "core/bits/band.h"
+#include "core/bits/retrieval.h"
+#include "core/sort.h"
+
+/* A layer for so few hashes gets room to spare instead, and is most likely the last */
+#define FEW_HASHES 512
+#define SPARE_SLOTS 16
+
+/*
+ * The system is solved a shard at a time, from the last, so that its equations stay
+ * in the cache.  The end of each shard leaves about a bucket unused.
+ */
+#define SHARD_SLOTS 65536
+
+/* The most equations that one bucket can place: its slots, and a band beyond them */
+#define MAX_BAND 64
+#define MAX_TAKEN (128 + MAX_BAND)
+
+#define MAX_BITS 96
+#define NO_SLOT UINT32_MAX
+
+typedef struct Equation
+{
+	uint64_t coefficients; /* bit 0 is for its first slot; 0 if there is no equation */
+	uint64_t bits[2];	   /* the value, and the fingerprint above it */
+} Equation;
+
+typedef struct Solver
+{
+	const KphfEnv *env;
+	uint32_t value_bits;
+	uint32_t bits;
+	uint64_t blocks;
+	uint8_t *thresholds;
+	uint8_t *words;
+	KphfList bumped;
+
+	/* The current shard */
+	uint64_t first_slot;
+	uint32_t slots;
+	Equation *equations; /* by their first slot */
+
+	/* For each bit, the solution of the slots that were solved last */
+	uint64_t solution[MAX_BITS];
+} Solver;
+
+KPHF_INLINE Equation
+equation_of(const Solver *solver, KphfBandShape shape, KphfPair entry)
+{
+	Equation equation = {kphf_band_coefficients(shape, entry.first), {entry.second, 0}};
+
+	if (solver->bits > solver->value_bits)
+	{
+		const uint64_t fingerprint = kphf_band_fingerprint(entry.first);
+
+		if (solver->value_bits < 64)
+			equation.bits[0] |= fingerprint << solver->value_bits;
+		if (solver->value_bits > 0)
+			equation.bits[1] = fingerprint >> (64 - solver->value_bits);
+	}
+	return equation;
+}
+
+/* Gaussian elimination.  Returns the slot that has taken the equation, or NO_SLOT. */
+KPHF_INLINE uint32_t
+add_equation(const Solver *solver, uint32_t slot, Equation equation)
+{
+	while (slot < solver->slots)
+	{
+		Equation *const there = &solver->equations[slot];
+
+		if (there->coefficients == 0)
+		{
+			*there = equation;
+			return slot;
+		}
+		equation.coefficients ^= there->coefficients;
+		equation.bits[0] ^= there->bits[0];
+		equation.bits[1] ^= there->bits[1];
+		if (equation.coefficients == 0)
+			break;
+
+		const uint32_t skip = kphf_lowest_bit(equation.coefficients);
+
+		slot += skip;
+		equation.coefficients >>= skip;
+	}
+	return NO_SLOT;
+}
+
+/* From the right, so that what has to go is at the left, where the last bucket has spilled over */
+KPHF_INLINE void
+add_bucket(Solver *solver, KphfBandShape shape, uint64_t bucket, const KphfPair *entries,
+		   uint64_t count)
+{
+	const uint64_t base = bucket * shape.bucket_slots;
+	uint32_t taken[MAX_TAKEN];
+	uint32_t added = 0;
+	uint32_t choice = 0;
+
+	for (; added < count; added++)
+	{
+		const KphfPair entry = entries[count - 1 - added];
+		const uint64_t start = kphf_band_start(shape, entry.first, solver->blocks);
+		const uint32_t slot = added < MAX_TAKEN ? add_equation(solver, start - solver->first_slot,
+															   equation_of(solver, shape, entry))
+												: NO_SLOT;
+
+		if (slot == NO_SLOT)
+		{
+			while (kphf_threshold(shape, choice) <= start - base)
+				choice++;
+			break;
+		}
+		taken[added] = slot;
+	}
+	if (choice == 0)
+		return;
+	for (;
+		 added > 0 && kphf_band_start(shape, entries[count - added].first, solver->blocks) - base <
+						  kphf_threshold(shape, choice);
+		 added--)
+		solver->equations[taken[added - 1]].coefficients = 0;
+	kphf_packed_set(solver->thresholds, KPHF_THRESHOLD_BITS, bucket, choice);
+	memcpy(kphf_list_grow(solver->env, &solver->bumped, count - added, sizeof(KphfPair)), entries,
+		   (count - added) * sizeof(KphfPair));
+}
+
+/* A free slot gets whatever an undone equation has left there, which does as well as any */
+KPHF_INLINE void
+substitute_back(Solver *solver, KphfBandShape shape, const Equation *block, uint8_t *words)
+{
+	for (uint32_t bit = 0; bit < solver->bits; bit++)
+	{
+		uint64_t solution = solver->solution[bit];
+
+		for (const Equation *equation = block + shape.width; equation-- > block;)
+		{
+			solution <<= 1;
+			solution |= (kphf_popcount(solution & equation->coefficients) ^
+						 equation->bits[bit / 64] >> bit % 64) &
+						1;
+		}
+		solver->solution[bit] = solution;
+		solution = kphf_little_endian(solution);
+		memcpy(words + (size_t) bit * (shape.width / 8), &solution, shape.width / 8);
+	}
+}
+
+KPHF_INLINE void
+solve_shard(Solver *solver, KphfBandShape shape, const KphfPair *entries, uint64_t count)
+{
+	solver->env->poll();
+	memset(solver->equations, 0, solver->slots * sizeof(Equation));
+	for (uint64_t first = 0, end = 0; first < count; first = end)
+	{
+		const uint64_t bucket =
+			kphf_band_start(shape, entries[first].first, solver->blocks) / shape.bucket_slots;
+
+		while (end < count &&
+			   kphf_band_start(shape, entries[end].first, solver->blocks) / shape.bucket_slots ==
+				   bucket)
+			kphf_poll_at(solver->env, ++end);
+		add_bucket(solver, shape, bucket, entries + first, end - first);
+	}
+	for (uint32_t slot = solver->slots; slot > 0;)
+	{
+		slot -= shape.width;
+		substitute_back(solver, shape, solver->equations + slot,
+						solver->words + (solver->first_slot + slot) / 8 * solver->bits);
+	}
+}
+
+/* Returns how many entries it has bumped, which are then the first, rehashed and sorted */
+KPHF_INLINE uint64_t
+write_layer(KphfBandShape shape, KphfWriter *writer, Solver *solver, KphfPair *entries,
+			uint64_t count)
+{
+	const uint64_t slots =
+		count > FEW_HASHES ? count * shape.slots_per_100 / 100 : count + count / 8 + SPARE_SLOTS;
+
+	solver->blocks = kphf_div_up(slots, shape.width);
+	kphf_write_number(writer, solver->blocks);
+
+	const uint64_t threshold_bytes = kphf_threshold_bytes(shape, solver->blocks);
+
+	solver->thresholds =
+		kphf_write_bits(writer, 8 * threshold_bytes + solver->blocks * shape.width * solver->bits);
+	solver->words = solver->thresholds + threshold_bytes;
+	solver->bumped.count = 0;
+	for (uint64_t end_slot = solver->blocks * shape.width, end = count; end_slot > 0;
+		 end_slot = solver->first_slot)
+	{
+		uint64_t first = end;
+
+		solver->first_slot = (end_slot - 1) / SHARD_SLOTS * SHARD_SLOTS;
+		solver->slots = end_slot - solver->first_slot;
+		while (first > 0 && kphf_band_start(shape, entries[first - 1].first, solver->blocks) >=
+								solver->first_slot)
+			kphf_poll_at(solver->env, --first);
+		solve_shard(solver, shape, entries + first, end - first);
+		end = first;
+	}
+
+	KphfPair *const bumped = solver->bumped.items;
+
+	for (uint64_t i = 0; i < solver->bumped.count; i++)
+	{
+		kphf_poll_at(solver->env, i);
+		entries[i] = (KphfPair){kphf_rehash(bumped[i].first), bumped[i].second};
+	}
+	kphf_sort_pairs(solver->env, entries, bumped, solver->bumped.count);
+	return solver->bumped.count;
+}
+
+bool
+kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t count, uint32_t value_bits,
+					 uint32_t fingerprint_bits)
+{
+	Solver solver = {
+		.env = writer->env,
+		.value_bits = value_bits,
+		.bits = value_bits + fingerprint_bits,
+		.equations = kphf_alloc(writer->env, kphf_min(SHARD_SLOTS, 2 * (count + MAX_BAND)),
+								sizeof(Equation)),
+	};
+
+	if (solver.bits == 0)
+		count = 0;
+	for (uint32_t layer = 0; layer < KPHF_MAX_RETRIEVAL_LAYERS && count > 0; layer++)
+		count = KPHF_WITH_BAND_SHAPE(solver.bits, write_layer, writer, &solver, entries, count);
+	kphf_write_number(writer, 0);
+	kphf_write_bits(writer, kphf_padding_bits(solver.bits));
+	kphf_list_free(writer->env, &solver.bumped);
+	writer->env->free(solver.equations);
+	return count == 0;
+}
