@@ -85,14 +85,18 @@ def partitions(sizes: list[int], repeats: int) -> None:
     table = f"One of {count} partitions, {rows:,} rows"
     select = "SELECT * FROM orders WHERE id = :i"
     queries = {"probing them all": select,
-               "through the map": select + " AND day = (SELECT kphf_lookup(map, :i::bigint)::int FROM order_days)"}
+               "the map in a subquery": select + " AND day = (SELECT kphf_lookup(map, :i::bigint)::int FROM order_days)",
+               "the map first, in a function": "SELECT * FROM find_order(:i)"}
     with Session() as session:
         session.run("CREATE TABLE orders (id bigint, day int) PARTITION BY LIST (day)",
                     *(f"CREATE TABLE orders_{n} PARTITION OF orders FOR VALUES IN ({n})" for n in range(count)),
                     f"INSERT INTO orders SELECT i, abs(hashint4(i) % {count}) FROM generate_series(1, {rows}) AS i",
                     "CREATE INDEX ON orders USING kphf (id)", "CREATE TABLE order_days AS SELECT kphf_build_map(id, day) AS map FROM orders",
+                    "CREATE FUNCTION find_order(wanted bigint) RETURNS SETOF orders STABLE LANGUAGE plpgsql AS $$"
+                    " DECLARE its_day int := (SELECT kphf_lookup(map, wanted) FROM order_days);"
+                    " BEGIN RETURN QUERY SELECT * FROM orders WHERE id = wanted AND day = its_day; END $$",
                     "VACUUM ANALYZE orders, order_days", "CHECKPOINT")
         for name, query in list(queries.items()) * repeats:
             note(table, name, "µs", 1e6 / pgbench_tps(f"\\set i random(1, {rows})\n{query}", 4))
             note(table, name, "map bytes/row", session.run("SELECT bytes FROM order_days, kphf_info(map)") / rows if "map" in name else 0)
-        session.run("DROP TABLE orders, order_days")
+        session.run("DROP TABLE orders, order_days CASCADE")
