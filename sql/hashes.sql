@@ -27,6 +27,10 @@ SELECT (pinned).* FROM (VALUES
     (pg_temp.pinned('77'::xid)), (pg_temp.pinned('77'::cid)), (pg_temp.pinned(4000000000::oid))
 ) AS keys(pinned);
 
+-- Tables are stored in this order, and indexes on several columns are hashed so.
+SELECT kphf_order(-2) AS one, kphf_order('kphf') AS literal, kphf_order(-2, 'kphf', date '1999-12-31') AS three,
+       kphf_order(-2, NULL::text) AS with_null;
+
 -- The other classes use PostgreSQL's own functions, which its hash partitions pin.
 SELECT opcname, prosrc
 FROM pg_opclass

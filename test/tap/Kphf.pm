@@ -11,7 +11,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for restore_samples $WRITES $WEAK_CLASS);
+our @EXPORT = qw(new_node without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for pass_samples_wal restore_samples $WRITES $WEAK_CLASS);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -162,6 +162,11 @@ DELETE FROM $table WHERE id + 0 = -1;
 VACUUM $table;
 SELECT layout FROM kphf_indexes WHERE index = '$index'::regclass;
 SQL
+}
+
+# The samples' pages bear positions in another server's WAL, which this one must have passed.
+sub pass_samples_wal {
+	sql($_[0], 'SELECT pg_switch_wal(); CREATE TABLE filler (); DROP TABLE filler;' x 4);
 }
 
 # While the node is stopped

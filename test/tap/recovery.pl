@@ -12,8 +12,7 @@ my @tables = map { "t$_" } 0 .. $#layouts;
 
 make_layout($primary, $layouts[$_], $tables[$_], "i$_") for 0 .. $#layouts;
 
-# The sample's pages bear positions in another server's WAL, which this one must have passed.
-sql($primary, 'SELECT pg_switch_wal(); CREATE TABLE filler (); DROP TABLE filler;' x 4);
+pass_samples_wal($primary);
 $primary->stop;
 restore_samples();
 $primary->start;

@@ -13,22 +13,46 @@ my $node = new_node('samples', 'autovacuum = off', without_checksums());
 plan skip_all => 'the samples are from a little-endian machine with 8 kB pages'
   unless grep { $_ eq 'format 1' } layouts_for($node);
 
-# The script is deterministic, so the table has the TIDs that the stored files point to.
-sql($node, slurp_file('test/samples/table.sql'));
+# The scripts are deterministic, so the tables have the TIDs that the stored files point to.
+sql($node, slurp_file("test/samples/$_.sql")) for 'table', 'table-2';
 
-my %counts = (sample_id => '1|7500|2500|857|6', sample_pair => '1|7500|2500|857|5', sample_empty => '1|0|0|0|0');
+my %counts = (
+	sample_id => '1|slots|7500|2500|857|6',
+	sample_pair => '1|slots|7500|2500|857|5',
+	sample_empty => '1|slots|0|0|0|0',
+	sample2_slots => '2|slots|11000|900|1571|4',
+	sample2_composite => '2|slots|499|0|71|4',
+	sample2_empty => '2|slots|0|0|0|0',
+	sample2_lists => '2|lists|11000|900|1571|4',
+	sorted2_ordered => '2|ordered|11000|900|1571|4',
+	distinct2_ordered => '2|ordered|11000|900|1571|4');
 my %paths = map { $_ => index_path($node, $_) } keys %counts;
 
+pass_samples_wal($node);
 $node->stop;
 copy("test/samples/$_.index", $paths{$_}) or die "$_: $!" for keys %paths;
 $node->start;
 
-is(sql($node, "SELECT format_version, rows, overflow_rows, dead_rows, free_pages FROM kphf_index_info('$_')"), $counts{$_}, "$_ opens")
-  for sort keys %counts;
-agrees($node, 'sample', 'every row is found');
-is(sql($node, q{SET enable_seqscan = off; SELECT count(*) FROM sample WHERE tag = 'tag 8' AND id = 8}), 1, 'by two columns too');
+for my $index (sort keys %counts) {
+	is(sql($node, <<"SQL"), "$counts{$index}|f", "$index opens");
+SELECT i.format_version, layout, i.rows, i.overflow_rows, i.dead_rows, free_pages, outdated
+FROM kphf_index_info('$index') AS i, kphf_index_status('$index')
+SQL
+}
 
-sql($node, q{INSERT INTO sample SELECT -i % 9, 'new' FROM generate_series(1, 4000) AS i; DELETE FROM sample WHERE id % 5 = 0; VACUUM sample});
-agrees($node, 'sample', 'and after more writes');
+my %lookups = (
+	'two columns' => q{sample WHERE tag = 'tag 8' AND id = 8},
+	'a composite type' => q{sample2 WHERE (serial, tag)::sample2_key = (9, 'tag 9')::sample2_key AND serial < 500});
+
+is(sql($node, "SET enable_seqscan = off; SELECT count(*) FROM $lookups{$_}"), 1, "a row is found by $_") for sort keys %lookups;
+like(($node->psql('postgres', 'INSERT INTO sample2 VALUES (0, 8, NULL)'))[2], qr/violates unique constraint "sample2_slots"/, 'a stored key stays unique');
+
+for my $table ('sample', 'sample2', 'sorted2', 'distinct2') {
+	my $columns = $table eq 'sample' ? '' : '30000 + i,';
+
+	agrees($node, $table, "$table: every row is found");
+	sql($node, "INSERT INTO $table SELECT -i % 9, $columns 'new' FROM generate_series(1, 4000) AS i; DELETE FROM $table WHERE id % 5 = 0; VACUUM $table");
+	agrees($node, $table, 'and after more writes');
+}
 
 done_testing();
