@@ -5,7 +5,7 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "utils/arrayaccess.h"
+#include "utils/array.h"
 #include "utils/lsyscache.h"
 
 #include "function/cache.h"
@@ -25,11 +25,7 @@ typedef struct Site
 	KphfKeyType argument;
 	KphfKeyType probe; /* the argument, adapted to a function of probe_kind */
 	KphfKeyKind probe_kind;
-
-	/* How the argument lies in an array */
-	int16 length;
-	bool by_value;
-	char alignment;
+	ArrayMetaState element; /* how the argument lies in an array */
 } Site;
 
 static void
@@ -40,7 +36,8 @@ create_site(FunctionCallInfo fcinfo, Oid type)
 	Site *const site = MemoryContextAlloc(context, sizeof(Site));
 
 	*site = (Site){kphf_value_cache_create(context), argument, argument, argument.kind};
-	get_typlenbyvalalign(type, &site->length, &site->by_value, &site->alignment);
+	get_typlenbyvalalign(type, &site->element.typlen, &site->element.typbyval,
+						 &site->element.typalign);
 	fcinfo->flinfo->fn_extra = site;
 }
 
@@ -158,15 +155,14 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 	if (count == 0)
 		PG_RETURN_ARRAYTYPE_P(construct_empty_array(INT8OID));
 
-	const Site *const site = fcinfo->flinfo->fn_extra;
+	Site *const site = fcinfo->flinfo->fn_extra;
+	ArrayIterator iterator = array_create_iterator(keys, 0, &site->element);
 	ArrayType *const result = begin_result(keys, count);
 	uint8 *const present = (uint8 *) ARR_NULLBITMAP(result);
 	int64 *out = (int64 *) ARR_DATA_PTR(result);
 	MemoryContext scratch = kphf_child_context("kphf keys");
 	MemoryContext outer = MemoryContextSwitchTo(scratch);
-	array_iter iterator;
 
-	array_iter_setup(&iterator, (AnyArrayType *) keys);
 	for (int next = 0; next < count; MemoryContextReset(scratch))
 	{
 		KphfPair digests[KPHF_MANY_KEYS];
@@ -174,14 +170,12 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 		int64_t results[KPHF_MANY_KEYS];
 		bool found[KPHF_MANY_KEYS];
 		uint32 many = 0;
+		Datum key;
+		bool is_null;
 
 		CHECK_FOR_INTERRUPTS();
-		for (; next < count && many < KPHF_MANY_KEYS; next++)
+		for (; many < KPHF_MANY_KEYS && array_iterate(iterator, &key, &is_null); next++)
 		{
-			bool is_null;
-			const Datum key = array_iter_next(&iterator, &is_null, next, site->length,
-											  site->by_value, site->alignment);
-
 			if (is_null)
 				continue;
 			positions[many] = next;
@@ -197,6 +191,7 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 	}
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(scratch);
+	array_free_iterator(iterator);
 	SET_VARSIZE(result, (char *) out - (char *) result);
 	PG_RETURN_ARRAYTYPE_P(result);
 }

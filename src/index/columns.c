@@ -68,7 +68,9 @@ warn_of_foreign_equality(Relation index, int column)
 {
 	const Oid type = getBaseType(kphf_column_type(index, column));
 	const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
-	const char *const name = format_type_be(type);
+
+	/* From PostgreSQL 17 on, a build does not run under the user's search_path */
+	const char *const name = format_type_be_qualified(type);
 
 	if (!OidIsValid(equality) || op_in_opfamily(equality, index->rd_opfamily[column]))
 		return;

@@ -4,6 +4,7 @@
 #ifndef KPHF_INDEX_HASHER_H
 #define KPHF_INDEX_HASHER_H
 
+#include "fmgr.h"
 #include "storage/block.h"
 #include "utils/rel.h"
 

@@ -81,18 +81,20 @@ SELECT throws_like($$SELECT kphf_build(ARRAY[1], repeat('ä', 300))$$,
                    'unrecognized kphf option "ää%ä', 'a long message is cut between characters');
 
 -- Values of equal size in every form of storage, changing from row to row
-CREATE TABLE stored (id int, size int, f kphf);
-CREATE PROCEDURE store(first int) LANGUAGE sql AS $$
-    INSERT INTO stored
-    SELECT id, size, (SELECT kphf_build((n + id) % size, 'method=displace, ordered=true' ORDER BY n)
-                      FROM generate_series(0, size - 1) AS n)
-    FROM unnest(ARRAY[20, 200, 1100, 20000]) AS size, generate_series(first, first + 4) AS id
-$$;
-CALL store(0);
-ALTER TABLE stored ALTER f SET STORAGE main, ALTER f SET COMPRESSION lz4;
-CALL store(5);
+CREATE TABLE stored (id int, size int, unit bigint, f kphf);
+CREATE VIEW shapes AS SELECT * FROM generate_series(0, 4) AS id, unnest(ARRAY[20, 200, 1100, 20000]) AS size;
+INSERT INTO stored
+SELECT id, size, 1, (SELECT kphf_build((n + id) % size, 'method=displace, ordered=true' ORDER BY n)
+                     FROM generate_series(0, size - 1) AS n)
+FROM shapes;
+
+-- The low bits of these maps' values are all zero, so any method compresses them.
+ALTER TABLE stored ALTER f SET STORAGE main;
+INSERT INTO stored
+SELECT id + 5, size, 2 ^ 40, (SELECT kphf_build_map((n + id + 5) % size, n::bigint << 40) FROM generate_series(0, size - 1) AS n)
+FROM shapes;
 SELECT cmp_ok(count(pg_column_compression(f)), '>', 1::bigint, 'some values are compressed') FROM stored;
-SELECT ok(every(kphf_lookup(f, (n + id) % size) = n), 'lookups follow the function of each row')
+SELECT ok(every(kphf_lookup(f, (n + id) % size) = n * unit), 'lookups follow the function of each row')
 FROM generate_series(0, 19) AS n, LATERAL (SELECT * FROM stored WHERE n >= 0 OFFSET 0) AS s;
 SELECT ok(every(kphf_lookup(kphf_build(ARRAY[n, n + 1], 'method=chm'), n + 1) = 1),
           'and a function made anew for each row')

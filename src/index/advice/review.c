@@ -25,6 +25,7 @@
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
+#include "compat.h"
 #include "index/advice/advice.h"
 #include "index/columns.h"
 #include "key/containers.h"
@@ -265,7 +266,7 @@ void
 kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
 {
 	List *const publications =
-		list_concat(list_concat(GetRelationPublications(RelationGetRelid(subject.table)),
+		list_concat(list_concat(GetRelationIncludedPublications(RelationGetRelid(subject.table)),
 								GetSchemaPublications(RelationGetNamespace(subject.table))),
 					GetAllTablesPublications());
 	ListCell *cell;

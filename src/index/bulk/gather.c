@@ -9,6 +9,7 @@
 #include "catalog/catalog.h"
 #include "utils/snapmgr.h"
 
+#include "compat.h"
 #include "index/bulk/bulk.h"
 #include "index/hasher.h"
 #include "index/search/line_pointers.h"
@@ -72,7 +73,7 @@ kphf_scan_table(KphfBuild *build)
 	build->info->ii_Concurrent = build->shared->by_snapshot;
 	result->heap_rows = table_index_build_scan(
 		build->heap, build->index, build->info, true, build->self == KPHF_LEADER, add_row, &scanner,
-		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan) : NULL);
+		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan, SO_NONE) : NULL);
 	build->info->ii_Concurrent = build->shared->concurrent;
 	kphf_spool_end(&scanner.spool);
 	kphf_hasher_end(&scanner.hasher);

@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "compat.h"
 #include "host.h"
 #include "index/am.h"
 #include "index/search/fetcher.h"
@@ -25,7 +26,7 @@ kphf_fetcher_create(Relation heap, Relation index, IndexFetchTableData *fetch)
 	*fetcher = (KphfFetcher){
 		.heap = heap,
 		.index = index,
-		.fetch = fetch != NULL ? fetch : table_index_fetch_begin(heap),
+		.fetch = fetch != NULL ? fetch : table_index_fetch_begin(heap, SO_NONE),
 		.borrows_fetch = fetch != NULL,
 		.slot = table_slot_create(heap, NULL),
 		.context = context,

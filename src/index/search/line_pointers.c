@@ -5,6 +5,7 @@
 
 #include "access/heapam.h"
 
+#include "compat.h"
 #include "index/search/line_pointers.h"
 
 bool
@@ -22,6 +23,16 @@ is_dead_in(Buffer buffer, KphfRow row)
 	return offset <= PageGetMaxOffsetNumber(page) && ItemIdIsDead(PageGetItemId(page, offset));
 }
 
+static void
+prune(Relation heap, Buffer buffer)
+{
+	Buffer visibility_map = InvalidBuffer;
+
+	heap_page_prune_opt(heap, buffer, &visibility_map, false);
+	if (BufferIsValid(visibility_map))
+		ReleaseBuffer(visibility_map);
+}
+
 bool
 kphf_pointer_is_dead(KphfPointerReader *reader, KphfRow row)
 {
@@ -29,7 +40,7 @@ kphf_pointer_is_dead(KphfPointerReader *reader, KphfRow row)
 
 	reader->buffer = ReleaseAndReadBuffer(last, reader->heap, row >> 16);
 	if (reader->prunes && reader->buffer != last)
-		heap_page_prune_opt(reader->heap, reader->buffer);
+		prune(reader->heap, reader->buffer);
 
 	/* Pruning writes its WAL record before it unlocks, so ours will come after it */
 	LockBuffer(reader->buffer, BUFFER_LOCK_SHARE);
