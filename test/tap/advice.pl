@@ -50,6 +50,8 @@ CREATE INDEX ON awkward (prices);
 CREATE INDEX awkward_as_text ON awkward (email text_ops);
 CREATE MATERIALIZED VIEW summary AS TABLE source;
 CREATE UNIQUE INDEX ON summary (id);
+CREATE TABLE of_extension (id int PRIMARY KEY);
+ALTER EXTENSION citext ADD TABLE of_extension;
 CREATE TABLE subscribed (id int PRIMARY KEY);
 CREATE TABLE subscribed_in_full (id int PRIMARY KEY);
 ALTER TABLE subscribed_in_full REPLICA IDENTITY FULL;
@@ -116,6 +118,7 @@ for my $case (
 	like(said($case->[0], 'cautions'), $case->[1], substr($case->[0], -20) . ' has its cautions');
 }
 is(said('unanalyzed_id', 'kphf_bytes IS NULL'), 't', 'no statistics, no estimate');
+is(said('of_extension_pkey', 'count(*)'), 0, "an extension's tables are left out");
 is(said('parted_now_own', 'statements'), '{}', 'a partition that is written to keeps its index');
 is(sql($node, "SELECT count(*) FROM $advice WHERE obstacles <> '{}' AND statements <> '{}'"), 0, 'obstacles mean no statements');
 is(sql($node, "SELECT array_agg(bytes - kphf_bytes) = array_agg(bytes - kphf_bytes ORDER BY bytes - kphf_bytes DESC NULLS LAST) FROM $advice"), 't', 'the largest saving comes first');

@@ -10,6 +10,7 @@
 #include "access/transam.h"
 #include "access/xlog.h"
 #include "catalog/catalog.h"
+#include "catalog/dependency.h"
 #include "catalog/index.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
@@ -47,6 +48,13 @@ typedef struct Ranked
 	HeapTuple tuple;
 } Ranked;
 
+/* Its code may open its indexes by name, and take them for B-trees */
+static bool
+belongs_to_extension(Oid index)
+{
+	return OidIsValid(getExtensionOfObject(RelationRelationId, IndexGetRelation(index, true)));
+}
+
 static List *
 list_candidates(void)
 {
@@ -60,7 +68,8 @@ list_candidates(void)
 
 		if ((class->relam == BTREE_AM_OID || class->relam == HASH_AM_OID) &&
 			class->oid >= FirstNormalObjectId && !class->relispartition &&
-			class->relpersistence != RELPERSISTENCE_TEMP && !IsToastNamespace(class->relnamespace))
+			class->relpersistence != RELPERSISTENCE_TEMP &&
+			!IsToastNamespace(class->relnamespace) && !belongs_to_extension(class->oid))
 			indexes = lappend_oid(indexes, class->oid);
 	}
 	systable_endscan(scan);
@@ -100,8 +109,10 @@ size_of(Relation index)
 	return (int64) RelationGetNumberOfBlocks(index) * BLCKSZ;
 }
 
-/* An empty partition, or one that ANALYZE has not seen, is more likely new than old.  A standby
- * cannot tell. */
+/*
+ * An empty partition, or one that ANALYZE has not seen, is more likely new than
+ * old.  A standby cannot tell.
+ */
 static bool
 is_settled(Relation partition)
 {
