@@ -96,8 +96,10 @@ kphf_finish_lookup(const KphfFunction *function, KphfPair digest, uint64_t numbe
 	return kphf_min(kphf_packed_get(function->positions, number), function->keys - 1);
 }
 
-/* Of the kind KPHF_FUNCTION: a bin, or KPHF_ABSENT if there are no keys or the fingerprint does not
- * match */
+/*
+ * Of the kind KPHF_FUNCTION: a bin, or KPHF_ABSENT if there are no keys or the
+ * fingerprint does not match
+ */
 KPHF_INLINE uint64_t
 kphf_function_lookup(const KphfFunction *function, KphfPair digest)
 {
@@ -116,8 +118,10 @@ kphf_function_get(const KphfFunction *function, KphfPair digest, int64_t *result
 	return *result != (int64_t) KPHF_ABSENT;
 }
 
-/* The most keys that kphf_function_get_many takes: about as many misses as a core can have under
- * way, twice */
+/*
+ * The most keys that kphf_function_get_many takes: about as many misses as a core
+ * can have under way, twice
+ */
 #define KPHF_MANY_KEYS 32
 
 /* The same for several keys, whose cache misses then overlap */

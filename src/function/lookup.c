@@ -122,7 +122,9 @@ kphf_contains_text(PG_FUNCTION_ARGS)
 	return contains(fcinfo, TEXTOID);
 }
 
-/* An array of bigint with a bitmap of nulls, in the shape of another, and with no elements so far
+/*
+ * An array of bigint with a bitmap of nulls, in the shape of another, and with no
+ * elements so far
  */
 static ArrayType *
 begin_result(const ArrayType *keys, int count)

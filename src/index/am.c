@@ -11,7 +11,9 @@
 PG_FUNCTION_INFO_V1(kphf_handler);
 
 #if PG_VERSION_NUM >= 180000
-/* Once it knows which strategy is equality, PostgreSQL uses the index for upserts and foreign keys
+/*
+ * Once it knows which strategy is equality, PostgreSQL uses the index for upserts
+ * and foreign keys
  */
 static CompareType
 translate_strategy(StrategyNumber strategy, Oid family)

@@ -15,8 +15,10 @@
 /* No TID has offset 0 */
 #define NO_ROW 0
 
-/* Settling a key costs about as much as rechecking so many rows, and the first time as much as that
- * many */
+/*
+ * Settling a key costs about as much as rechecking so many rows, and the first
+ * time as much as that many
+ */
 #define SETTLED_ROWS 4
 #define FETCHER_ROWS 32
 

@@ -93,8 +93,10 @@ kphf_without_padding(KphfBytes bytes)
 	return bytes;
 }
 
-/* May allocate.  Strings are equal exactly when their bytes are only under a deterministic
- * collation. */
+/*
+ * May allocate.  Strings are equal exactly when their bytes are only under a
+ * deterministic collation.
+ */
 KPHF_INLINE KphfBytes
 kphf_canonical_bytes(Oid type, Datum value, KphfByteBuffer *buffer)
 {

@@ -13,8 +13,10 @@
 #include "key/canonical.h"
 #include "key/containers.h"
 
-/* Deterministic collations all hash alike.  pg_upgrade keeps the OIDs of types, but not of
- * collations. */
+/*
+ * Deterministic collations all hash alike.  pg_upgrade keeps the OIDs of types,
+ * but not of collations.
+ */
 static uint64
 collation_digest(Oid collation)
 {

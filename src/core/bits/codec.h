@@ -65,7 +65,9 @@ kphf_packed_set(uint8_t *bits, uint32_t width, uint64_t index, uint64_t value)
 	kphf_set_bits(bits, index * width, width, value);
 }
 
-/* Fills a packed array from its start by stores alone: reading back a word just stored would stall
+/*
+ * Fills a packed array from its start by stores alone: reading back a word just
+ * stored would stall
  */
 typedef struct KphfPacker
 {

@@ -75,7 +75,9 @@ kphf_count_hinges(const uint8_t *values, uint64_t first, uint64_t end)
 extern void kphf_hypergraph_begin(KphfHypergraph *graph, const KphfEnv *env, uint64_t most);
 extern void kphf_hypergraph_end(KphfHypergraph *graph);
 
-/* Removes edges that have a vertex to themselves until none has.  Fails if a vertex has hundreds.
+/*
+ * Removes edges that have a vertex to themselves until none has.  Fails if a
+ * vertex has hundreds.
  */
 extern bool kphf_peel(KphfHypergraph *graph, const uint64_t *hashes, uint64_t count, uint64_t side);
 

@@ -123,7 +123,9 @@ covering_rotations(uint64_t fixed, uint64_t rotating, uint32_t half)
 {
 	uint64_t ruled_out = 0;
 
-	/* With the rotating keys' gaps mirrored, a gap at g and a missed place at p rule out bit p - g
+	/*
+	 * With the rotating keys' gaps mirrored, a gap at g and a missed place at p rule
+	 * out bit p - g
 	 */
 	uint64_t gaps = 0;
 
@@ -167,8 +169,10 @@ search_leaf(Search *search, uint64_t number, const uint64_t *hashes, uint32_t si
 	return false;
 }
 
-/* The width that makes records and outliers smallest, among those whose records can number the
- * outliers */
+/*
+ * The width that makes records and outliers smallest, among those whose records
+ * can number the outliers
+ */
 static uint32_t
 choose_seed_bits(const KphfEnv *env, const Found *found, uint64_t leaves, uint64_t *outliers)
 {

@@ -80,8 +80,10 @@ kphf_part_of(const KphfPartShape *shape, const KphfParts *parts, uint64_t hash)
 						  entry & kphf_mask(KPHF_PART_SEED_BITS));
 }
 
-/* Takes sorted hashes, finds a seed for each part, and writes the entries.  The solver must not
- * write. */
+/*
+ * Takes sorted hashes, finds a seed for each part, and writes the entries.  The
+ * solver must not write.
+ */
 extern bool kphf_parts_write(KphfWriter *writer, const KphfPartShape *shape, const uint64_t *hashes,
 							 uint64_t count, KphfPartSolver solve, void *state);
 extern void kphf_parts_read(KphfReader *reader, const KphfPartShape *shape, uint64_t keys,

@@ -95,7 +95,9 @@ extern bool kphf_bin_add(const KphfBinCodec *codec, const KphfBinFormat *format,
 extern bool kphf_bin_write(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinKey *keys,
 						   uint32_t count, KphfSlotter *slotter, uint8_t *bytes);
 
-/* These return false if the page is damaged.  list becomes KPHF_NO_LIST, or the hash's long list.
+/*
+ * These return false if the page is damaged.  list becomes KPHF_NO_LIST, or the
+ * hash's long list.
  */
 extern bool kphf_bin_probe(const KphfBinCodec *codec, const KphfBin *bin, uint64_t hash,
 						   KphfBatch *batch, uint64_t *list);

@@ -279,7 +279,9 @@ sort_entries(KphfEntry *entries, uint32_t count)
 	}
 }
 
-/* Hashes are spread evenly, so a lookup reads each part at about its bucket's share of the length
+/*
+ * Hashes are spread evenly, so a lookup reads each part at about its bucket's
+ * share of the length
  */
 KPHF_INLINE void
 prefetch_parts(const KphfBin *bin, const Page *page, uint64_t bucket)

@@ -220,8 +220,10 @@ time_of(PGFunction function, Relation table)
 	return call->isnull ? 0 : DatumGetTimestampTz(time);
 }
 
-/* Autovacuum clears the count of changes, but only because there were many.  An ANALYZE by hand is
- * a fresh start. */
+/*
+ * Autovacuum clears the count of changes, but only because there were many.  An
+ * ANALYZE by hand is a fresh start.
+ */
 bool
 kphf_is_written_to(Relation table)
 {

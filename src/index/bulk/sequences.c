@@ -19,7 +19,9 @@ kphf_join_sequences(KphfShared *shared)
 	shared->layout.facts.keys = shared->lengths[KPHF_STORE_KEYS];
 }
 
-/* Reads items from the one pile that has the first of them.  Returns how many, and moves on to it.
+/*
+ * Reads items from the one pile that has the first of them.  Returns how many, and
+ * moves on to it.
  */
 static uint64
 read_some(KphfBuild *build, KphfStoreKind kind, size_t item_size, uint64 first, uint64 count,

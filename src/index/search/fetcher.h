@@ -40,7 +40,9 @@ typedef struct KphfFetcher
 	bool nulls[INDEX_MAX_KEYS];
 } KphfFetcher;
 
-/* Borrowing a scan's own fetch, which may be NULL, saves the executor from pinning each page again
+/*
+ * Borrowing a scan's own fetch, which may be NULL, saves the executor from pinning
+ * each page again
  */
 extern KphfFetcher *kphf_fetcher_create(Relation heap, Relation index, IndexFetchTableData *fetch);
 extern void kphf_fetcher_free(KphfFetcher *fetcher);
