@@ -2,12 +2,10 @@
 
 import argparse
 import sys
-import threading
 import time
 from typing import Callable
 
-import psycopg2
-
+import large
 import layouts
 import swaps
 import values
@@ -40,18 +38,18 @@ def measure_reads(kind: str, rows: int, method: str) -> None:
 
 
 def indexes(sizes: list[int], repeats: int) -> None:
-    for rows in sizes:
-        for kind in KEYS:
-            with Session() as session:
-                load(session, kind, rows)
-            for method in METHODS * repeats:
-                build(f"Indexes, {rows:,} rows", f"{kind}, {method}", rows, f"t_{method}", f"{method} (key)")
-            for method in METHODS * repeats:
-                measure_lookups(kind, rows, method)
-            restart(max(1, 3 * rows // 2**20))
-            for method in METHODS:
-                measure_reads(kind, rows, method)
-            restart(SHARED_BUFFERS_MB)
+    rows = max(sizes)
+    for kind in KEYS:
+        with Session() as session:
+            load(session, kind, rows)
+        for method in METHODS * repeats:
+            build(f"Indexes, {rows:,} rows", f"{kind}, {method}", rows, f"t_{method}", f"{method} (key)")
+        for method in METHODS * repeats:
+            measure_lookups(kind, rows, method)
+        restart(max(1, 3 * rows // 2**20))
+        for method in METHODS:
+            measure_reads(kind, rows, method)
+        restart(SHARED_BUFFERS_MB)
 
 
 def builds(sizes: list[int], repeats: int) -> None:
@@ -94,66 +92,29 @@ def rewrites(sizes: list[int], repeats: int) -> None:
             note(f"1% of {rows:,} uuids rewritten", index, "hit µs", probe_us(session, "hits", PROBES))
 
 
-def cancel_ms(phase: str, setup: str) -> float:
-    """The time from a cancel in the middle of a phase until the build's error arrives."""
-    sent = [0.0]
-    with Session() as builder, Session() as watcher:
-        def cancel() -> None:
-            while not watcher.run(
-                    "SELECT count(*) FROM pg_stat_progress_create_index"
-                    f" WHERE phase ~ '{phase}' AND 2 * (blocks_done + tuples_done) > blocks_total + tuples_total"):
-                time.sleep(0.002)
-            sent[0] = time.perf_counter()
-            builder.connection.cancel()
-
-        thread = threading.Thread(target=cancel, daemon=True)
-        thread.start()
-        try:
-            builder.run(setup, "CREATE INDEX ON t USING kphf (key)")
-        except psycopg2.errors.QueryCanceled:
-            return 1000 * (time.perf_counter() - sent[0])
-    raise RuntimeError(f"the build passed the phase {phase} before it could be cancelled")
-
-
-def memory(sizes: list[int], _repeats: int) -> None:
-    rows = 10 * max(sizes)
-    table = f"Bounded memory, {rows:,} bigints"
-    with Session() as session:
-        load(session, "bigint", rows)
-    for name, key, limit in [
-            ("distinct", "key", "1MB"), ("distinct", "key", "64MB"), ("distinct", "key", "4GB"),
-            ("one key has half the rows", "(greatest(key, 0))", "64MB"),
-            ("one key has a quarter of the rows", "(greatest(key, -2::bigint << 61))", "4GB")]:
-        row = f"{name}, {limit}"
-        build(table, row, rows, "t_kphf", f"kphf ({key})", f"SET maintenance_work_mem = '{limit}'")
-        with Session() as session:
-            note(table, row, "check s", session.seconds("SELECT kphf_index_check('t_kphf')"))
-    for phase in ("scanning", "sorting", "assigning", "writing"):
-        for name, setup in (("one process ms", "SELECT 1"), ("with a worker ms", "SET max_parallel_maintenance_workers = 1")):
-            note(f"Time to cancel, {rows:,} bigints", phase, name, cancel_ms(phase, setup))
-
-
 PARTS: dict[str, Callable[[list[int], int], None]] = {
     part.__name__: part for part in (
         values.core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
-        swaps.advice, rewrites, values.lookups, values.singles, values.partitions, memory)}
+        swaps.advice, rewrites, values.lookups, values.singles, values.partitions)}
+ON_REQUEST = {part.__name__: part for part in (large.memory, large.scale)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run")
     parser.add_argument("--rows", default="1000000,10000000", type=lambda text: [int(n) for n in text.split(",")])
     parser.add_argument("--repeats", default=3, type=int)
-    parser.add_argument("parts", nargs="*", default=[name for name in PARTS if name != "memory"])
+    parser.add_argument("parts", nargs="*", default=list(PARTS))
     arguments = parser.parse_args()
-    if not set(arguments.parts) <= set(PARTS):
-        parser.error("the parts are " + ", ".join(PARTS))
+    parts = PARTS | ON_REQUEST
+    if not set(arguments.parts) <= set(parts):
+        parser.error("the parts are " + ", ".join(parts))
 
     restart(SHARED_BUFFERS_MB)
     with Session() as session:
         session.run("CREATE EXTENSION kphf")
     for name in arguments.parts:
         print(time.strftime("%H:%M:%S"), "measuring", name, file=sys.stderr)
-        PARTS[name](arguments.rows, arguments.repeats)
+        parts[name](arguments.rows, arguments.repeats)
 
 
 if __name__ == "__main__":

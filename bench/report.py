@@ -9,7 +9,7 @@ from pathlib import Path
 
 Table = dict[str, dict[str, float]]  # by row, then by column
 
-COLOURS = {"btree": "#999999", "hash": "#e69f00", "kphf": "#0072b2"}
+COLOURS = {"btree": "#999999", "hash": "#e69f00", "gin": "#009e73", "kphf": "#0072b2"}
 SHAPES = (5, 9, 13, 4, 6, 8, 10, 12, 2)
 TERMINAL = "set terminal svg size {},{} font 'sans-serif,12' background 'white' noenhanced\n"
 
@@ -49,14 +49,23 @@ def draw(path: Path, size: tuple[int, int], panels: list[str]) -> None:
     subprocess.run(["gnuplot"], input=script, text=True, check=True)
 
 
-def bar_panel(title: str, table: Table, column: str, legend: bool) -> str:
-    kinds = list(dict.fromkeys(row.rsplit(", ", 1)[0] for row in table))
-    plots = ", ".join(f"'-' using 2:xtic(1) title '{method}' lc '{colour}'" for method, colour in COLOURS.items())
-    data = "".join(
-        "".join(f'"{kind.replace(" a key", "/key")}" {table[f"{kind}, {method}"][column]}\n' for kind in kinds) + "e\n"
-        for method in COLOURS)
-    return (f"set title '{title}'\nset key {'top left' if legend else 'off'}\nset style data histograms\n"
-            f"set style fill solid\nset yrange [0:]\nset xtics scale 0 font ',10'\nplot {plots}\n{data}")
+def by_method(table: Table, column: str) -> Table:
+    """One column of a table whose rows are named "kind, method", by kind and then by method."""
+    result: Table = {}
+    for row, cells in table.items():
+        kind, method = row.rsplit(", ", 1)
+        result.setdefault(kind, {})[method] = cells[column]
+    return result
+
+
+def bar_panel(title: str, table: Table, key: str = "off") -> str:
+    """A group of bars for each row, with a bar for each method."""
+    methods = [method for method in COLOURS if method in next(iter(table.values()))]
+    plots = ", ".join(f"'-' using 2:xtic(1) title '{method}' lc '{COLOURS[method]}'" for method in methods)
+    data = "".join("".join(f'"{row}" {cells[method]}\n' for row, cells in table.items()) + "e\n" for method in methods)
+    slant = "rotate by 30 right" if len(table) > 3 else ""
+    return (f"set title '{title}'\nset key {key}\nset style data histograms\nset style fill solid\n"
+            f"set yrange [0:]\nset xtics scale 0 {slant} font ',10'\nplot {plots}\n{data}")
 
 
 def draw_functions(path: Path, sizes: str, curve: Table, points: Table) -> None:
@@ -88,9 +97,13 @@ def main() -> None:
     images.mkdir(parents=True, exist_ok=True)
     if last("Indexes"):
         draw(images / "indexes.svg", (1000, 300), [
-            bar_panel("bytes a row", last("Indexes"), "bytes/row", True),
-            bar_panel("seconds to build", last("Indexes"), "build s", False),
-            bar_panel("µs a lookup that hits", last("Lookups"), "hit µs", False)])
+            bar_panel("bytes a row", by_method(last("Indexes"), "bytes/row"), "top left"),
+            bar_panel("seconds to build", by_method(last("Indexes"), "build s")),
+            bar_panel("µs a lookup that hits", by_method(last("Lookups"), "hit µs"))])
+    if last("Repeated keys"):
+        draw(images / "repeated.svg", (1000, 340), [
+            bar_panel("bytes a row", last("Repeated keys, bytes"), "top right"),
+            bar_panel("seconds to build", last("Repeated keys, seconds"))])
     if last("Core"):
         curve = {row: cells for row, cells in last("Core, consensus").items() if ":" not in row}
         hundred = {row: cells for row, cells in last("Core, k>1").items() if row.startswith("k=100,")}
