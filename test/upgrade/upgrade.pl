@@ -34,9 +34,19 @@ CREATE TABLE typed AS
 SELECT format('CREATE INDEX ON typed USING kphf (%s)', name) FROM unnest('{id,a,b,c,d,e,f,g,h,j,k}'::text[]) AS name \gexec
 CREATE TABLE functions AS
 	SELECT kphf_build(k, 'ordered=true, method=' || method ORDER BY id) AS f
-	FROM typed, unnest('{consensus, bumping, recsplit, placement, pachash, fingerprinting, displace, chm}'::text[]) AS method
-	GROUP BY method;
+	FROM typed, unnest('{consensus, bumping, recsplit, placement, pachash, fingerprinting, displace, chm,
+						 phast, bpz, gov, sichash, shockhash, morphishash}'::text[]) AS method
+	GROUP BY method
+	UNION ALL SELECT kphf_build_map(k, id - 1) FROM typed;
+CREATE UNIQUE INDEX ON typed USING kphf (id, k);
+CREATE EXTENSION citext;
+SELECT kphf_add_type('citext');
+CREATE INDEX ON typed USING kphf ((k::citext));
 SQL
+
+my @layouts = qw(slots lists ordered);
+
+make_layout($old, $_, $_, "${_}_id") for @layouts;
 
 my $info = q{SELECT kphf_index_info('sample_id')};
 my $before = sql($old, $info);
@@ -49,7 +59,10 @@ $new->start;
 is(sql($new, $info), $before, 'the index came over as it was, with its overflow');
 agrees($new, 'sample', 'and finds every row');
 agrees($new, 'typed', 'as do indexes on other types');
-is(sql($new, 'SELECT count(*) FROM functions, typed WHERE kphf_lookup(functions.f, k) = id - 1'), 24000, 'values give the same numbers');
+is(sql($new, 'SELECT count(*) FROM functions, typed WHERE kphf_lookup(functions.f, k) = id - 1'), 45000, 'values give the same numbers');
+agrees($new, $_, "the layout $_") for @layouts;
+like(($new->psql('postgres', 'INSERT INTO typed TABLE typed'))[2], qr/violates unique constraint/, 'a unique index holds');
+is(sql($new, 'SELECT count(*) FROM kphf_indexes WHERE due AND overflow_rows = 0'), 0, 'no composite type counts as altered');
 sql($new, 'INSERT INTO sample TABLE sample; DELETE FROM sample WHERE id % 3 = 0; VACUUM sample');
 agrees($new, 'sample', 'writes and VACUUM go on');
 
