@@ -109,10 +109,11 @@ kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value)
 	return hash_value(hasher, function_for(hasher, column, type), column, value);
 }
 
+/* A lossless hash leaves no number over for a null, which so shares that of one key */
 bool
 kphf_hash_proves_equality(KphfHasher *hasher, Oid type)
 {
 	return IndexRelationGetNumberOfKeyAttributes(hasher->index) == 1 &&
-		   kphf_hash_is_lossless(own_function(hasher, 0)) &&
+		   !kphf_keeps_null_keys(hasher->index) && kphf_hash_is_lossless(own_function(hasher, 0)) &&
 		   kphf_hash_is_lossless(function_for(hasher, 0, type));
 }

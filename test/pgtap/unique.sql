@@ -102,6 +102,17 @@ INSERT INTO documents VALUES (NULL, '{4294967296}');
 REINDEX TABLE documents;
 SELECT is(ARRAY[rows, keys], '{2, 1}', 'two keys with one hash are both accepted') FROM kphf_index_info('documents_numbers_idx');
 
+-- One bigint has the hash that stands for a null.
+CREATE TABLE twins (k bigint);
+CREATE UNIQUE INDEX ON twins USING kphf (k) NULLS NOT DISTINCT;
+INSERT INTO twins VALUES (NULL);
+SELECT is(kphf_hash(-60843430646327998, 0), 0::bigint, 'a key with the hash of a null');
+SELECT is(agreed('twins', 'k = -60843430646327998'), 0::bigint, 'does not find the null');
+INSERT INTO twins VALUES (-60843430646327998);
+SELECT is(agreed('twins', 'k = -60843430646327998'), 1::bigint, 'nor conflict with it');
+REINDEX TABLE twins;
+SELECT is(agreed('twins', 'k = -60843430646327998'), 1::bigint, 'also after a rebuild');
+
 -- A composite type that was altered would let repeats in.
 CREATE TYPE pair AS (a int, b int);
 CREATE TABLE pairs AS SELECT (1, 1)::pair AS p;
