@@ -63,21 +63,28 @@ kphf_type_shape(Relation index)
 	return examine_columns(index).shape;
 }
 
+bool
+kphf_has_own_equality(Oid family, Oid type)
+{
+	const Oid equality = lookup_type_cache(getBaseType(type), TYPECACHE_EQ_OPR)->eq_opr;
+
+	return !OidIsValid(equality) || op_in_opfamily(equality, family);
+}
+
 static void
 warn_of_foreign_equality(Relation index, int column)
 {
 	const Oid type = getBaseType(kphf_column_type(index, column));
-	const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
 
 	/* From PostgreSQL 17 on, a build does not run under the user's search_path */
 	const char *const name = format_type_be_qualified(type);
 
-	if (!OidIsValid(equality) || op_in_opfamily(equality, index->rd_opfamily[column]))
+	if (kphf_has_own_equality(index->rd_opfamily[column], type))
 		return;
 
 	const Oid default_class = GetDefaultOpClass(type, index->rd_rel->relam);
 	const bool added =
-		OidIsValid(default_class) && op_in_opfamily(equality, get_opclass_family(default_class));
+		OidIsValid(default_class) && kphf_has_own_equality(get_opclass_family(default_class), type);
 
 	ereport(WARNING, errcode(ERRCODE_WARNING),
 			errmsg("index \"%s\" cannot serve the = operator of type %s",

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "index/am.h"
+#include "index/columns.h"
 #include "index/hasher.h"
 
 PG_FUNCTION_INFO_V1(kphf_order);
@@ -34,7 +35,9 @@ find_hash(Column *column, Oid type, Oid collation, MemoryContext context)
 
 	const Oid class = GetDefaultOpClass(type, get_index_am_oid("kphf", false));
 
-	if (!OidIsValid(class))
+	/* A class that is borrowed through a cast would give way to kphf_add_type's, and the order
+	 * change */
+	if (!OidIsValid(class) || !kphf_has_own_equality(get_opclass_family(class), type))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 				errmsg("data type %s has no default operator class for access method \"kphf\"",
 					   format_type_be(type)),

@@ -121,12 +121,14 @@ SELECT is(agreed('sound', $$a = '{K7}' AND b = 'k7' COLLATE caseless$$), 1::bigi
 -- kphf_add_type
 CREATE EXTENSION citext SCHEMA scratch;
 CREATE DOMAIN email AS citext;
+SELECT throws_ok($$SELECT kphf_order('A'::email)$$, '42704', NULL, 'kphf_order does not borrow the class for text');
 CREATE SCHEMA IF NOT EXISTS "Odd name";
 CREATE EXTENSION hstore SCHEMA "Odd name";
 SELECT kphf_add_type('email'), kphf_add_type('citext'), kphf_add_type('"Odd name".hstore') \g /dev/null
 CREATE TABLE users AS SELECT ('User' || i)::email AS name FROM generate_series(1, 100) AS i;
 CREATE INDEX ON users USING kphf (name);
 SELECT is(agreed('users', $$name = 'USER77'$$), 1::bigint, 'kphf_add_type makes citext work');
+SELECT is(kphf_order('A'::email), kphf_order('a'::citext), 'and gives it an order');
 SELECT is(array_agg(opcnamespace::regnamespace::text ORDER BY opcname) FILTER (WHERE amvalidate(pg_opclass.oid)),
           ARRAY['scratch', '"Odd name"'], 'its classes are valid, and lie beside the hash classes')
 FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod AND amname = 'kphf' WHERE opcname ~ 'citext|hstore';
