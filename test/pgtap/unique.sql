@@ -135,6 +135,8 @@ DROP ROLE regress_kphf_writer;
 CREATE TABLE parents (id int NOT NULL, note text);
 CREATE UNIQUE INDEX parents_id ON parents USING kphf (id);
 INSERT INTO parents VALUES (1, 'first'), (2, 'second');
+CREATE TABLE days (day date);
+CREATE UNIQUE INDEX ON days USING kphf (day);
 CREATE TABLE parted (id int) PARTITION BY HASH (id);
 CREATE TABLE part PARTITION OF parted FOR VALUES WITH (MODULUS 1, REMAINDER 0);
 CREATE MATERIALIZED VIEW summary AS TABLE parents;
@@ -148,6 +150,7 @@ SELECT matches(outcome(statement), CASE WHEN :'from_18' THEN from_18 ELSE before
     ('CREATE UNIQUE INDEX ON part USING kphf (id)', '^ok', '^ok'),
     ('CREATE UNIQUE INDEX ON parted USING kphf (id)', 'cannot match partition key', '^ok'),
     ('CREATE TABLE children (id bigint REFERENCES parents (id) ON DELETE CASCADE)', 'only b-tree indexes', '^ok'),
+    ('CREATE TABLE moments (moment timestamp REFERENCES days (day))', 'only b-tree indexes', '^42804'),
     ('INSERT INTO parents VALUES (1), (3) ON CONFLICT DO NOTHING', 'non-btree', '^ok'),
     ('INSERT INTO parents VALUES (1), (4) ON CONFLICT (id) DO NOTHING', 'non-btree', '^ok'),
     ($$INSERT INTO parents VALUES (2) ON CONFLICT (id) DO UPDATE SET note = 'upserted'$$, 'non-btree', '^ok'),

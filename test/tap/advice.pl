@@ -41,6 +41,9 @@ CREATE TABLE parent AS TABLE source;
 ALTER TABLE parent ADD PRIMARY KEY (id);
 CREATE TABLE child (id int CONSTRAINT child_parent REFERENCES parent ON DELETE CASCADE);
 INSERT INTO child VALUES (1);
+CREATE TABLE days (day date PRIMARY KEY);
+CREATE TABLE moments (moment timestamp PRIMARY KEY REFERENCES days);
+CREATE TABLE midnights (day date REFERENCES moments);
 CREATE TABLE grouped (id int PRIMARY KEY, name text);
 CREATE VIEW groups AS SELECT id, name FROM grouped GROUP BY id;
 CREATE TABLE awkward (a int UNIQUE DEFERRABLE, b int, price money, email citext, prices money[], EXCLUDE (b WITH =));
@@ -104,7 +107,7 @@ for my $case (
 	[ grouped_pkey => qr/needed by .*view public.groups/ ], [ awkward_a_key => qr/deferrable/ ],
 	[ awkward_b_excl => qr/exclusion/ ], [ awkward_price_idx => qr/money has no kphf operator class[^k]*$/ ],
 	[ awkward_email_idx => qr/kphf_add_type/ ], [ awkward_prices_idx => qr/no extended hash/ ],
-	[ subscribed_in_full_pkey => qr/subscription/ ], [ published_pkey => qr/publish_via_partition_root/ ],
+	[ days_pkey => qr/foreign key needs/ ], [ subscribed_in_full_pkey => qr/subscription/ ], [ published_pkey => qr/publish_via_partition_root/ ],
 	$from_18 ? () : ([ parent_pkey => qr/foreign key needs/ ], [ subscribed_pkey => qr/subscription/ ])) {
 	like(said($case->[0], 'obstacles'), $case->[1], "$case->[0] has its obstacle");
 }
@@ -177,7 +180,7 @@ my (undef, undef, $errors) = $node->psql('postgres', "SET search_path = ''; SELE
 is($errors =~ s/.*WARNING: +index "awkward_as_text.*\n.*\n.*//r, '', 'all the advice runs');
 is(sql($node, $definitions), $before, 'and keeps the definitions, the constraints and the results');
 is(sql($node, "$kind '$_'"), 'kphf', substr($_, -20) . ' is swapped')
-  for "we''ird \$\$", "${long}1", "${long}2", qw(covering keyed_pkey keyed_name summary_id_idx parted_old_0_pkey parted_old_1_name_idx parted_old_own), $from_18 ? 'parent_pkey' : ();
+  for "we''ird \$\$", "${long}1", "${long}2", qw(covering keyed_pkey keyed_name summary_id_idx parted_old_0_pkey parted_old_1_name_idx parted_old_own), $from_18 ? qw(parent_pkey moments_pkey) : ();
 is(sql($node, "$kind '$_'"), 'btree', "$_ is not") for qw(parted_now_pkey parted_next_name_idx parted_now_own grouped_pkey);
 is(sql($node, q{SELECT count(*) FROM pg_constraint WHERE conname = 'parted_now_pkey'}), 1, 'a busy partition still has its primary key');
 like(($node->psql('postgres', "INSERT INTO $_"))[2], qr/violates (unique|not-null|foreign key)/, "$_ is refused")

@@ -1,5 +1,6 @@
 /*
- * kphf_advise: what it would take, and save, to replace a B-tree or hash index.
+ * kphf_advise: what it would take, and save, to replace a B-tree or hash index by a
+ * kphf one.  That is a swap.
  *
  * An index on a partitioned table is advised on as a whole, since PostgreSQL drops
  * it only as a whole.  Its parts are the indexes that have pages.  Any other index
@@ -55,11 +56,14 @@ kphf_has_attribute(Relation index, AttrNumber attribute)
 	return !heap_attisnull(index->rd_indextuple, attribute, NULL);
 }
 
+/* As a pg_node_tree, unless the index is whole */
+extern Datum kphf_stored_predicate(Relation index, bool *is_whole);
+
 /* The kphf class that has the equality of a column's present one, or InvalidOid */
 extern Oid kphf_class_for(Relation index, int column);
 
 /* Adds a sentence, unless it is there already */
-extern void kphf_note(List **notes, const char *sentence);
+extern void kphf_add_remark(List **remarks, const char *sentence);
 
 extern void kphf_review_whole(KphfSubject whole, KphfAdvice *advice);
 extern void kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice);

@@ -131,15 +131,16 @@ advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScri
 	if (estimate == KPHF_NO_ESTIMATE)
 	{
 		advice->kphf_bytes = KPHF_NO_ESTIMATE;
-		kphf_note(&advice->cautions,
-				  "Statistics are missing. Run ANALYZE on the table for an estimate.");
+		kphf_add_remark(&advice->cautions,
+						"Statistics are missing. Run ANALYZE on the table for an estimate.");
 	}
 	else if (advice->kphf_bytes != KPHF_NO_ESTIMATE)
 		advice->kphf_bytes += estimate;
 	if (!swap)
-		kphf_note(&advice->cautions,
-				  "A partition that is still written to, empty or not analyzed keeps its present "
-				  "kind of index. Run ANALYZE on one that is no longer written to.");
+		kphf_add_remark(
+			&advice->cautions,
+			"A partition that is still written to, empty or not analyzed keeps its present "
+			"kind of index. Run ANALYZE on one that is no longer written to.");
 	if (swap || part.index == whole.index)
 		kphf_review_part(part, advice);
 	if (advice->obstacles == NIL)

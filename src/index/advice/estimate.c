@@ -98,8 +98,7 @@ static bool
 picks_a_stretch(KphfSubject part)
 {
 	bool is_whole;
-	const Datum predicate =
-		SysCacheGetAttr(INDEXRELID, part.index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
+	const Datum predicate = kphf_stored_predicate(part.index, &is_whole);
 	ListCell *cell;
 
 	foreach (cell,

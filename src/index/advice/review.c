@@ -4,19 +4,17 @@
 #include "postgres.h"
 
 #include "access/genam.h"
-#include "access/hash.h"
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/dependency.h"
 #include "catalog/partition.h"
-#include "catalog/pg_am.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_opfamily.h"
 #include "catalog/pg_publication.h"
 #include "catalog/pg_type.h"
-#include "commands/defrem.h"
+#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/fmgroids.h"
@@ -35,42 +33,11 @@
 /* A scan that returns so many rows is likely for a range */
 #define MANY_ROWS 100
 
-void
-kphf_note(List **notes, const char *sentence)
-{
-	ListCell *cell;
-
-	foreach (cell, *notes)
-		if (strcmp(lfirst(cell), sentence) == 0)
-			return;
-	*notes = lappend(*notes, pstrdup(sentence));
-}
-
 static void
-note_if(bool condition, List **notes, const char *sentence)
+remark_if(bool condition, List **remarks, const char *sentence)
 {
 	if (condition)
-		kphf_note(notes, sentence);
-}
-
-Oid
-kphf_class_for(Relation index, int column)
-{
-	const Oid method = get_index_am_oid("kphf", false);
-	const Oid input = index->rd_opcintype[column];
-	const Oid equality = get_opfamily_member(
-		index->rd_opfamily[column], input, input,
-		index->rd_rel->relam == BTREE_AM_OID ? BTEqualStrategyNumber : HTEqualStrategyNumber);
-	const Oid types[] = {kphf_column_type(index, column), input};
-
-	for (size_t i = 0; i < lengthof(types); i++)
-	{
-		const Oid class = GetDefaultOpClass(types[i], method);
-
-		if (OidIsValid(class) && op_in_opfamily(equality, get_opclass_family(class)))
-			return class;
-	}
-	return InvalidOid;
+		kphf_add_remark(remarks, sentence);
 }
 
 static void
@@ -84,28 +51,68 @@ review_column(Relation index, int column, KphfAdvice *advice)
 	KphfContainer container = {0};
 
 	if (!OidIsValid(class))
-		kphf_note(&advice->obstacles,
-				  psprintf("Type %s has no kphf operator class for this index's equality.%s",
-						   format_type_be(type),
-						   hashable && get_typtype(index->rd_opcintype[column]) != TYPTYPE_PSEUDO
-							   ? " kphf_add_type may add one."
-							   : ""));
+		kphf_add_remark(
+			&advice->obstacles,
+			psprintf("Type %s has no kphf operator class for this index's equality.%s",
+					 format_type_be(type),
+					 hashable && get_typtype(index->rd_opcintype[column]) != TYPTYPE_PSEUDO
+						 ? " kphf_add_type may add one."
+						 : ""));
 	else if (kphf_hashes_by_parts(get_opclass_input_type(class)))
 	{
-		note_if(!hashable, &advice->obstacles,
-				psprintf("A part of type %s has no extended hash function.", format_type_be(type)));
+		remark_if(
+			!hashable, &advice->obstacles,
+			psprintf("A part of type %s has no extended hash function.", format_type_be(type)));
 		kphf_examine_container(type, index->rd_indcollation[column], &container);
-		note_if(container.flaw != NULL, &advice->obstacles, container.flaw);
+		remark_if(container.flaw != NULL, &advice->obstacles, container.flaw);
 	}
-	note_if(PG_VERSION_NUM < 160000 && index->rd_opcintype[column] == BOOLOID, &advice->obstacles,
-			"PostgreSQL 15 does not use a kphf index for a boolean column.");
-	note_if(family == TEXT_PATTERN_BTREE_FAM_OID || family == BPCHAR_PATTERN_BTREE_FAM_OID,
-			&advice->cautions, "It was made for LIKE with a prefix, which kphf cannot serve.");
+	remark_if(PG_VERSION_NUM < 160000 && index->rd_opcintype[column] == BOOLOID, &advice->obstacles,
+			  "PostgreSQL 15 does not use a kphf index for a boolean column.");
+	remark_if(family == TEXT_PATTERN_BTREE_FAM_OID || family == BPCHAR_PATTERN_BTREE_FAM_OID,
+			  &advice->cautions, "It was made for LIKE with a prefix, which kphf cannot serve.");
 }
 
-/* Views and the like that rest on an index or its constraint, and foreign keys that cannot move */
+/* A foreign key needs its own columns' equality in the index's family, or an implicit cast */
+static bool
+can_serve(Relation index, Oid foreign_key)
+{
+	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(foreign_key));
+	AttrNumber referencing[INDEX_MAX_KEYS];
+	AttrNumber referenced[INDEX_MAX_KEYS];
+	Oid equalities[INDEX_MAX_KEYS];
+	bool can = true;
+	int count;
+
+	/* Dropped meanwhile */
+	if (!HeapTupleIsValid(tuple))
+		return true;
+	DeconstructFkConstraintRow(tuple, &count, referencing, referenced, NULL, NULL, equalities, NULL,
+							   NULL);
+	ReleaseSysCache(tuple);
+
+	for (int i = 0; i < count; i++)
+		for (int column = 0; column < count; column++)
+		{
+			if (index->rd_index->indkey.values[column] != referenced[i])
+				continue;
+
+			const Oid class = kphf_class_for(index, column);
+			Oid type;
+
+			op_input_types(equalities[i], &type, &type);
+			can &= OidIsValid(class) &&
+				   (op_in_opfamily(equalities[i], get_opclass_family(class)) ||
+					can_coerce_type(1, &type, &index->rd_opcintype[column], COERCION_IMPLICIT));
+		}
+	return can;
+}
+
+/*
+ * Views and the like that rest on an index or its constraint, and foreign keys.
+ * Those can move to a swap of the index that is given, if one is.
+ */
 static void
-review_dependents(Oid class, Oid object, bool foreign_keys_move, KphfAdvice *advice)
+review_dependents(Oid class, Oid object, Relation swapped, KphfAdvice *advice)
 {
 	Relation catalog = table_open(DependRelationId, AccessShareLock);
 	ScanKeyData keys[2];
@@ -130,12 +137,13 @@ review_dependents(Oid class, Oid object, bool foreign_keys_move, KphfAdvice *adv
 		if (name == NULL)
 			continue;
 		if (link->classid != ConstraintRelationId)
-			kphf_note(&advice->obstacles, psprintf("It is needed by %s.", name));
-		else if (foreign_keys_move)
-			kphf_note(&advice->cautions,
-					  psprintf("A foreign key is added again and validated: %s.", name));
+			kphf_add_remark(&advice->obstacles, psprintf("It is needed by %s.", name));
+		else if (swapped != NULL && can_serve(swapped, link->objid))
+			kphf_add_remark(&advice->cautions,
+							psprintf("A foreign key is added again and validated: %s.", name));
 		else
-			kphf_note(&advice->obstacles, psprintf("A foreign key needs the index: %s.", name));
+			kphf_add_remark(&advice->obstacles,
+							psprintf("A foreign key needs the index: %s.", name));
 	}
 	systable_endscan(scan);
 	table_close(catalog, AccessShareLock);
@@ -146,13 +154,12 @@ review_constraints(KphfSubject subject, KphfAdvice *advice)
 {
 	const Oid index = RelationGetRelid(subject.index);
 	const Oid constraint = get_index_constraint(index);
+	const bool foreign_keys_move =
+		!BEFORE_18 && subject.index->rd_rel->relkind == RELKIND_INDEX && index == advice->index;
 
-	review_dependents(RelationRelationId, index,
-					  !BEFORE_18 && subject.index->rd_rel->relkind == RELKIND_INDEX &&
-						  index == advice->index,
-					  advice);
+	review_dependents(RelationRelationId, index, foreign_keys_move ? subject.index : NULL, advice);
 	if (OidIsValid(constraint))
-		review_dependents(ConstraintRelationId, constraint, false, advice);
+		review_dependents(ConstraintRelationId, constraint, NULL, advice);
 }
 
 void
@@ -165,36 +172,37 @@ kphf_review_whole(KphfSubject whole, KphfAdvice *advice)
 	for (int i = 0; i < form->indnkeyatts; i++)
 		review_column(whole.index, i, advice);
 	review_constraints(whole, advice);
-	note_if(
+	remark_if(
 		form->indisexclusion, &advice->obstacles,
 		"It belongs to an exclusion constraint, which cannot be added without blocking the table.");
-	note_if(!form->indimmediate && !form->indisexclusion, &advice->obstacles,
-			"It belongs to a deferrable constraint, which needs a B-tree.");
+	remark_if(!form->indimmediate && !form->indisexclusion, &advice->obstacles,
+			  "It belongs to a deferrable constraint, which needs a B-tree.");
 
-	note_if(form->indnkeyatts > 1, cautions,
-			"It has several columns. kphf serves only queries that give all of them.");
-	note_if(form->indnatts > form->indnkeyatts, cautions,
-			"Its INCLUDE columns are left out, as kphf has no index-only scans.");
-	note_if(form->indisprimary, cautions,
-			"It is the primary key. A unique index and NOT NULL take its place, but tools that "
-			"look for a primary key will find none.");
-	note_if(
+	remark_if(form->indnkeyatts > 1, cautions,
+			  "It has several columns. kphf serves only queries that give all of them.");
+	remark_if(form->indnatts > form->indnkeyatts, cautions,
+			  "Its INCLUDE columns are left out, as kphf has no index-only scans.");
+	remark_if(form->indisprimary, cautions,
+			  "It is the primary key. A unique index and NOT NULL take its place, but tools that "
+			  "look for a primary key will find none.");
+	remark_if(
 		!form->indisprimary && form->indisunique && OidIsValid(get_index_constraint(advice->index)),
 		cautions,
 		"Its constraint gives way to a unique index, so ON CONFLICT ON CONSTRAINT cannot name it.");
-	note_if(BEFORE_18 && form->indisunique, cautions,
-			"Before PostgreSQL 18, every INSERT ... ON CONFLICT fails on a table with a unique "
-			"kphf index.");
-	note_if(BEFORE_18 && form->indisunique && whole.table->rd_rel->relkind == RELKIND_MATVIEW,
-			cautions,
-			"Before PostgreSQL 18, REFRESH MATERIALIZED VIEW CONCURRENTLY needs a unique B-tree.");
-	note_if(partitioned, cautions,
-			"The partitioned index gives way to one index for each partition. New partitions will "
-			"need their own.");
-	note_if(partitioned && form->indisunique, cautions,
-			"ON CONFLICT with columns, and new foreign keys, need a unique index on the "
-			"partitioned table itself.");
-	note_if(
+	remark_if(BEFORE_18 && form->indisunique, cautions,
+			  "Before PostgreSQL 18, every INSERT ... ON CONFLICT fails on a table with a unique "
+			  "kphf index.");
+	remark_if(
+		BEFORE_18 && form->indisunique && whole.table->rd_rel->relkind == RELKIND_MATVIEW, cautions,
+		"Before PostgreSQL 18, REFRESH MATERIALIZED VIEW CONCURRENTLY needs a unique B-tree.");
+	remark_if(
+		partitioned, cautions,
+		"The partitioned index gives way to one index for each partition. New partitions will "
+		"need their own.");
+	remark_if(partitioned && form->indisunique, cautions,
+			  "ON CONFLICT with columns, and new foreign keys, need a unique index on the "
+			  "partitioned table itself.");
+	remark_if(
 		RecoveryInProgress(), cautions,
 		"This is a standby. Its statistics show neither the writes nor the scans of the primary.");
 }
@@ -233,12 +241,6 @@ kphf_is_written_to(Relation table)
 				   GetCurrentTimestamp() - USECS_PER_DAY);
 }
 
-bool
-kphf_is_identity(KphfSubject subject)
-{
-	return RelationGetReplicaIndex(subject.table) == RelationGetRelid(subject.index);
-}
-
 static bool
 is_subscribed(Oid table)
 {
@@ -274,10 +276,10 @@ kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
 	ListCell *cell;
 
 	foreach (cell, publications)
-		note_if(kphf_is_identity(subject) && GetPublication(lfirst_oid(cell))->pubviaroot,
-				&advice->obstacles,
-				"It is the replica identity of a table that is published with "
-				"publish_via_partition_root.");
+		remark_if(kphf_is_identity(subject) && GetPublication(lfirst_oid(cell))->pubviaroot,
+				  &advice->obstacles,
+				  "It is the replica identity of a table that is published with "
+				  "publish_via_partition_root.");
 }
 
 void
@@ -290,25 +292,25 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 
 	if (RelationGetRelid(part.index) != advice->index)
 		review_constraints(part, advice);
-	note_if(BEFORE_18 && kphf_is_identity(part) && receives_rows(part.table), &advice->obstacles,
-			"A subscription finds rows by it, and before PostgreSQL 18 cannot do so by kphf.");
-	note_if(part.index->rd_index->indisprimary &&
-				!OidIsValid(RelationGetReplicaIndex(part.table)) && receives_rows(part.table),
-			&advice->obstacles,
-			"A subscription finds rows by this primary key, as the table has no index for its "
-			"replica identity.");
-	note_if(kphf_is_identity(part), cautions,
-			"It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
-			"subscriber needs a B-tree for that.");
-	note_if(part.index->rd_index->indisclustered, cautions,
-			"It is the clustering index, which a kphf index cannot be.");
-	note_if(kphf_is_written_to(part.table), cautions,
-			"The table is still written to: rows have changed since its last ANALYZE, or so many "
-			"that autovacuum has analyzed it within a day.");
-	note_if(scans > 0 && returned / scans >= MANY_ROWS, cautions,
-			"Its scans return many rows each. They may be for ranges or order, which kphf cannot "
-			"serve.");
-	note_if(returned > 0 && fetched < (returned + 1) / 2, cautions,
-			"Most of its scans never visit the table, or do so through a bitmap. kphf has no "
-			"index-only scans.");
+	remark_if(BEFORE_18 && kphf_is_identity(part) && receives_rows(part.table), &advice->obstacles,
+			  "A subscription finds rows by it, and before PostgreSQL 18 cannot do so by kphf.");
+	remark_if(part.index->rd_index->indisprimary &&
+				  !OidIsValid(RelationGetReplicaIndex(part.table)) && receives_rows(part.table),
+			  &advice->obstacles,
+			  "A subscription finds rows by this primary key, as the table has no index for its "
+			  "replica identity.");
+	remark_if(kphf_is_identity(part), cautions,
+			  "It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
+			  "subscriber needs a B-tree for that.");
+	remark_if(part.index->rd_index->indisclustered, cautions,
+			  "It is the clustering index, which a kphf index cannot be.");
+	remark_if(kphf_is_written_to(part.table), cautions,
+			  "The table is still written to: rows have changed since its last ANALYZE, or so many "
+			  "that autovacuum has analyzed it within a day.");
+	remark_if(scans > 0 && returned / scans >= MANY_ROWS, cautions,
+			  "Its scans return many rows each. They may be for ranges or order, which kphf cannot "
+			  "serve.");
+	remark_if(returned > 0 && fetched < (returned + 1) / 2, cautions,
+			  "Most of its scans never visit the table, or do so through a bitmap. kphf has no "
+			  "index-only scans.");
 }

@@ -80,8 +80,7 @@ static char *
 where_clause(KphfSubject part)
 {
 	bool is_whole;
-	const Datum predicate =
-		SysCacheGetAttr(INDEXRELID, part.index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
+	const Datum predicate = kphf_stored_predicate(part.index, &is_whole);
 
 	return is_whole ? ""
 					: psprintf(" WHERE %s", TextDatumGetCString(DirectFunctionCall2(
