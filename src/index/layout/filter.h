@@ -12,12 +12,16 @@
 #define KPHF_FILTER_SIZE 128
 #define KPHF_FILTER_PROBES 3
 
-/* Ten bits of the hash, scaled to the filter */
+/*
+ * Stored.  Each probe has ten bits of the hash to itself, which are all that count at the full
+ * size.  The ten below them keep a shorter filter evenly filled.
+ */
 KPHF_INLINE uint32
 kphf_filter_bit(const KphfLayout *layout, uint64 hash, uint32 probe)
 {
-	return (kphf_spare_bits(hash) >> (32 + 10 * probe)) % 1024 * layout->filter_size /
-		   KPHF_FILTER_SIZE;
+	const uint64 fraction = kphf_spare_bits(hash) >> (22 + 10 * probe) & kphf_mask(20);
+
+	return fraction * 8 * layout->filter_size >> 20;
 }
 
 KPHF_INLINE bool
