@@ -55,7 +55,8 @@ RESET enable_seqscan;
 RESET enable_bitmapscan;
 DROP INDEX events_pair, events_id;
 
-CREATE INDEX events_partial ON events USING kphf ((id * 2)) WHERE tenant = 1;
+-- Minor releases differ on whether they filter by a condition that equals the predicate.
+CREATE INDEX events_partial ON events USING kphf ((id * 2)) WHERE tenant IN (1, -1);
 ANALYZE events;
 EXPLAIN (COSTS OFF) SELECT id FROM events WHERE id * 2 = 202 AND tenant = 1;
 SELECT id FROM events WHERE id * 2 = 202 AND tenant = 1;
