@@ -137,7 +137,7 @@ check_keys(Relation index, int level)
 			container.flaw != NULL
 				? errdetail_internal("%s", container.flaw)
 				: errdetail("A composite type within its keys was altered after the build."),
-			container.flaw != NULL ? errhint(FLAW_HINT) : errhint("Please REINDEX it."));
+			container.flaw != NULL ? errhint(FLAW_HINT) : errhint(KPHF_REINDEX_HINT));
 	return false;
 }
 

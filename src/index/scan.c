@@ -16,8 +16,8 @@
 #define NO_ROW 0
 
 /*
- * Settling a key costs about as much as rechecking so many rows, and the first
- * time as much as that many
+ * Settling a key (see search.h) costs about as much as rechecking SETTLED_ROWS rows, and
+ * FETCHER_ROWS the first time, when the fetcher is made.
  */
 #define SETTLED_ROWS 4
 #define FETCHER_ROWS 32

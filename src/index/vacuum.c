@@ -6,6 +6,7 @@
 
 #include "commands/vacuum.h"
 
+#include "compat.h"
 #include "index/am.h"
 #include "index/overflow/overflow.h"
 
@@ -24,7 +25,7 @@ vacuum_built_rows(const KphfVacuum *vacuum)
 			if (kphf_vacuum_row(vacuum, batch->entries[i].row))
 				batch->entries[dead++] = batch->entries[i];
 		kphf_mark_dead(vacuum->index, batch->entries, dead, vacuum->strategy);
-		kphf_vacuum_pause();
+		vacuum_delay_point(false);
 	}
 	kphf_reader_end(&reader);
 }
@@ -40,7 +41,7 @@ kphf_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	/* One VACUUM may make several passes, and each counts all rows again */
 	vacuum.stats->num_index_tuples = 0;
 	vacuum_built_rows(&vacuum);
-	for (KphfRange range = kphf_whole_range(); !range.done; kphf_vacuum_pause())
+	for (KphfRange range = kphf_whole_range(); !range.done; vacuum_delay_point(false))
 		kphf_overflow_vacuum(&vacuum, &range);
 	return vacuum.stats;
 }

@@ -8,6 +8,14 @@
  *
  * Workers take piles and pages as they come, but what is made of each depends
  * only on the rows.  So the index is the same for any number of workers.
+ *
+ *   member   the leader or a worker
+ *   store    an append-only string of bytes, in memory or in a temporary file
+ *   pile     the pairs whose hashes share their top byte
+ *   shelf    the store of some neighbouring piles
+ *   note     a repeated key's coded rows, or the position of its long list
+ *   bin      the keys that share a page
+ *   cut      the lowest hash of a bin, in the packed layouts
  */
 #ifndef KPHF_INDEX_BULK_BULK_H
 #define KPHF_INDEX_BULK_BULK_H
@@ -137,8 +145,11 @@ typedef struct KphfBuild
 /* Its own store, to write or read; or another member's, published in an earlier phase */
 extern KphfStore *kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner);
 
+/* Lets the other members open what this one has written in the current phase */
+extern void kphf_publish_stores(KphfBuild *build);
+
 /* Closes this process's view of every member's store of a kind, and perhaps deletes their files */
-extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete);
+extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete_files);
 
 extern bool kphf_scans_by_snapshot(Relation heap, const IndexInfo *info);
 extern void kphf_scan_table(KphfBuild *build);

@@ -144,7 +144,7 @@ assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *dir
 	for (uint64 i = 0; i < count; i++)
 	{
 		kphf_poll_at(env, i);
-		order[i] = (KphfPair){kphf_bumping_tail_bin(&bumping, hashes[i]), i};
+		order[i] = (KphfPair){kphf_bumping_last_resort(&bumping, hashes[i]), i};
 		keys[i].first = kphf_undo_rehashes(keys[i].first, bumper->shape.layer_count);
 	}
 	kphf_distinct_pairs(env, order, count);

@@ -42,39 +42,6 @@ typedef struct Usage
 
 PGDLLEXPORT void kphf_build_worker(dsm_segment *segment, shm_toc *toc);
 
-static KphfPhase
-written_in(KphfStoreKind kind)
-{
-	return kind >= KPHF_STORE_PILES ? KPHF_PHASE_SCAN
-		   : kind < KPHF_SEQUENCES	? KPHF_PHASE_SORT
-									: KPHF_PHASE_ASSIGN;
-}
-
-static void
-store_name(char *name, KphfStoreKind kind, uint32 owner)
-{
-	snprintf(name, NAMEDATALEN, "kphf.%d.%u", (int) kind, owner);
-}
-
-KphfStore *
-kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner)
-{
-	KphfStore **const store = &build->stores[owner * KPHF_STORE_KINDS + kind];
-	FileSet *const files = &build->shared->files.fs;
-	char name[NAMEDATALEN];
-
-	if (*store != NULL)
-		return *store;
-	store_name(name, kind, owner);
-	if (build->scan == NULL)
-		*store = kphf_store_create(&build->sorter.store_budget);
-	else if (owner == build->self && written_in(kind) == build->shared->phase)
-		*store = kphf_store_create_shared(files, name);
-	else
-		*store = kphf_store_open_shared(files, name);
-	return *store;
-}
-
 static void
 join(KphfBuild *build)
 {
@@ -84,24 +51,6 @@ join(KphfBuild *build)
 					  memory - (build->shared->unique ? memory / KPHF_REPEATS_SHARE : 0));
 	build->stores =
 		palloc0((size_t) build->shared->members * KPHF_STORE_KINDS * sizeof(KphfStore *));
-}
-
-void
-kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete)
-{
-	char name[NAMEDATALEN];
-
-	for (uint32 owner = 0; owner < build->shared->members; owner++)
-	{
-		KphfStore **const store = &build->stores[owner * KPHF_STORE_KINDS + kind];
-
-		if (*store != NULL)
-			kphf_store_close(*store);
-		*store = NULL;
-		store_name(name, kind, owner);
-		if (delete &&build->scan != NULL)
-			FileSetDelete(&build->shared->files.fs, name, true);
-	}
 }
 
 static void
@@ -118,10 +67,7 @@ work(KphfBuild *build)
 	else
 		kphf_write_pages(build);
 	kphf_sorter_end(&build->sorter);
-
-	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS && build->scan != NULL; kind++)
-		if (written_in(kind) == phase)
-			kphf_store_publish(kphf_build_store(build, kind, build->self));
+	kphf_publish_stores(build);
 }
 
 void

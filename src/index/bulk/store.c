@@ -21,9 +21,9 @@ kphf_store_create(size_t *budget)
 	store->context = context;
 	store->budget = budget;
 	store->file = -1;
-	store->chunk_capacity = 16;
-	store->chunks = MemoryContextAlloc(context, store->chunk_capacity * sizeof(char *));
-	store->tail = MemoryContextAlloc(context, KPHF_CHUNK_SIZE);
+	store->piece_capacity = 16;
+	store->pieces = MemoryContextAlloc(context, store->piece_capacity * sizeof(char *));
+	store->tail = MemoryContextAlloc(context, KPHF_PIECE_SIZE);
 	return store;
 }
 
@@ -59,14 +59,14 @@ kphf_store_close(KphfStore *store)
 	if (store->file >= 0)
 		FileClose(store->file);
 	if (store->budget != NULL)
-		*store->budget += store->chunk_count * KPHF_CHUNK_SIZE;
+		*store->budget += store->piece_count * KPHF_PIECE_SIZE;
 	MemoryContextDelete(store->context);
 }
 
 static off_t
 place_in_file(const KphfStore *store, uint64 position)
 {
-	return (off_t) (position - store->chunk_count * KPHF_CHUNK_SIZE);
+	return (off_t) (position - store->piece_count * KPHF_PIECE_SIZE);
 }
 
 static void
@@ -110,21 +110,21 @@ read_file(const KphfStore *store, uint64 position, char *bytes, size_t size)
 static void
 keep_tail(KphfStore *store)
 {
-	if (store->chunk_count == store->chunk_capacity)
+	if (store->piece_count == store->piece_capacity)
 	{
-		store->chunk_capacity *= 2;
-		store->chunks = repalloc_huge(store->chunks, store->chunk_capacity * sizeof(char *));
+		store->piece_capacity *= 2;
+		store->pieces = repalloc_huge(store->pieces, store->piece_capacity * sizeof(char *));
 	}
-	store->chunks[store->chunk_count++] = store->tail;
-	store->tail = MemoryContextAlloc(store->context, KPHF_CHUNK_SIZE);
-	*store->budget -= KPHF_CHUNK_SIZE;
+	store->pieces[store->piece_count++] = store->tail;
+	store->tail = MemoryContextAlloc(store->context, KPHF_PIECE_SIZE);
+	*store->budget -= KPHF_PIECE_SIZE;
 }
 
 static void
 flush_tail(KphfStore *store)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (store->file < 0 && store->budget != NULL && *store->budget >= KPHF_CHUNK_SIZE)
+	if (store->file < 0 && store->budget != NULL && *store->budget >= KPHF_PIECE_SIZE)
 		keep_tail(store);
 	else
 		write_tail(store);
@@ -144,12 +144,12 @@ kphf_store_append_slowly(KphfStore *store, const void *bytes, size_t size)
 {
 	for (size_t done = 0; done < size;)
 	{
-		const size_t part = Min(size - done, KPHF_CHUNK_SIZE - store->tail_size);
+		const size_t part = Min(size - done, KPHF_PIECE_SIZE - store->tail_size);
 
 		memcpy(store->tail + store->tail_size, (const char *) bytes + done, part);
 		store->tail_size += part;
 		done += part;
-		if (store->tail_size == KPHF_CHUNK_SIZE)
+		if (store->tail_size == KPHF_PIECE_SIZE)
 			flush_tail(store);
 	}
 }
@@ -163,17 +163,17 @@ kphf_store_read(KphfStore *store, uint64 position, void *bytes, size_t size)
 		elog(ERROR, "read past the end of a kphf store");
 	while (size > 0)
 	{
-		size_t part = Min(size, KPHF_CHUNK_SIZE - position % KPHF_CHUNK_SIZE);
+		size_t part = Min(size, KPHF_PIECE_SIZE - position % KPHF_PIECE_SIZE);
 
 		CHECK_FOR_INTERRUPTS();
 		if (position >= store->flushed)
 			memcpy(to, store->tail + (position - store->flushed), part);
-		else if (position / KPHF_CHUNK_SIZE < store->chunk_count)
-			memcpy(to, store->chunks[position / KPHF_CHUNK_SIZE] + position % KPHF_CHUNK_SIZE,
+		else if (position / KPHF_PIECE_SIZE < store->piece_count)
+			memcpy(to, store->pieces[position / KPHF_PIECE_SIZE] + position % KPHF_PIECE_SIZE,
 				   part);
 		else
 			part = read_file(store, position, to,
-							 Min(Min(size, KPHF_CHUNK_SIZE), store->flushed - position));
+							 Min(Min(size, KPHF_PIECE_SIZE), store->flushed - position));
 		to += part;
 		position += part;
 		size -= part;

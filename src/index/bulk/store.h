@@ -9,20 +9,20 @@
 #include "storage/fd.h"
 #include "storage/fileset.h"
 
-#define KPHF_CHUNK_SIZE 65536
+#define KPHF_PIECE_SIZE 65536
 
-/* The first chunks are in memory, the next in the file, and the last is being filled */
+/* The first pieces are in memory, the next in the file, and the last is being filled */
 typedef struct KphfStore
 {
 	MemoryContext context;
 	size_t *budget;	  /* bytes that this and other stores may still keep in memory */
 	FileSet *fileset; /* NULL if the file is private */
 	char name[32];
-	char **chunks;
-	uint64 chunk_count;
-	uint64 chunk_capacity;
+	char **pieces;
+	uint64 piece_count;
+	uint64 piece_capacity;
 	File file;		/* negative until there is one */
-	uint64 flushed; /* bytes in chunks and file together */
+	uint64 flushed; /* bytes in pieces and file together */
 	char *tail;
 	size_t tail_size;
 } KphfStore;
@@ -48,7 +48,7 @@ kphf_store_size(const KphfStore *store)
 static inline void
 kphf_store_append(KphfStore *store, const void *bytes, size_t size)
 {
-	if (store->tail_size + size >= KPHF_CHUNK_SIZE)
+	if (store->tail_size + size >= KPHF_PIECE_SIZE)
 	{
 		kphf_store_append_slowly(store, bytes, size);
 		return;

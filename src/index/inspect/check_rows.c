@@ -139,7 +139,7 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 						: errmsg("index \"%s\" does not find row (%u,%u) of table \"%s\"",
 								 RelationGetRelationName(checker->index), (BlockNumber) (row >> 16),
 								 (uint16) row, RelationGetRelationName(checker->heap)),
-					errhint("Please REINDEX it."));
+					errhint(KPHF_REINDEX_HINT));
 	}
 }
 

@@ -1,6 +1,6 @@
 /*
- * kphf_index_status, for the view kphf_indexes.  It waits for nobody, reads a
- * bounded number of pages, and gives no row for what cannot be inspected.
+ * kphf_index_status, for the view kphf_indexes.  It waits for nobody, reads only the
+ * directory and a sample of overflow, and gives no row for what cannot be inspected.
  */
 #include "postgres.h"
 

@@ -1,9 +1,10 @@
 /*
  * What the layouts of an index have in common.
  *
- * A build writes a directory, bin pages and posting pages.  The directory sends
- * a hash to its bin page.  That page has the hash's rows, or the position of a
- * list of them in the posting pages.  How each of them is coded is up to the layout.
+ * A bin is the keys that share a page.  A build writes a directory, bin pages and
+ * posting pages.  The directory sends a hash to its bin page.  That page has the hash's
+ * rows, or the position of a list of them in the posting pages.  How each of them is
+ * coded is up to the layout.
  */
 #ifndef KPHF_INDEX_LAYOUT_LAYOUT_H
 #define KPHF_INDEX_LAYOUT_LAYOUT_H

@@ -1,5 +1,6 @@
 /*
- * What a layout provides to those who read it.  Only this folder sees it.
+ * What a layout provides to those who read it.  Only this folder and the build's
+ * writer see it.
  */
 #ifndef KPHF_INDEX_LAYOUT_METHODS_H
 #define KPHF_INDEX_LAYOUT_METHODS_H

@@ -5,8 +5,6 @@
 
 #include "index/layout/page.h"
 
-#define REINDEX_HINT "Please REINDEX it."
-
 void
 kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size)
 {
@@ -20,7 +18,7 @@ kphf_report_damage(Relation index, BlockNumber block, const char *fault)
 {
 	ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 			errmsg("index \"%s\" is damaged at block %u", RelationGetRelationName(index), block),
-			errdetail_internal("%s", fault), errhint(REINDEX_HINT));
+			errdetail_internal("%s", fault), errhint(KPHF_REINDEX_HINT));
 }
 
 /* For a short file or a bad checksum, PostgreSQL itself names only the file */
@@ -29,7 +27,7 @@ name_the_index(void *index)
 {
 	errcontext("reading index \"%s\"", RelationGetRelationName((Relation) index));
 	if (geterrcode() == ERRCODE_DATA_CORRUPTED || geterrcode() == ERRCODE_UNDEFINED_FILE)
-		errhint("Index \"%s\" is damaged. " REINDEX_HINT,
+		errhint("Index \"%s\" is damaged. " KPHF_REINDEX_HINT,
 				RelationGetRelationName((Relation) index));
 }
 

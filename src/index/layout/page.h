@@ -10,6 +10,8 @@
 
 #include "core/bits/bits.h"
 
+#define KPHF_REINDEX_HINT "Please REINDEX it."
+
 /* Stored: do not renumber */
 typedef enum KphfPageKind
 {

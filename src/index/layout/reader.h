@@ -1,5 +1,8 @@
 /*
  * The rows of the build, whatever their layout: probe, sweep, mark dead, describe.
+ *
+ * A probe reads one hash's rows, and a sweep reads all.  Each row comes with its mark,
+ * the bits that are zeroed when it dies.
  */
 #ifndef KPHF_INDEX_LAYOUT_READER_H
 #define KPHF_INDEX_LAYOUT_READER_H

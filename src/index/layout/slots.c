@@ -152,7 +152,7 @@ page_size(const KphfLayout *layout, BlockNumber block)
 	return kphf_div_up(field_position(fields, fields.count), 8);
 }
 
-/* The fingerprint, or the mark of a list's last row */
+/* The fingerprint, or the bit that ends a list */
 KPHF_INLINE uint64
 tag_of(const uint8 *content, Fields fields, uint32 index)
 {

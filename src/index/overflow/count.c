@@ -5,6 +5,7 @@
 
 #include "commands/vacuum.h"
 
+#include "compat.h"
 #include "index/overflow/descend.h"
 
 /* Enough for about 100,000 rows exactly, and for any number to within a few percent */
@@ -19,7 +20,7 @@ kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
 	kphf_reader_begin(&reader, index, NULL, strategy);
 	for (KphfRange range = kphf_whole_range(); !range.done; reader.batch.count = 0)
 	{
-		kphf_vacuum_pause();
+		vacuum_delay_point(false);
 		kphf_overflow_read(&reader, &range);
 		count += reader.batch.count;
 	}

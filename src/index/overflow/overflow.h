@@ -53,12 +53,6 @@ kphf_vacuum_row(const KphfVacuum *vacuum, KphfRow row)
 	return dead;
 }
 
-#if PG_VERSION_NUM >= 180000
-#define kphf_vacuum_pause() vacuum_delay_point(false)
-#else
-#define kphf_vacuum_pause() vacuum_delay_point()
-#endif
-
 extern void kphf_overflow_init_root(Page page);
 
 /* Fails, and changes nothing, if the key's leaf is full */

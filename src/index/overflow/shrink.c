@@ -8,6 +8,7 @@
 
 #include "commands/vacuum.h"
 
+#include "compat.h"
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
@@ -143,6 +144,6 @@ kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range)
 	/* One merge may allow another; each frees a page, so this ends */
 	if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from)))
 		while (merge_upwards(vacuum, from, 0))
-			kphf_vacuum_pause();
+			vacuum_delay_point(false);
 	kphf_advance_range(range, &place);
 }

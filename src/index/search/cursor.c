@@ -4,7 +4,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/predicate.h"
 
+#include "index/hasher.h"
 #include "index/search/cursor.h"
 #include "index/search/line_pointers.h"
 #include "index/search/tidy.h"
@@ -147,4 +150,21 @@ kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch)
 	if (cursor->stage <= KPHF_STAGE_OVERFLOW && cursor->dead < cursor->taken &&
 		kphf_pointer_seems_dead(fetch, entries[cursor->taken - 1].row))
 		entries[cursor->dead++] = entries[cursor->taken - 1];
+}
+
+void
+kphf_count_search(IndexScanDesc scan)
+{
+	pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+	if (scan->instrument != NULL)
+		scan->instrument->nsearches++;
+#endif
+}
+
+void
+kphf_announce_probe(IndexScanDesc scan, uint64 hash)
+{
+	kphf_count_search(scan);
+	PredicateLockPage(scan->indexRelation, kphf_predicate_page(hash), scan->xs_snapshot);
 }

@@ -55,8 +55,9 @@ kphf_search_is_exact(const KphfSearch *search)
 }
 
 /*
- * Where the hash is proof and all rows of the build have it or none, lets the one that
- * was just taken decide, if the snapshot sees it.  Returns false if it is not a result.
+ * To settle is to learn from one row of a list whether all of them have the key.  That works
+ * where the hash is proof, and all rows of the build have it or none.  Lets the row that was
+ * just taken decide, if the snapshot sees it.  Returns false if it is not a result.
  */
 extern bool kphf_search_settle(KphfSearch *search, KphfRow row);
 

@@ -8,8 +8,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "pgstat.h"
-#include "storage/predicate.h"
 
 #include "core/sort.h"
 #include "host.h"
@@ -48,23 +46,6 @@ struct KphfTour
 	uint32 probed;
 	uint32 leg_size;
 };
-
-void
-kphf_count_search(IndexScanDesc scan)
-{
-	pgstat_count_index_scan(scan->indexRelation);
-#if PG_VERSION_NUM >= 180000
-	if (scan->instrument != NULL)
-		scan->instrument->nsearches++;
-#endif
-}
-
-void
-kphf_announce_probe(IndexScanDesc scan, uint64 hash)
-{
-	kphf_count_search(scan);
-	PredicateLockPage(scan->indexRelation, kphf_predicate_page(hash), scan->xs_snapshot);
-}
 
 static bool
 has_one_group(const KphfTour *tour)

@@ -1,8 +1,9 @@
 /*
- * Visits the combinations of a search, in an order that is cheap to read.
+ * A tour visits the combinations of a search (see conditions.h), in an order that is
+ * cheap to read.
  *
- * They are probed in the order of index pages, a leg at a time.  Those of a leg
- * that have rows are then visited in the order of the table.  The first legs
+ * A leg is the combinations that are probed together, in the order of index pages.
+ * Those that have rows are then visited in the order of the table.  The first legs
  * are short, so that a scan under a LIMIT probes little more than it needs.
  */
 #ifndef KPHF_INDEX_SEARCH_TOUR_H
@@ -21,11 +22,5 @@ extern bool kphf_tour_next(KphfTour *tour, KphfCursor *cursor, uint64 *combinati
 
 /* Starts again; what was visited comes in the same order */
 extern void kphf_tour_rewind(KphfTour *tour);
-
-/* Counts one search of the index, as a B-tree counts a descent */
-extern void kphf_count_search(IndexScanDesc scan);
-
-/* Comes before every probe of a scan */
-extern void kphf_announce_probe(IndexScanDesc scan, uint64 hash);
 
 #endif
