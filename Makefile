@@ -8,8 +8,8 @@ MODULE_big = kphf
 OBJS := $(patsubst %.c,%.o,$(sort $(shell cd $(here) && find src -name '*.c')))
 SHLIB_LINK = -lm
 
-# No fused multiply-add: a build must give the same bits on every CPU.
-CORE_CFLAGS = -O3 -ffp-contract=off
+# No fused multiply-add and no x87: a build must give the same bits on every CPU.
+CORE_CFLAGS = -O3 -ffp-contract=off $(if $(filter i%86,$(host_cpu)),-msse2 -mfpmath=sse)
 PG_CPPFLAGS = -I$(srcdir)/src
 PG_CFLAGS = $(CORE_CFLAGS) -fno-semantic-interposition -Wno-declaration-after-statement
 

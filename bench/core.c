@@ -13,7 +13,7 @@
 #include <time.h>
 
 #include "core/digest.h"
-#include "core/function.h"
+#include "core/builder.h"
 #include "core/parse.h"
 #include "core/split/kernel.h"
 
@@ -138,9 +138,7 @@ run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 		run.expected += values[i];
 	}
 
-	KphfBuildResult result = values != NULL
-								 ? kphf_map_build(&env, digests, values, keys->count, &options, 0)
-								 : kphf_function_build(&env, digests, keys->count, &options, 0);
+	KphfBuildResult result = kphf_function_build(&env, digests, values, keys->count, &options, 0);
 
 	free(values);
 	free(digests);

@@ -7,6 +7,11 @@
 /* The declarations must come before the macros that take their names */
 #include "access/heapam.h"
 #include "access/tableam.h"
+#include "commands/vacuum.h"
+
+#if PG_VERSION_NUM < 180000
+#define vacuum_delay_point(is_analyze) vacuum_delay_point()
+#endif
 
 #if PG_VERSION_NUM < 190000
 #define table_beginscan_parallel(table, scan, flags) table_beginscan_parallel(table, scan)

@@ -1,7 +1,7 @@
 /*
- * Reproducible logarithm, exponential and gamma density; see gamma.h.
+ * Reproducible logarithm, exponential and gamma density; see density.h.
  */
-#include "core/gamma.h"
+#include "core/density.h"
 
 #include <math.h>
 

@@ -5,8 +5,8 @@
  * Only the operations that IEEE 754 rounds exactly are used.  The C library's
  * exp and log differ between platforms, and so would the stored bits.
  */
-#ifndef KPHF_CORE_GAMMA_H
-#define KPHF_CORE_GAMMA_H
+#ifndef KPHF_CORE_DENSITY_H
+#define KPHF_CORE_DENSITY_H
 
 #include <stdint.h>
 

@@ -19,23 +19,6 @@
 
 #define KPHF_ABSENT UINT64_MAX
 
-typedef enum KphfBuildStatus
-{
-	KPHF_BUILT,
-	KPHF_REPEATED_KEY, /* only where the order is kept */
-	KPHF_TWO_VALUES,   /* for one key of a map */
-	KPHF_TOO_MANY_KEYS,
-	KPHF_NOT_FOUND /* every attempt failed: chance rules that out, crafted keys may not */
-} KphfBuildStatus;
-
-typedef struct KphfBuildResult
-{
-	KphfBuildStatus status;
-	KphfList bytes;			 /* the value, if built */
-	uint64_t repeated_at[2]; /* two positions of a repeated key */
-	uint64_t most_keys;		 /* if there were too many */
-} KphfBuildResult;
-
 typedef enum KphfOpenStatus
 {
 	KPHF_OPENED,
@@ -61,19 +44,6 @@ typedef struct KphfFunction
 		KphfMap map; /* for a map or filter that has keys */
 	};
 } KphfFunction;
-
-/* The most distinct keys that a value takes; value_bits is 0 except for a map */
-extern uint64_t kphf_max_keys(const KphfOptions *options, uint32_t value_bits);
-
-/* count is below 2^32 */
-extern KphfBuildResult kphf_function_build(const KphfEnv *env, const KphfPair *digests,
-										   uint64_t count, const KphfOptions *options,
-										   uint32_t key_type);
-
-/* The same for a map, or without values for a filter */
-extern KphfBuildResult kphf_map_build(const KphfEnv *env, const KphfPair *digests,
-									  const int64_t *values, uint64_t count,
-									  const KphfOptions *options, uint32_t key_type);
 
 /* Checks enough to make every lookup safe, in a time independent of the size */
 extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, KphfFunction *function);

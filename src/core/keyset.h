@@ -6,7 +6,10 @@
 
 #include "core/hash.h"
 
-/* The 64 bits that a method sees.  Two digests that meet under one salt part under another. */
+/*
+ * Stored.  The 64 bits that a method sees.  Two digests that meet under one salt part
+ * under another.
+ */
 KPHF_INLINE uint64_t
 kphf_narrow(KphfPair digest, uint64_t salt)
 {
@@ -27,7 +30,7 @@ typedef struct KphfEntries
 {
 	uint64_t hashes; /* that are distinct */
 	bool has_two_values;
-	uint64_t twice; /* a hash that has */
+	uint64_t twice; /* a hash that was given two values */
 } KphfEntries;
 
 /* The same with each hash's value, less a base; values may be NULL */

@@ -10,6 +10,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
+#include "core/builder.h"
 #include "core/parse.h"
 #include "core/sort.h"
 #include "function/value.h"
@@ -150,11 +151,8 @@ build_value(const Collector *collector)
 {
 	const KphfEnv env = kphf_backend_env();
 	KphfBuildResult result =
-		collector->values != NULL
-			? kphf_map_build(&env, collector->digests, collector->values, collector->count,
-							 &collector->options, collector->key.kind)
-			: kphf_function_build(&env, collector->digests, collector->count, &collector->options,
-								  collector->key.kind);
+		kphf_function_build(&env, collector->digests, collector->values, collector->count,
+							&collector->options, collector->key.kind);
 
 	if (result.status == KPHF_REPEATED_KEY)
 		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),

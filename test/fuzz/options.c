@@ -3,7 +3,7 @@
  */
 #include <stdlib.h>
 
-#include "core/function.h"
+#include "core/builder.h"
 #include "core/parse.h"
 #include "core/split/kernel.h"
 
@@ -25,11 +25,15 @@ LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 	if (kphf_options_parse(text, size % 7 % KPHF_KINDS, &options, &error))
 	{
 		KphfPair keys[40];
+		int64_t values[40];
 
 		for (size_t i = 0; i < 40; i++)
+		{
 			keys[i] = (KphfPair){kphf_mix(i + size), i};
+			values[i] = (int64_t) (kphf_mix(i) >> size % 64);
+		}
 
-		KphfBuildResult result = kphf_function_build(&env, keys, size % 41, &options, 0);
+		KphfBuildResult result = kphf_function_build(&env, keys, values, size % 41, &options, 0);
 
 		if (result.status != KPHF_BUILT)
 			abort();

@@ -8,7 +8,7 @@
 #include "core/bits/ribbon.h"
 #include "core/bits/rice.h"
 #include "core/digest.h"
-#include "core/gamma.h"
+#include "core/density.h"
 #include "unit/harness.h"
 
 #define MOST 3000

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/function.h"
+#include "core/builder.h"
 #include "core/parse.h"
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))

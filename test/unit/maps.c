@@ -15,7 +15,7 @@ build(KphfKind kind, uint64_t count, uint32_t fingerprint_bits)
 {
 	const KphfOptions options = {.kind = kind, .k = 1, .fingerprint_bits = fingerprint_bits};
 
-	return kphf_map_build(&env, keys, kind == KPHF_MAP ? values : NULL, count, &options, 0);
+	return kphf_function_build(&env, keys, values, count, &options, 0);
 }
 
 static void

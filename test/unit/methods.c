@@ -78,7 +78,7 @@ static void
 check_function(const char *text, const KphfPair *keys, uint64_t count)
 {
 	const KphfOptions options = options_of(text);
-	KphfBuildResult result = kphf_function_build(&env, keys, count, &options, 7);
+	KphfBuildResult result = kphf_function_build(&env, keys, NULL, count, &options, 7);
 	KphfFunction function;
 
 	snprintf(doing, sizeof(doing), "%s, %u keys", text, (unsigned) count);
@@ -160,7 +160,7 @@ static bool
 same_bytes(KphfList expected, const KphfEnv *with, const KphfPair *keys, uint64_t count,
 		   const KphfOptions *options)
 {
-	KphfList bytes = kphf_function_build(with, keys, count, options, 0).bytes;
+	KphfList bytes = kphf_function_build(with, keys, NULL, count, options, 0).bytes;
 	const bool same =
 		bytes.count == expected.count && memcmp(bytes.items, expected.items, bytes.count) == 0;
 
@@ -180,7 +180,7 @@ test_determinism(void)
 	for (size_t m = 0; m < all_method_count; m++)
 	{
 		const KphfOptions options = options_of(all_methods[m]);
-		KphfList bytes = kphf_function_build(&env, keys, count, &options, 0).bytes;
+		KphfList bytes = kphf_function_build(&env, keys, NULL, count, &options, 0).bytes;
 		KphfEnv other = env;
 
 		snprintf(doing, sizeof(doing), "%s", all_methods[m]);
@@ -189,7 +189,7 @@ test_determinism(void)
 		if (options.ordered)
 		{
 			const KphfBuildResult result =
-				kphf_function_build(&env, repeated, count + 1, &options, 0);
+				kphf_function_build(&env, repeated, NULL, count + 1, &options, 0);
 
 			CHECK(result.status == KPHF_REPEATED_KEY);
 			CHECK(result.repeated_at[0] == 0 && result.repeated_at[1] == count);

@@ -11,6 +11,7 @@ test_lists(void)
 {
 	KphfRowList list;
 	KphfRowList read;
+	uint32_t mistaken = 0;
 
 	for (uint32_t round = 0; round < 20000; round++)
 	{
@@ -41,7 +42,14 @@ test_lists(void)
 		CHECK(kphf_tail_read(&in, &space, &(uint64_t){round}, list.codes[0], &read) &&
 			  in.at == out.at &&
 			  memcmp(read.codes, list.codes, list.count * sizeof(uint64_t)) == 0);
+
+		/* A long tail holds 16 more bits of its hash */
+		in.at = round % 8;
+		if (list.count >= 16)
+			mistaken +=
+				kphf_tail_read(&in, &space, &(uint64_t){round + 1}, list.codes[0], &read) || !in.ok;
 	}
+	CHECK(mistaken <= 2);
 	done("lists of rows, in every form and width", "");
 }
 
@@ -118,6 +126,7 @@ check_page(SamplePage *page)
 			kphf_tail_read(&(KphfBitsIn){key->tail, 0, key->tail_bits, true}, &page->format.space,
 						   NULL, key->code, &expected);
 		CHECK(has_rows(&batch, &page->format.space, &expected));
+		CHECK(page->format.fingerprint_bits < 30 || batch.count == expected.count);
 		rows += expected.count;
 	}
 	CHECK(kphf_bin_sweep(page->codec, &bin, &batch) && batch.count == rows && batch.lists == lists);

@@ -50,9 +50,7 @@ check_sample(void)
 	CHECK(sum == expected);
 	done("a stored value gives the same numbers: ", line);
 
-	KphfList built = options.kind == KPHF_MAP
-						 ? kphf_map_build(&env, keys, values, count, &options, 0).bytes
-						 : kphf_function_build(&env, keys, count, &options, 0).bytes;
+	KphfList built = kphf_function_build(&env, keys, values, count, &options, 0).bytes;
 
 	CHECK(built.count == size && memcmp(built.items, bytes, size) == 0);
 	kphf_list_free(&env, &built);

@@ -144,9 +144,10 @@ test_split(void)
 		CHECK(check_chain(size, size % 50 == 0 ? 0.005 : 0.1, false));
 	done("a bin of any size gets a bijection within its own bits", "");
 
-	polls = 0;
 	CHECK(!check_chain(2, 0.1, true));
 	CHECK(!check_chain(512, 0.1, true));
-	CHECK(polls > 2);
+	polls = 0;
+	CHECK(!check_chain(MOST, 0.005, true));
+	CHECK(polls > 4); /* the start alone polls up to 4 times */
 	done("a search that cannot succeed ends, and polls meanwhile", "");
 }

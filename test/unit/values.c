@@ -8,6 +8,7 @@
 #define KEYS 300000
 
 static KphfPair keys[KEYS];
+static int64_t values[KEYS];
 
 static KphfList
 build(const char *text, uint64_t count)
@@ -15,7 +16,7 @@ build(const char *text, uint64_t count)
 	const KphfOptions options = options_of(text);
 
 	snprintf(doing, sizeof(doing), "%s", text);
-	return kphf_function_build(&env, keys, count, &options, 0).bytes;
+	return kphf_function_build(&env, keys, values, count, &options, 0).bytes;
 }
 
 static void
@@ -51,15 +52,34 @@ test_sizes(void)
 
 	for (size_t i = 0; i < LENGTH(limits); i++)
 	{
-		polls = 0;
-
 		KphfList bytes = build(limits[i].options, KEYS);
 
 		CHECK(bytes.count > 0 && 8 * (double) bytes.count <= limits[i].bits * KEYS);
-		CHECK(polls >= KEYS / KPHF_POLL_STEPS);
 		kphf_list_free(&env, &bytes);
 	}
 	done("each method keeps to its size, headers included", "");
+}
+
+/* Without the steps that all methods share, which poll too */
+static void
+test_polls(void)
+{
+	static uint64_t hashes[KEYS];
+
+	for (KphfMethodId id = 0; id < KPHF_METHODS; id++)
+	{
+		snprintf(doing, sizeof(doing), "method=%s", kphf_methods[id]->name);
+
+		const KphfOptions options = options_of(doing);
+		KphfWriter writer = {.env = &env};
+
+		kphf_distinct_hashes(&env, keys, KEYS, 0, hashes);
+		polls = 0;
+		kphf_methods[id]->build(&writer, hashes, KEYS, &options);
+		CHECK(polls >= KEYS / KPHF_POLL_STEPS);
+		kphf_list_free(&env, &writer.bytes);
+	}
+	done("each method polls while it builds", "");
 }
 
 static void
@@ -100,9 +120,11 @@ check_damaged(const uint8_t *bytes, size_t size)
 	if (kphf_function_open(copy, size, &function) == KPHF_OPENED)
 		for (int i = 0; i < 40; i++)
 		{
-			const uint64_t bin = kphf_function_lookup(&function, keys[next_random() % 2000]);
+			int64_t bin;
 
-			CHECK(bin == KPHF_ABSENT || bin < kphf_div_up(function.keys, function.options.k));
+			CHECK(!kphf_function_get(&function, keys[next_random() % 2000], &bin) ||
+				  function.options.kind != KPHF_FUNCTION ||
+				  (uint64_t) bin < kphf_div_up(function.keys, function.options.k));
 		}
 	free(copy);
 }
@@ -110,9 +132,13 @@ check_damaged(const uint8_t *bytes, size_t size)
 static void
 test_damage(void)
 {
-	for (size_t m = 0; m < all_method_count; m++)
+	static const char *const others[] = {"filter:fingerprint_bits=2",
+										 "map:", "map:fingerprint_bits=30"};
+
+	for (size_t m = 0; m < all_method_count + LENGTH(others); m++)
 	{
-		KphfList list = build(all_methods[m], 1100);
+		KphfList list =
+			build(m < all_method_count ? all_methods[m] : others[m - all_method_count], 1100);
 		uint8_t *bytes = list.items;
 
 		for (size_t at = 0; at < list.count; at += at < 600 ? 1 : 37)
@@ -133,8 +159,12 @@ void
 test_values(void)
 {
 	for (uint64_t i = 0; i < KEYS; i++)
+	{
 		keys[i] = digest_of_integer(i);
+		values[i] = (int64_t) (i % 100);
+	}
 	test_sizes();
+	test_polls();
 	test_fingerprints();
 	test_damage();
 }

@@ -12,6 +12,8 @@
 #include "core/hash.h"
 
 #define KPHF_THRESHOLD_BITS 2
+#define KPHF_MAX_BAND 64
+#define KPHF_MAX_BUCKET_SLOTS 128
 
 typedef struct KphfBandShape
 {
@@ -33,9 +35,11 @@ typedef struct KphfBandShape
  * slots unused.  Each takes over where it keeps the size within 3% of the bits.
  */
 #define KPHF_WITH_BAND_SHAPE(bits, function, ...) \
-	((bits) < KPHF_FEW_BITS ? function((KphfBandShape){64, 128, 20, 44, 94}, __VA_ARGS__) \
-	 : (bits) < 32			? function((KphfBandShape){32, 64, 8, 20, 97}, __VA_ARGS__) \
-							: function((KphfBandShape){16, 8, 2, 4, 88}, __VA_ARGS__))
+	((bits) < KPHF_FEW_BITS \
+		 ? function((KphfBandShape){KPHF_MAX_BAND, KPHF_MAX_BUCKET_SLOTS, 20, 44, 94}, \
+					__VA_ARGS__) \
+	 : (bits) < 32 ? function((KphfBandShape){32, 64, 8, 20, 97}, __VA_ARGS__) \
+				   : function((KphfBandShape){16, 8, 2, 4, 88}, __VA_ARGS__))
 
 KPHF_INLINE uint64_t
 kphf_band_start(KphfBandShape shape, uint64_t hash, uint64_t blocks)

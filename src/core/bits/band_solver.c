@@ -16,8 +16,7 @@
 #define SHARD_SLOTS 65536
 
 /* The most equations that one bucket can place: its slots, and a band beyond them */
-#define MAX_BAND 64
-#define MAX_TAKEN (128 + MAX_BAND)
+#define MAX_TAKEN (KPHF_MAX_BUCKET_SLOTS + KPHF_MAX_BAND)
 
 #define MAX_BITS 96
 #define NO_SLOT UINT32_MAX
@@ -224,7 +223,7 @@ kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t count, uint
 		.env = writer->env,
 		.value_bits = value_bits,
 		.bits = value_bits + fingerprint_bits,
-		.equations = kphf_alloc(writer->env, kphf_min(SHARD_SLOTS, 2 * (count + MAX_BAND)),
+		.equations = kphf_alloc(writer->env, kphf_min(SHARD_SLOTS, 2 * (count + KPHF_MAX_BAND)),
 								sizeof(Equation)),
 	};
 

@@ -5,7 +5,7 @@
 
 #include "core/hash.h"
 
-/* Words between stored counts: 0.13 bits a key, and one cache line to add up */
+/* Stored.  Words between counts: 0.13 bits a key, and one cache line to add up */
 #define BLOCK_WORDS 8
 
 /* Bits hit once or more, and bits hit twice or more, in one cache line */

@@ -36,7 +36,7 @@ kphf_elias_fano_write(KphfWriter *writer, const uint32_t *values, uint64_t count
 		kphf_set_bit(high, i + ((uint64_t) values[i] >> width) + 1);
 	}
 	kphf_write_packed(writer, values, count, width);
-	kphf_unary_write(writer, high, length, mark_count(count, limit, access), (KphfMark) access);
+	kphf_unary_write(writer, high, length, mark_count(count, limit, access), (KphfBitValue) access);
 	writer->env->free(high);
 }
 

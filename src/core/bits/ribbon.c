@@ -23,7 +23,7 @@ typedef struct Row
 	uint64_t coefficients;
 } Row;
 
-/* The width seeds the hash, so a wider shard is also a fresh attempt */
+/* Stored.  The width seeds the hash, so a wider shard is also a fresh attempt */
 KPHF_INLINE Row
 row_of(uint64_t mixed, uint64_t width)
 {

@@ -7,7 +7,7 @@
 
 void
 kphf_unary_write(KphfWriter *writer, const uint8_t *bits, uint64_t length, uint64_t marks,
-				 KphfMark mark)
+				 KphfBitValue mark)
 {
 	const uint64_t count = kphf_div_up(marks, KPHF_MARKS_PER_SAMPLE);
 	const uint32_t width = kphf_bit_width(length);

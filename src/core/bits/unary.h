@@ -7,17 +7,17 @@
 
 #include "core/bits/codec.h"
 
-/* Marks between stored positions: a third of a bit a mark, two words to scan */
+/* Stored.  Marks between sampled positions: a third of a bit a mark, two words to scan */
 #define KPHF_MARKS_PER_SAMPLE 64
 
 /* Whole bytes, so that a scan keeps its alignment, and within one window */
 #define KPHF_SCAN_BITS 56
 
-typedef enum KphfMark
+typedef enum KphfBitValue
 {
 	KPHF_MARK_ONES,
 	KPHF_MARK_ZEROS
-} KphfMark;
+} KphfBitValue;
 
 typedef struct KphfUnary
 {
@@ -27,13 +27,13 @@ typedef struct KphfUnary
 } KphfUnary;
 
 extern void kphf_unary_write(KphfWriter *writer, const uint8_t *bits, uint64_t length,
-							 uint64_t marks, KphfMark mark);
+							 uint64_t marks, KphfBitValue mark);
 extern void kphf_unary_read(KphfReader *reader, uint64_t marks, KphfUnary *unary);
 
 /* Position of the mark that follows skip others from position; at most length */
 KPHF_INLINE uint64_t
 kphf_skip_marks(const uint8_t *bits, uint64_t length, uint64_t position, uint64_t skip,
-				KphfMark mark)
+				KphfBitValue mark)
 {
 	for (; position < length; position += KPHF_SCAN_BITS)
 	{
@@ -66,7 +66,7 @@ kphf_zero_run(const uint8_t *bits, uint64_t length, uint64_t position)
 }
 
 KPHF_INLINE uint64_t
-kphf_unary_select(const KphfUnary *unary, uint64_t rank, KphfMark mark)
+kphf_unary_select(const KphfUnary *unary, uint64_t rank, KphfBitValue mark)
 {
 	return kphf_skip_marks(unary->bits, unary->length,
 						   kphf_packed_get(unary->samples, rank / KPHF_MARKS_PER_SAMPLE),

@@ -35,7 +35,7 @@ kphf_bumping_read(KphfReader *reader, uint64_t bins, KphfBumping *bumping)
 }
 
 uint64_t
-kphf_bumping_tail_bin(const KphfBumping *bumping, uint64_t hash)
+kphf_bumping_last_resort(const KphfBumping *bumping, uint64_t hash)
 {
 	for (uint32_t i = 0; i < bumping->cut_count; i++)
 		if (hash >> 32 < bumping->cuts[i])

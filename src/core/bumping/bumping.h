@@ -16,7 +16,7 @@
 #define KPHF_MAX_LAYERS 32
 #define KPHF_MAX_CUTS 8
 
-/* Zeros before the first threshold, so that every bin has a history */
+/* A bin's history is the bits of thresholds before its own; zeros supply the first bins' */
 #define KPHF_HISTORY_BITS 32
 
 /* Stored: do not renumber */
@@ -54,7 +54,7 @@ typedef struct KphfBumping
 	const uint8_t *stored_ranks;
 	KphfBumpingShape shape;
 	uint32_t cut_count;
-	uint64_t cuts[KPHF_MAX_CUTS]; /* a key whose high half is below one has its bin */
+	uint64_t cuts[KPHF_MAX_CUTS]; /* the first above a hash's upper half gives its bin */
 	KphfRibbon ribbon;
 	KphfLeftovers leftovers;
 } KphfBumping;
@@ -63,7 +63,7 @@ typedef struct KphfBumping
 extern void kphf_bumping_read(KphfReader *reader, uint64_t bins, KphfBumping *bumping);
 
 /* The bin of a hash that has passed all layers */
-extern uint64_t kphf_bumping_tail_bin(const KphfBumping *bumping, uint64_t hash);
+extern uint64_t kphf_bumping_last_resort(const KphfBumping *bumping, uint64_t hash);
 
 KPHF_INLINE uint32_t
 kphf_seeded_fingerprint(uint64_t hash, uint32_t history)
@@ -97,7 +97,7 @@ kphf_bumping_bin(const KphfBumping *bumping, KphfThresholds thresholds, uint64_t
 			kphf_ribbon_get(&bumping->ribbon, hash))
 			return bin;
 	}
-	return kphf_bumping_tail_bin(bumping, hash);
+	return kphf_bumping_last_resort(bumping, hash);
 }
 
 KPHF_INLINE void

@@ -142,7 +142,7 @@ arrange(Partition *partition, KphfReader *reader)
 	for (uint64_t i = 0; i < partition->bumped.count; i++)
 	{
 		const uint64_t hash = ((const uint64_t *) partition->bumped.items)[i];
-		const uint64_t bin = kphf_bumping_tail_bin(&bumping, hash);
+		const uint64_t bin = kphf_bumping_last_resort(&bumping, hash);
 
 		kphf_poll_at(bumper->env, i);
 		partition->hashes[bin * bumper->k + counts[bin]++] =

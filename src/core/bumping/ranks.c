@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-#include "core/gamma.h"
+#include "core/density.h"
 
 #define FINGERPRINTS (UINT64_C(1) << 32)
 

@@ -9,8 +9,10 @@
 #include "core/bits/stream.h"
 #include "core/bumping/partition.h"
 
-/* A leaf needs about 2^14 seeds and a pool of 50.  At these limits the build starts afresh. */
+/* Stored: the width of an outlier's seeds.  A leaf needs about 2^14, or the build starts afresh. */
 #define MAX_SEED_BITS 24
+
+/* A leaf needs a pool of about 50 candidates.  At this limit too the build starts afresh. */
 #define MAX_POOL 2048
 
 typedef struct Candidate

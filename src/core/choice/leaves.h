@@ -11,6 +11,7 @@
 
 #include "core/bumping/bumping.h"
 
+/* Stored, as is the next */
 #define KPHF_LEAF_SIZE 64
 
 /* A seed's low bits rotate the places of half the keys, and the rest pick a hash function */

@@ -8,6 +8,7 @@
 #include "core/bits/codec.h"
 #include "core/hash.h"
 
+/* Stored */
 #define KPHF_PART_SEED_BITS 8
 
 /* A method's constants; all are stored */
@@ -22,7 +23,7 @@ typedef struct KphfParts
 {
 	uint64_t keys;
 	uint64_t count;
-	KphfPacked entries; /* the keys before a part, then its seed; and one for the end */
+	KphfPacked entries; /* a part's seed, then the keys before it; and one for the end */
 } KphfParts;
 
 typedef struct KphfPart

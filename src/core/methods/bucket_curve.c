@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-#include "core/gamma.h"
+#include "core/density.h"
 
 #define GRID 512
 #define DEVIATIONS 8

@@ -9,13 +9,13 @@
 #include "core/choice/parts.h"
 #include "core/methods/method.h"
 
-/* The elimination is cubic in this, and a partition's entry takes about 30 bits */
+/* Stored.  The elimination is cubic in this, and a partition's entry takes about 30 bits */
 #define PART_KEYS 576
 #define MAX_KEYS (2 * PART_KEYS)
 #define MAX_VERTICES (2 * MAX_KEYS)
 #define MAX_WORDS (MAX_KEYS / 64 + 1)
 
-/* Orientation needs 1.089 vertices a key */
+/* Stored.  Orientation needs 1.089 vertices a key */
 static const KphfPartShape shape = {PART_KEYS, 1128, 6};
 
 #define NONE UINT16_MAX

@@ -1,5 +1,7 @@
 /*
  * What a construction provides, and the table of constructions.
+ *
+ * Section numbers in the core refer to the papers under Sources in docs/methods.md.
  */
 #ifndef KPHF_CORE_METHODS_METHOD_H
 #define KPHF_CORE_METHODS_METHOD_H
@@ -23,7 +25,7 @@ typedef struct KphfMethod
 	const char *name;
 	bool any_k;
 	bool keeps_order;
-	uint32_t most_bits; /* a key at k=1, for the limit on keys */
+	uint32_t most_bits; /* for a key at k=1, which sets the limit on keys */
 
 	/*
 	 * Takes one or more distinct hashes, sorted unless keeps_order, and may

@@ -10,10 +10,11 @@
 #include "core/choice/parts.h"
 #include "core/methods/method.h"
 
+/* Stored: a reader derives the partitions from this */
 #define PART_KEYS 2048
 #define MAX_KEYS (2 * PART_KEYS)
 
-/* 96% full: a fuller table is smaller, and takes many more kicks to fill */
+/* Stored.  96% full: a fuller table is smaller, and takes many more kicks to fill */
 static const KphfPartShape shape = {PART_KEYS, 1066, 2};
 
 /* Stored: of 256 keys, those with 2 choices, and those with up to 4 */

@@ -12,7 +12,10 @@
 #include "core/rows/runs.h"
 #include "core/rows/slotter.h"
 
-/* A longer tail saves a lookup a page less often than it leaves the end of a page unused */
+/*
+ * A tail is a key's rows after its first, kept in the bin page.  Above this size they go to
+ * the posting pages: one more page to read, but less room wasted at the ends of pages.
+ */
 #define KPHF_MAX_TAIL_BITS 2048
 
 /* What all pages of an index share */

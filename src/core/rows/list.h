@@ -33,8 +33,8 @@ extern void kphf_tail_write(KphfBitsOut *out, const KphfRowSpace *space, uint64_
 							const KphfRowList *list);
 
 /*
- * Without a list it only moves past the tail.  Returns false if it is not of the
- * hash, where one is given.
+ * Without a list it only moves past the tail.  Returns false if the tail is damaged,
+ * which clears in->ok, or if a hash is given and the tail belongs to another.
  */
 extern bool kphf_tail_read(KphfBitsIn *in, const KphfRowSpace *space, const uint64_t *hash,
 						   uint64_t first_code, KphfRowList *list);

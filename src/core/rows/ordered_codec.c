@@ -22,7 +22,7 @@ typedef struct Marks
 	uint64_t samples_at;
 	uint64_t at;
 	uint64_t length;
-	KphfMark mark;
+	KphfBitValue mark;
 } Marks;
 
 typedef struct Page
@@ -123,7 +123,7 @@ function_bits(const KphfBinFormat *format, const KphfBinTally *tally)
 
 KPHF_INLINE Marks
 pass_marks(const KphfBinFormat *format, KphfBitsIn *in, uint64_t length, uint64_t marks,
-		   KphfMark mark)
+		   KphfBitValue mark)
 {
 	const uint64_t samples_at = kphf_pass(in, marks_bits(format, 0, marks));
 

@@ -80,7 +80,7 @@ typedef struct KphfRunReader
 	KphfBitsIn in;
 	KphfRunPlaces places;
 	uint64_t next_run;
-	uint64_t first_row; /* the number of the current run's */
+	uint64_t first_row; /* of the current run, by its number within the page */
 	KphfRun run;
 } KphfRunReader;
 

@@ -24,7 +24,7 @@ extern void kphf_slotter_begin(KphfSlotter *slotter, const KphfEnv *env, const K
 							   uint32_t most);
 extern void kphf_slotter_end(KphfSlotter *slotter);
 
-/* One search in millions fails, so this returns false only if chance is cheated 256 times */
+/* Tries 256 salts, and returns false only if all fail; each does once in millions */
 extern bool kphf_slotter_run(KphfSlotter *slotter, uint32_t count, uint8_t *bytes,
 							 uint32_t salt_at);
 

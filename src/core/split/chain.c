@@ -13,7 +13,7 @@
 /* One run for each level of each subtree, and one for each biased node */
 #define MAX_RUNS ((KPHF_MAX_TREE_LOG + 1) * (KPHF_MAX_TREE_LOG + 2) / 2)
 
-/* The search gives up at 2^this scans a node and root seed: a hundred times its need */
+/* The search gives up after 2^this steps back a node and root seed: a hundred times its need */
 #define PATIENCE_LOG 4
 
 /* Keys hashed between polls */
@@ -85,7 +85,7 @@ kphf_chain_create(const KphfEnv *env, const KphfTree *tree, uint32_t size)
 	chain->frames = kphf_alloc(env, size / 4 + KPHF_MAX_TREE_LOG, sizeof(Frame));
 	for (uint32_t first = 0; first < size;)
 	{
-		const KphfNode rest = {KPHF_NODE_BIASED, size - first, 1U << kphf_log2(size - first)};
+		const KphfNode rest = kphf_biased_node(size - first);
 
 		if (rest.part < rest.size)
 			add_run(chain, rest, first, 1, kphf_biased_fragment(rest), &used);

@@ -77,7 +77,7 @@ kphf_tree_bits(const KphfTree *tree, uint32_t size)
 
 	while ((size & (size - 1)) != 0)
 	{
-		const KphfNode node = kphf_node(size, 1);
+		const KphfNode node = kphf_biased_node(size);
 
 		total += kphf_biased_fragment(node) + tree->subtree[kphf_log2(node.part)];
 		size -= node.part;

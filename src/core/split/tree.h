@@ -42,7 +42,14 @@ extern uint64_t kphf_tree_bits(const KphfTree *tree, uint32_t size);
 /* Bits of information in an exact split, in fixed point; size is a power of two */
 extern uint32_t kphf_node_entropy(uint32_t size_log);
 
-/* A biased node's fragment: its information and one or two spare bits */
+/* The node that splits the largest power of two off a size that is none */
+KPHF_INLINE KphfNode
+kphf_biased_node(uint32_t size)
+{
+	return (KphfNode){KPHF_NODE_BIASED, size, 1U << kphf_log2(size)};
+}
+
+/* Stored.  A biased node's fragment: its information and one or two spare bits */
 KPHF_INLINE uint64_t
 kphf_biased_fragment(KphfNode node)
 {
@@ -91,7 +98,7 @@ kphf_tree_slot(const KphfTree *tree, const uint8_t *bits, uint64_t top, uint32_t
 
 	while ((size & (size - 1)) != 0)
 	{
-		const KphfNode node = {KPHF_NODE_BIASED, size, 1U << kphf_log2(size)};
+		const KphfNode node = kphf_biased_node(size);
 
 		position -= kphf_biased_fragment(node);
 		if (kphf_node_child(node, key, kphf_window(bits, position >> KPHF_FRACTION_BITS)) == 0)
