@@ -9,7 +9,10 @@ CREATE INDEX ON t USING kphf (id) WITH (overhead = 0);
 CREATE INDEX ON t USING kphf (id) WITH (overhead = 'some');
 CREATE INDEX ON t USING kphf (at);
 CREATE INDEX ON t USING kphf (id) INCLUDE (price);
-CREATE INDEX ON t USING kphf (id DESC);
+DO $$ BEGIN  -- without the position that PostgreSQL 19 adds
+    CREATE INDEX ON t USING kphf (id DESC);
+EXCEPTION WHEN feature_not_supported THEN RAISE '%', SQLERRM;
+END $$;
 
 CREATE INDEX t_kphf ON t USING kphf (id);
 CLUSTER t USING t_kphf;

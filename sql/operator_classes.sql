@@ -1,4 +1,7 @@
 -- Every default class of the hash index has a kphf twin, with the same equalities.
+-- That of PostgreSQL 19's oid8 has to be added.
+BEGIN;
+DO $$ BEGIN PERFORM kphf_add_type(to_regtype('oid8')); END $$;
 CREATE TEMP VIEW classes AS
     SELECT amname, opcname, opcintype::regtype, amopopr::regoperator
     FROM pg_opclass
@@ -8,6 +11,7 @@ CREATE TEMP VIEW classes AS
 SELECT opcname, opcintype, amopopr FROM classes WHERE amname = 'hash'
 EXCEPT
 SELECT opcname, opcintype, amopopr FROM classes WHERE amname = 'kphf';
+ROLLBACK;
 
 SELECT count(*) AS classes, bool_and(amvalidate(pg_opclass.oid)) AS valid
 FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod WHERE amname = 'kphf';

@@ -17,6 +17,7 @@
 #define table_beginscan_parallel(table, scan, flags) table_beginscan_parallel(table, scan)
 #define table_index_fetch_begin(table, flags) table_index_fetch_begin(table)
 #define heap_page_prune_opt(table, buffer, map, read_only) heap_page_prune_opt(table, buffer)
+#define TupleDescFinalize(descriptor) ((void) 0)
 #define GetRelationIncludedPublications GetRelationPublications
 #endif
 

@@ -28,45 +28,50 @@ translate_comparison(CompareType comparison, Oid family)
 }
 #endif
 
+static const IndexAmRoutine routine = {
+	.type = T_IndexAmRoutine,
+	.amstrategies = KPHF_EQUAL_STRATEGY,
+	.amsupport = KPHF_HASH_PROC,
+	.amcanunique = true,
+	.amcanmulticol = true,
+	.amcanbackward = true,
+	.amsearcharray = true,
+	.ampredlocks = true,
+#if PG_VERSION_NUM >= 170000
+	.amcanbuildparallel = true,
+#endif
+	.amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_COND_CLEANUP,
+
+	/* As for the hash index: a column of the index holds a hash, not the key */
+	.amkeytype = INT8OID,
+
+	.ambuild = kphf_build_index,
+	.ambuildempty = kphf_build_empty,
+	.ambuildphasename = kphf_phase_name,
+	.aminsert = kphf_insert,
+	.ambulkdelete = kphf_bulk_delete,
+	.amvacuumcleanup = kphf_vacuum_cleanup,
+	.amcostestimate = kphf_estimate_cost,
+	.amoptions = kphf_parse_index_options,
+	.amvalidate = kphf_validate,
+	.ambeginscan = kphf_begin_scan,
+	.amrescan = kphf_rescan,
+	.amgettuple = kphf_get_tuple,
+	.amgetbitmap = kphf_get_bitmap,
+	.amendscan = kphf_end_scan,
+#if PG_VERSION_NUM >= 180000
+	.amtranslatestrategy = translate_strategy,
+	.amtranslatecmptype = translate_comparison,
+#endif
+};
+
 Datum
 kphf_handler(PG_FUNCTION_ARGS)
 {
-	IndexAmRoutine *const am = makeNode(IndexAmRoutine);
-
-	am->amstrategies = KPHF_EQUAL_STRATEGY;
-	am->amsupport = KPHF_HASH_PROC;
-	am->amcanunique = true;
-	am->amcanmulticol = true;
-	am->amcanbackward = true;
-	am->amsearcharray = true;
-	am->ampredlocks = true;
-#if PG_VERSION_NUM >= 170000
-	am->amcanbuildparallel = true;
+#if PG_VERSION_NUM >= 190000
+	PG_RETURN_POINTER(&routine);
+#else
+	/* The caller frees it */
+	PG_RETURN_POINTER(memcpy(palloc(sizeof(routine)), &routine, sizeof(routine)));
 #endif
-	am->amparallelvacuumoptions =
-		VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_COND_CLEANUP;
-
-	/* As for the hash index: a column of the index holds a hash, not the key */
-	am->amkeytype = INT8OID;
-
-	am->ambuild = kphf_build_index;
-	am->ambuildempty = kphf_build_empty;
-	am->ambuildphasename = kphf_phase_name;
-	am->aminsert = kphf_insert;
-	am->ambulkdelete = kphf_bulk_delete;
-	am->amvacuumcleanup = kphf_vacuum_cleanup;
-	am->amcostestimate = kphf_estimate_cost;
-	am->amoptions = kphf_parse_index_options;
-	am->amvalidate = kphf_validate;
-	am->ambeginscan = kphf_begin_scan;
-	am->amrescan = kphf_rescan;
-	am->amgettuple = kphf_get_tuple;
-	am->amgetbitmap = kphf_get_bitmap;
-	am->amendscan = kphf_end_scan;
-#if PG_VERSION_NUM >= 180000
-	am->amtranslatestrategy = translate_strategy;
-	am->amtranslatecmptype = translate_comparison;
-#endif
-
-	PG_RETURN_POINTER(am);
 }

@@ -51,8 +51,11 @@ for my $command (q{CREATE EXTENSION kphf SCHEMA shared VERSION '1.0'}, 'ALTER EX
 like(($node->psql('planted', q{SET search_path = shared; SELECT 1::oid = 1::regclass}))[2], qr/planted code ran/, 'the traps do work');
 
 sql($node, 'CREATE TABLE t WITH (parallel_workers = 1) AS SELECT generate_series(1, 10000) AS id');
-my (undef, undef, $log) = $node->psql('postgres', q{SET dynamic_library_path = '/nonexistent'; SET client_min_messages = debug1; CREATE INDEX ON t USING kphf (id)});
-like($log, qr/has 1 parallel workers/, 'workers start without dynamic_library_path');
+
+# From 18 on, PostgreSQL itself looks for an extension's library on that path.
+my $path = $node->pg_version < 18 ? q{'/nonexistent'} : 'DEFAULT';
+my (undef, undef, $log) = $node->psql('postgres', "SET dynamic_library_path = $path; SET client_min_messages = debug1; CREATE INDEX ON t USING kphf (id)");
+like($log, qr/has 1 parallel workers/, 'workers find the library as the leader does');
 is(agrees($node, 't', 'and build the index'), 10000, 'whole');
 
 done_testing();

@@ -15,6 +15,7 @@
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
+#include "compat.h"
 #include "host.h"
 #include "index/bulk/repeats.h"
 #include "index/bulk/store.h"
@@ -83,6 +84,7 @@ prepare(KphfRepeatFinder *finder)
 		finder->sortable &=
 			OidIsValid(entry->lt_opr) && op_in_opfamily(entry->eq_opr, index->rd_opfamily[i]);
 	}
+	TupleDescFinalize(finder->descriptor);
 	finder->key = MakeSingleTupleTableSlot(finder->descriptor, &TTSOpsMinimalTuple);
 	finder->other = MakeSingleTupleTableSlot(finder->descriptor, &TTSOpsMinimalTuple);
 }
