@@ -36,6 +36,7 @@ create_site(FunctionCallInfo fcinfo, Oid type)
 	Site *const site = MemoryContextAlloc(context, sizeof(Site));
 
 	*site = (Site){kphf_value_cache_create(context), argument, argument, argument.kind};
+	site->element.element_type = type;
 	get_typlenbyvalalign(type, &site->element.typlen, &site->element.typbyval,
 						 &site->element.typalign);
 	fcinfo->flinfo->fn_extra = site;
