@@ -25,12 +25,16 @@
 /* Less than this for each member would not even hold their spools and sorts */
 #define MIN_MEMBER_KB 8192
 
+/* Names the layout of what the members share, so it changes with every release */
+#define RELEASE "1.1"
+
 typedef enum SharedKey
 {
 	KEY_SHARED = 1,
 	KEY_SCAN,
 	KEY_QUERY,
-	KEY_USAGE
+	KEY_USAGE,
+	KEY_RELEASE /* 1.0 has none */
 } SharedKey;
 
 /* What a worker's phase adds to EXPLAIN and pg_stat_statements */
@@ -70,9 +74,23 @@ work(KphfBuild *build)
 	kphf_publish_stores(build);
 }
 
+/* A worker loads the library that is installed now, and its leader may be older */
+static void
+require_same_release(shm_toc *toc)
+{
+	const char *const release = shm_toc_lookup(toc, KEY_RELEASE, true);
+
+	if (release == NULL || strcmp(release, RELEASE) != 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("another release of kphf has been installed since this session loaded it"),
+				errhint("Reconnect, and build the index again."));
+}
+
 void
 kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 {
+	require_same_release(toc);
+
 	KphfShared *const shared = shm_toc_lookup(toc, KEY_SHARED, false);
 	Usage *const usage = (Usage *) shm_toc_lookup(toc, KEY_USAGE, false) + ParallelWorkerNumber;
 
@@ -170,11 +188,12 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 		[KEY_SCAN] = table_parallelscan_estimate(build->heap, crew->snapshot),
 		[KEY_QUERY] = strlen(query) + 1,
 		[KEY_USAGE] = workers * sizeof(Usage),
+		[KEY_RELEASE] = sizeof(RELEASE),
 	};
 
-	for (SharedKey key = KEY_SHARED; key <= KEY_USAGE; key++)
+	for (SharedKey key = KEY_SHARED; key <= KEY_RELEASE; key++)
 		shm_toc_estimate_chunk(&parallel->estimator, sizes[key]);
-	shm_toc_estimate_keys(&parallel->estimator, KEY_USAGE);
+	shm_toc_estimate_keys(&parallel->estimator, KEY_RELEASE);
 	InitializeParallelDSM(parallel);
 	if (parallel->seg == NULL)
 	{
@@ -186,6 +205,7 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 	build->scan = add_chunk(parallel, KEY_SCAN, sizes[KEY_SCAN]);
 	memcpy(add_chunk(parallel, KEY_QUERY, sizes[KEY_QUERY]), query, sizes[KEY_QUERY]);
 	add_chunk(parallel, KEY_USAGE, sizes[KEY_USAGE]);
+	memcpy(add_chunk(parallel, KEY_RELEASE, sizeof(RELEASE)), RELEASE, sizeof(RELEASE));
 	table_parallelscan_initialize(build->heap, build->scan, crew->snapshot);
 	SharedFileSetInit(&build->shared->files, parallel->seg);
 }
