@@ -78,7 +78,7 @@ def draw_functions(path: Path, sizes: str, curve: Table, points: Table) -> None:
     panels = []
     for column, key in (("build ns/key", "top center maxrows 5 font ',10' opaque"), ("lookup ns", "off")):
         data = "".join("".join(f"{c['bits/key']} {c[column]}\n" for c in rows) + "e\n" for _, _, rows in series)
-        top = max(c[column] for _, _, rows in series for c in rows) * (2 if key == "off" else 8)
+        top = max(c[column] for _, _, rows in series for c in rows) * (2 if key == "off" else 30)
         panels.append(
             f"set logscale xy\nset xtics ({sizes})\nset xrange [{sizes.split(',')[0]} / 1.1:{sizes.split(',')[-1]}]\n"
             f"set yrange [10:{top}]\nset xlabel 'bits/key'\nset title '{column}'\nset key {key}\n"
