@@ -16,6 +16,9 @@ sub has_objects {
 		[ split /\n/, slurp_file("test/samples/objects-$version") ], $description);
 }
 
+my $newest = sql($node, slurp_file('test/samples/objects.sql'));
+
+sql($node, q{DROP EXTENSION kphf; CREATE EXTENSION kphf VERSION '1.1'});
 has_objects('1.1', 'a fresh 1.1');
 sql($node, q{DROP EXTENSION kphf; CREATE EXTENSION kphf VERSION '1.0'});
 has_objects('1.0', 'a fresh 1.0');
@@ -48,9 +51,13 @@ sub works {
 works('before the update');
 like(sql($node, $by_timestamp), qr/Seq Scan/, '1.0 has no equalities between the types of times');
 
-sql($node, 'ALTER EXTENSION kphf UPDATE');
+sql($node, q{ALTER EXTENSION kphf UPDATE TO '1.1'});
 has_objects('1.1', 'an updated 1.0');
 works('after it');
 like(sql($node, $by_timestamp), qr/using t_day/, 'an index from before it gains them');
+
+sql($node, 'ALTER EXTENSION kphf UPDATE');
+is(sql($node, slurp_file('test/samples/objects.sql')), $newest, 'an updated 1.1 is a fresh 1.2');
+works('after the last update');
 
 done_testing();

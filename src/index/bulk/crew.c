@@ -26,7 +26,7 @@
 #define MIN_MEMBER_KB 8192
 
 /* Names the layout of what the members share, so it changes with every release */
-#define RELEASE "1.1"
+#define RELEASE "1.2"
 
 typedef enum SharedKey
 {
