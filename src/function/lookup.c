@@ -25,39 +25,70 @@ typedef struct Site
 	KphfKeyType argument;
 	KphfKeyType probe; /* the argument, adapted to a function of probe_kind */
 	KphfKeyKind probe_kind;
-	ArrayMetaState element; /* how the argument lies in an array */
+	ArrayMetaState element; /* the argument's own type, and how it lies in an array */
 } Site;
 
-static void
-create_site(FunctionCallInfo fcinfo, Oid type)
+/*
+ * Prepares the call site for keys of the given type.  PL/pgSQL may catch an error and call
+ * again, so the site does not change until nothing can fail.
+ */
+static Site *
+prepare_site(FunctionCallInfo fcinfo, Oid type)
 {
+	FmgrInfo *const call = fcinfo->flinfo;
 	const KphfKeyType argument = kphf_key_type(type, PG_GET_COLLATION());
-	MemoryContext context = fcinfo->flinfo->fn_mcxt;
-	Site *const site = MemoryContextAlloc(context, sizeof(Site));
+	ArrayMetaState element = {.element_type = type};
+	Site *site = call->fn_extra;
 
-	*site = (Site){kphf_value_cache_create(context), argument, argument, argument.kind};
-	site->element.element_type = type;
-	get_typlenbyvalalign(type, &site->element.typlen, &site->element.typbyval,
-						 &site->element.typalign);
-	fcinfo->flinfo->fn_extra = site;
+	get_typlenbyvalalign(type, &element.typlen, &element.typbyval, &element.typalign);
+
+	KphfValueCache *const cache =
+		site != NULL ? site->cache : kphf_value_cache_create(call->fn_mcxt);
+
+	if (site == NULL)
+		site = MemoryContextAlloc(call->fn_mcxt, sizeof(Site));
+	*site = (Site){cache, argument, argument, argument.kind, element};
+	call->fn_extra = site;
+	return site;
 }
 
-/* The keys have the given type, or for InvalidOid that of their expression */
-KPHF_INLINE const KphfFunction *
-open_argument(FunctionCallInfo fcinfo, Oid type, const KphfKeyType **probe)
+/*
+ * For single keys of the given type, or for InvalidOid that of their expression.  The
+ * expression fixes both their type and their collation for as long as the site lasts.
+ */
+KPHF_INLINE Site *
+site_for_key(FunctionCallInfo fcinfo, Oid type)
 {
-	if (fcinfo->flinfo->fn_extra == NULL)
-		create_site(fcinfo, OidIsValid(type) ? type : get_fn_expr_argtype(fcinfo->flinfo, 1));
+	if (likely(fcinfo->flinfo->fn_extra != NULL))
+		return fcinfo->flinfo->fn_extra;
+	return prepare_site(fcinfo, OidIsValid(type) ? type : get_fn_expr_argtype(fcinfo->flinfo, 1));
+}
 
+/*
+ * An array names its own element type.  In a column of type anyarray, such as
+ * pg_stats.most_common_vals, that changes from row to row.
+ */
+static Site *
+site_for_array(FunctionCallInfo fcinfo, const ArrayType *keys)
+{
 	Site *const site = fcinfo->flinfo->fn_extra;
-	const KphfFunction *const function = kphf_cached_function(site->cache, PG_GETARG_DATUM(0));
+
+	if (site != NULL && site->element.element_type == ARR_ELEMTYPE(keys))
+		return site;
+	return prepare_site(fcinfo, ARR_ELEMTYPE(keys));
+}
+
+/* Opens the value, and adapts site->probe to the type that it was built on */
+KPHF_INLINE const KphfFunction *
+open_argument(Site *site, Datum value)
+{
+	const KphfFunction *const function = kphf_cached_function(site->cache, value);
 
 	if (function->key_type != site->probe_kind)
 	{
 		site->probe = kphf_probe_type(site->argument, function->key_type);
 		site->probe_kind = function->key_type;
 	}
-	*probe = &site->probe;
 	return function;
 }
 
@@ -73,12 +104,12 @@ require_numbers(const KphfFunction *function)
 static Datum
 look_up(FunctionCallInfo fcinfo, Oid type)
 {
-	const KphfKeyType *probe;
-	const KphfFunction *const function = open_argument(fcinfo, type, &probe);
+	Site *const site = site_for_key(fcinfo, type);
+	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
 	int64_t result;
 
 	require_numbers(function);
-	if (!kphf_function_get(function, kphf_key_digest(probe, PG_GETARG_DATUM(1)), &result))
+	if (!kphf_function_get(function, kphf_key_digest(&site->probe, PG_GETARG_DATUM(1)), &result))
 		PG_RETURN_NULL();
 	PG_RETURN_INT64(result);
 }
@@ -86,8 +117,8 @@ look_up(FunctionCallInfo fcinfo, Oid type)
 static Datum
 contains(FunctionCallInfo fcinfo, Oid type)
 {
-	const KphfKeyType *probe;
-	const KphfFunction *const function = open_argument(fcinfo, type, &probe);
+	Site *const site = site_for_key(fcinfo, type);
+	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
 	int64_t unused;
 
 	if (function->options.fingerprint_bits == 0)
@@ -95,7 +126,7 @@ contains(FunctionCallInfo fcinfo, Oid type)
 				errmsg("kphf value without fingerprints cannot tell which keys it contains"),
 				errhint("Build it with the option fingerprint_bits, or with kphf_build_filter."));
 	PG_RETURN_BOOL(
-		kphf_function_get(function, kphf_key_digest(probe, PG_GETARG_DATUM(1)), &unused));
+		kphf_function_get(function, kphf_key_digest(&site->probe, PG_GETARG_DATUM(1)), &unused));
 }
 
 Datum
@@ -151,14 +182,13 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 {
 	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(1);
 	const int count = ArrayGetNItems(ARR_NDIM(keys), ARR_DIMS(keys));
-	const KphfKeyType *probe;
-	const KphfFunction *const function = open_argument(fcinfo, ARR_ELEMTYPE(keys), &probe);
+	Site *const site = site_for_array(fcinfo, keys);
+	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
 
 	require_numbers(function);
 	if (count == 0)
 		PG_RETURN_ARRAYTYPE_P(construct_empty_array(INT8OID));
 
-	Site *const site = fcinfo->flinfo->fn_extra;
 	ArrayIterator iterator = array_create_iterator(keys, 0, &site->element);
 	ArrayType *const result = begin_result(keys, count);
 	uint8 *const present = ARR_NULLBITMAP(result);
@@ -184,7 +214,7 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 			if (is_null)
 				continue;
 			positions[many] = next;
-			digests[many++] = kphf_key_digest(probe, key);
+			digests[many++] = kphf_key_digest(&site->probe, key);
 		}
 		kphf_function_get_many(function, digests, many, results, found);
 		for (uint32 i = 0; i < many; i++)

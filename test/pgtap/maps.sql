@@ -42,6 +42,50 @@ SELECT is(kphf_lookup_all(narrow_map, '[2:3][0:1]={{k1, NULL}, {k200, k3}}'::var
           'and keeps the shape') FROM built;
 SELECT is(kphf_lookup_all(kphf_build('{}'::int[]), ARRAY[1]) || kphf_lookup_all(function, '{}'::int[]), '{NULL}', 'no keys') FROM built;
 
+-- In a column of type anyarray, each row has its own element type.
+CREATE DOMAIN tiny AS int2;
+CREATE TABLE sampled AS SELECT n::int4 AS a, n::int8 AS b, n::int2 AS c, n::tiny AS d, n::int8 AS e, '\x01'::bytea AS f, true AS g
+                        FROM unnest(ARRAY[0, 0, 0, 0, 1, 1, 1, 2, 2]) AS n;
+ANALYZE sampled;
+CREATE FUNCTION of_common(expression text, columns text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY EXECUTE format($q$
+        SELECT (%s)::text FROM (SELECT most_common_vals AS keys FROM pg_stats
+                                WHERE (schemaname, tablename) = ('scratch', 'sampled') AND strpos($1, attname) > 0
+                                ORDER BY strpos($1, attname) OFFSET 0) AS s$q$, expression) USING columns;
+END $$;
+SELECT is(ARRAY(SELECT of_common($$kphf_lookup_all(kphf_build(ARRAY[2, 1, 0], 'ordered=true, fingerprint_bits=16'), keys)$$, 'abcde')),
+          array_fill('{2,1,0}'::text, ARRAY[5]), 'kphf_lookup_all follows the element type of each row');
+SELECT is(ARRAY(SELECT of_common($$kphf_lookup_all(kphf_build(keys, 'ordered=true'), keys)$$, 'afbd')),
+          ARRAY['{0,1,2}', '{0}', '{0,1,2}', '{0,1,2}'], 'and so does kphf_build');
+SELECT is(ARRAY(SELECT of_common('kphf_order(keys)', 'abf')),
+          ARRAY[kphf_order('{0,1,2}'::int4[]), kphf_order('{0,1,2}'::int8[]), kphf_order(ARRAY['\x01'::bytea])]::text[], 'and kphf_order');
+SELECT throws_ok(format('SELECT of_common(%L, %L)', expression, columns), code, message) FROM (VALUES
+    ($$kphf_lookup_all(kphf_build(ARRAY['\x01'::bytea]), keys)$$, 'fb', '42804',
+     'cannot look up a key of type bigint in a kphf value built on type bytea'),
+    ('kphf_lookup_all(kphf_build(ARRAY[1]), keys)', 'ag', '0A000', 'type boolean is not supported for the keys of a kphf value'),
+    ('kphf_build_filter(keys)', 'ab', '0A000', 'type anyarray is not supported for the keys of a kphf value'),
+    ('kphf_order(VARIADIC keys)', 'ab', '42804', 'VARIADIC argument must be an array')
+) AS refusals(expression, columns, code, message);
+
+-- PL/pgSQL keeps one call site through a loop, and through the errors that it catches.
+CREATE FUNCTION each_lookup(functions kphf[], key text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    f kphf;
+BEGIN
+    FOREACH f IN ARRAY functions LOOP
+        BEGIN
+            RETURN NEXT coalesce(kphf_lookup(f, key), -1);
+        EXCEPTION WHEN datatype_mismatch THEN
+            RETURN NEXT 'mismatch';
+        END;
+    END LOOP;
+END $$;
+SELECT is(ARRAY(SELECT each_lookup(ARRAY[padded, plain, padded, number, plain, number, padded], 'a ')),
+          '{0,1,0,mismatch,1,mismatch,0}', 'a call site follows the key type of each value')
+FROM kphf_build('{a,b}'::char(3)[], 'ordered=true') AS padded, kphf_build('{a,"a "}'::text[], 'ordered=true') AS plain,
+     kphf_build(ARRAY[1]) AS number;
+
 -- Each statement below is a transaction.
 CREATE TABLE stored AS SELECT kphf_build_map(i, i) AS f FROM t;
 CREATE VIEW cost AS
