@@ -106,10 +106,12 @@ look_up(FunctionCallInfo fcinfo, Oid type)
 {
 	Site *const site = site_for_key(fcinfo, type);
 	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
+	KphfPair digest;
 	int64_t result;
 
 	require_numbers(function);
-	if (!kphf_function_get(function, kphf_key_digest(&site->probe, PG_GETARG_DATUM(1)), &result))
+	if (!kphf_probe_digest(&site->probe, PG_GETARG_DATUM(1), &digest) ||
+		!kphf_function_get(function, digest, &result))
 		PG_RETURN_NULL();
 	PG_RETURN_INT64(result);
 }
@@ -119,14 +121,15 @@ contains(FunctionCallInfo fcinfo, Oid type)
 {
 	Site *const site = site_for_key(fcinfo, type);
 	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
+	KphfPair digest;
 	int64_t unused;
 
 	if (function->options.fingerprint_bits == 0)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("kphf value without fingerprints cannot tell which keys it contains"),
 				errhint("Build it with the option fingerprint_bits, or with kphf_build_filter."));
-	PG_RETURN_BOOL(
-		kphf_function_get(function, kphf_key_digest(&site->probe, PG_GETARG_DATUM(1)), &unused));
+	PG_RETURN_BOOL(kphf_probe_digest(&site->probe, PG_GETARG_DATUM(1), &digest) &&
+				   kphf_function_get(function, digest, &unused));
 }
 
 Datum
@@ -209,12 +212,11 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 		bool is_null;
 
 		CHECK_FOR_INTERRUPTS();
-		for (; many < KPHF_MANY_KEYS && array_iterate(iterator, &key, &is_null); next++)
+		for (const int end = Min(count, next + KPHF_MANY_KEYS);
+			 next < end && array_iterate(iterator, &key, &is_null); next++)
 		{
-			if (is_null)
-				continue;
-			positions[many] = next;
-			digests[many++] = kphf_key_digest(&site->probe, key);
+			if (!is_null && kphf_probe_digest(&site->probe, key, &digests[many]))
+				positions[many++] = next;
 		}
 		kphf_function_get_many(function, digests, many, results, found);
 		for (uint32 i = 0; i < many; i++)

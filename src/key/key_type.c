@@ -3,9 +3,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_conversion.h"
+#include "catalog/pg_namespace.h"
 #include "common/string.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
+#include "utils/memutils.h"
 
 #include "core/digest.h"
 #include "key/canonical.h"
@@ -114,28 +117,94 @@ kphf_probe_type(KphfKeyType key, KphfKeyKind kind)
 	return key;
 }
 
-/* So that a value still works when its dump is restored into another encoding */
-static KphfBytes
-in_utf8(KphfBytes bytes)
+/*
+ * The conversions between the database's encoding and UTF-8.  They are those of pg_catalog,
+ * since a digest must not depend on search_path.  They are looked up once for a connection, as
+ * InitializeClientEncoding looks up its own.
+ */
+typedef struct Conversions
+{
+	bool exist; /* MULE_INTERNAL has none */
+	FmgrInfo to_utf8;
+	FmgrInfo from_utf8;
+} Conversions;
+
+static Conversions *
+find_conversions(void)
+{
+	static Conversions conversions;
+	static bool known;
+
+	if (!known)
+	{
+		const int encoding = GetDatabaseEncoding();
+		const Oid to_utf8 = FindDefaultConversion(PG_CATALOG_NAMESPACE, encoding, PG_UTF8);
+		const Oid from_utf8 = FindDefaultConversion(PG_CATALOG_NAMESPACE, PG_UTF8, encoding);
+
+		conversions.exist = OidIsValid(to_utf8) && OidIsValid(from_utf8);
+		if (conversions.exist)
+		{
+			fmgr_info_cxt(to_utf8, &conversions.to_utf8, TopMemoryContext);
+			fmgr_info_cxt(from_utf8, &conversions.from_utf8, TopMemoryContext);
+		}
+		known = true;
+	}
+	return &conversions;
+}
+
+/*
+ * Calls a conversion as pg_do_encoding_conversion_buf does.  With no_error, it stops at the
+ * first character that it cannot convert, and the result is NULL.
+ */
+static const char *
+convert(FmgrInfo *conversion, int from, int to, const char *string, bool no_error)
+{
+	const size_t size = strlen(string);
+
+	if (size >= Min(MaxAllocSize, MaxAllocHugeSize / MAX_CONVERSION_GROWTH))
+		return NULL;
+
+	char *const result = palloc_extended(size * MAX_CONVERSION_GROWTH + 1, MCXT_ALLOC_HUGE);
+	const int32 converted = DatumGetInt32(FunctionCall6(
+		conversion, Int32GetDatum(from), Int32GetDatum(to), CStringGetDatum(string),
+		CStringGetDatum(result), Int32GetDatum((int32) size), BoolGetDatum(no_error)));
+
+	return converted == (int32) size ? result : NULL;
+}
+
+/*
+ * Strings are hashed as UTF-8, so that a value still works when its dump is restored into
+ * another encoding.  Returns NULL if the string has no UTF-8 form of its own.  Unless no_error
+ * is set, a conversion that fails raises its own error, which names the character.
+ */
+static pg_noinline const char *
+in_utf8(KphfBytes bytes, bool no_error)
 {
 	const char *const string = pnstrdup(bytes.data, bytes.size);
 
 	if (pg_is_ascii(string))
-		return bytes;
+		return string;
 
-	const char *const utf8 = pg_server_to_any(string, (int) bytes.size, PG_UTF8);
-	const char *const back = pg_any_to_server(utf8, (int) strlen(utf8), PG_UTF8);
+	Conversions *const conversions = find_conversions();
+	const int encoding = GetDatabaseEncoding();
 
-	/* A few characters of the multibyte encodings share a code point */
-	if (strcmp(back, string) != 0)
-		ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
-				errmsg("key has no equivalent of its own in encoding \"UTF8\""),
-				errhint("Convert the keys to bytea with convert_to()."));
-	return kphf_string_bytes(utf8);
+	if (!conversions->exist)
+		return NULL;
+
+	const char *const utf8 = convert(&conversions->to_utf8, encoding, PG_UTF8, string, no_error);
+
+	if (utf8 == NULL)
+		return NULL;
+
+	/* A few characters of the multibyte encodings share a code point. */
+	const char *const back = convert(&conversions->from_utf8, PG_UTF8, encoding, utf8, no_error);
+
+	return back != NULL && strcmp(back, string) == 0 ? utf8 : NULL;
 }
 
-KphfPair
-kphf_key_digest(const KphfKeyType *key, Datum value)
+/* Builds and lookups share this, so that they agree on which keys can be in a value. */
+static pg_noinline bool
+make_digest(const KphfKeyType *key, Datum value, bool no_error, KphfPair *digest)
 {
 	KphfByteBuffer buffer;
 	KphfBytes bytes = kphf_canonical_bytes(key->type, value, &buffer);
@@ -143,6 +212,31 @@ kphf_key_digest(const KphfKeyType *key, Datum value)
 	if (key->trim)
 		bytes = kphf_without_padding(bytes);
 	if (key->recode)
-		bytes = in_utf8(bytes);
-	return kphf_digest128(bytes.data, bytes.size);
+	{
+		const char *const utf8 = in_utf8(bytes, no_error);
+
+		if (utf8 == NULL)
+			return false;
+		bytes = kphf_string_bytes(utf8);
+	}
+	*digest = kphf_digest128(bytes.data, bytes.size);
+	return true;
+}
+
+KphfPair
+kphf_key_digest(const KphfKeyType *key, Datum value)
+{
+	KphfPair digest;
+
+	if (!make_digest(key, value, false, &digest))
+		ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
+				errmsg("key has no equivalent of its own in encoding \"UTF8\""),
+				errhint("Convert the keys to bytea with convert_to()."));
+	return digest;
+}
+
+bool
+kphf_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest)
+{
+	return make_digest(key, value, true, digest);
 }

@@ -46,7 +46,10 @@ extern KphfKeyType kphf_probe_type(KphfKeyType key, KphfKeyKind kind);
 
 extern const char *kphf_key_kind_name(KphfKeyKind kind);
 
-/* May allocate */
+/* For a build.  Raises an error for a string with no UTF-8 form of its own.  May allocate. */
 extern KphfPair kphf_key_digest(const KphfKeyType *key, Datum value);
+
+/* For a lookup.  Returns false for such a string, which no value can hold.  May allocate. */
+extern bool kphf_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest);
 
 #endif
