@@ -6,7 +6,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
-#include "function/toasted.h"
+#include "function/copies.h"
 #include "host.h"
 #include "index/reloptions.h"
 

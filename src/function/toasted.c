@@ -8,225 +8,156 @@
  * mean another value once the first is gone.  So each transaction compares the end of
  * the stored value, which is its checksum, before it trusts the copy.
  *
- * Values that were wanted only once keep to hash_mem, so that a pass over many
- * leaves little behind.  Those that are wanted again keep to the setting.
+ * copies.c holds the copies within their bounds, and liveness.c drops those of dead values.
+ * This file calls them on each lookup, at the end of a transaction, and for DISCARD ALL.
  */
 #include "postgres.h"
 
-#include "access/detoast.h"
-#include "access/table.h"
-#include "access/tableam.h"
 #include "access/xact.h"
-#include "lib/ilist.h"
-#include "miscadmin.h"
-#include "utils/guc.h"
-#include "utils/hsearch.h"
+#include "storage/ipc.h"
+#include "tcop/utility.h"
+#include "utils/inval.h"
 
+#include "function/liveness.h"
 #include "function/toasted.h"
-#include "host.h"
 
-/* In kB.  The largest value fits. */
-#define DEFAULT_CACHE_SIZE (512 * 1024)
+/* The copy of the last lookup.  Whatever may drop a copy must clear this first. */
+static KphfCopy *last;
 
-/* Within a transaction, whatever the setting: a join may cycle through its values for every key */
-#define TRANSACTION_BYTES ((size_t) 1 << 30)
+/* Counts this connection's transactions */
+static uint64 transaction = KPHF_NO_TRANSACTION + 1;
 
-/* The cache remembers so many values, most of them only as having been wanted */
-#define MAX_ENTRIES 65536
+/* The next lookup begins with a round of checks for dead values */
+static bool round_is_due = true;
 
-/* Enough to take in the checksum even where the value is compressed */
-#define COMPARED_BYTES 16
+static bool hooks_installed;
+static ProcessUtility_hook_type next_utility_hook;
 
-/* Values in memory, the most recently used first */
-typedef struct Pool
-{
-	dlist_head entries;
-	size_t bytes;
-} Pool;
-
-typedef struct ToastId
-{
-	Oid relation;
-	Oid value;
-} ToastId;
-
-typedef struct Ending
-{
-	int32 raw_size;
-	uint32 stored_size;
-	char bytes[COMPARED_BYTES];
-} Ending;
-
-typedef struct Copy
-{
-	KphfFunction function;
-	char value[FLEXIBLE_ARRAY_MEMBER];
-} Copy;
-
-typedef struct Entry
-{
-	ToastId id;
-	Pool *pool; /* NULL if it is not in memory */
-	dlist_node link;
-	Copy *copy;
-	size_t bytes;
-	Ending ending;
-	uint64 trusted_in; /* a transaction */
-} Entry;
-
-static int cache_size = DEFAULT_CACHE_SIZE;
-static MemoryContext context;
-static HTAB *entries;
-static Entry *last;
-static Pool once = {DLIST_STATIC_INIT(once.entries)};
-static Pool again = {DLIST_STATIC_INIT(again.entries)};
-static uint64 transaction;
-
-void
-kphf_register_cache_setting(void)
-{
-	DefineCustomIntVariable(
-		"kphf.value_cache",
-		"Sets the memory in which a connection keeps kphf values between transactions.", NULL,
-		&cache_size, DEFAULT_CACHE_SIZE, 0, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL, NULL,
-		NULL);
-}
-
+/*
+ * CommitTransaction still allows a table to be read at XACT_EVENT_PRE_COMMIT.  A transaction
+ * that ends in any other way leaves its checks to the next lookup or commit.
+ */
 static void
-leave_pool(Entry *entry, Pool *pool)
+on_transaction_event(XactEvent event, void *unused)
 {
-	dlist_delete(&entry->link);
-	pool->bytes -= entry->bytes;
-	entry->pool = NULL;
-}
-
-static void
-join_pool(Entry *entry, Pool *pool)
-{
-	dlist_push_head(&pool->entries, &entry->link);
-	pool->bytes += entry->bytes;
-	entry->pool = pool;
-}
-
-static void
-drop(Entry *entry, Pool *pool)
-{
-	leave_pool(entry, pool);
-	pfree(entry->copy);
 	last = NULL;
-}
-
-static void
-shrink(Pool *pool, size_t limit)
-{
-	while (pool->bytes > limit)
-		drop(dlist_tail_element(Entry, link, &pool->entries), pool);
-}
-
-static void
-end_transaction(XactEvent event, void *unused)
-{
-	const size_t limit = (size_t) cache_size * 1024;
-
-	if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PARALLEL_PRE_COMMIT ||
-		event == XACT_EVENT_PRE_PREPARE)
-		return;
+	switch (event)
+	{
+		case XACT_EVENT_PRE_COMMIT:
+			kphf_note_transaction_end();
+			if (!proc_exit_inprogress)
+				kphf_drop_dead_copies(KPHF_NO_TRANSACTION);
+			return;
+		case XACT_EVENT_PRE_PREPARE:
+			kphf_note_transaction_end();
+			return;
+		case XACT_EVENT_PARALLEL_PRE_COMMIT:
+			return;
+		case XACT_EVENT_ABORT:
+			kphf_note_transaction_end();
+			break;
+		default:
+			break;
+	}
 	transaction++;
-	last = NULL;
-	shrink(&again, limit);
-	shrink(&once, limit - again.bytes);
+	round_is_due = true;
+	kphf_trim_copies();
 }
 
+/* This can run in the middle of a lookup, as when its key is detoasted, so it frees nothing. */
 static void
-start_afresh(void)
+on_invalidation(Datum unused, Oid relation)
 {
-	if (context == NULL)
-	{
-		RegisterXactCallback(end_transaction, NULL);
-		context = AllocSetContextCreate(TopMemoryContext, "kphf values", ALLOCSET_DEFAULT_SIZES);
-	}
-	shrink(&once, 0);
-	shrink(&again, 0);
-	entries = NULL;
-	MemoryContextReset(context);
-	entries = hash_create(
-		"kphf values", 16,
-		&(HASHCTL){.keysize = sizeof(ToastId), .entrysize = sizeof(Entry), .hcxt = context},
-		HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	kphf_note_invalidation(relation);
 }
 
-/* Of the bytes as they are stored; a slice of a compressed value would take all of it */
-static Ending
-read_ending(const struct varatt_external *external)
-{
-	const int32 size = (int32) VARATT_EXTERNAL_GET_EXTSIZE(*external);
-	const int32 length = Min(size, COMPARED_BYTES);
-	Ending ending = {external->va_rawsize, size};
-	Relation toast = table_open(external->va_toastrelid, AccessShareLock);
-	union
-	{
-		struct varlena header;
-		int32 aligned;
-		char bytes[VARHDRSZ + COMPARED_BYTES];
-	} slice;
-
-	table_relation_fetch_toast_slice(toast, external->va_valueid, size, size - length, length,
-									 &slice.header);
-	table_close(toast, AccessShareLock);
-	memcpy(ending.bytes, slice.bytes + VARHDRSZ, length);
-	return ending;
-}
-
-/* In this order, an error leaves nothing half made */
+/* DiscardAll has no callback for extensions. */
 static void
-fetch(Entry *entry, Pool *pool, const bytea *pointer)
+on_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
+		   ProcessUtilityContext context, ParamListInfo parameters, QueryEnvironment *environment,
+		   DestReceiver *destination, QueryCompletion *completion)
 {
-	shrink(pool, pool == &once ? get_hash_memory_limit()
-							   : Max(TRANSACTION_BYTES, (size_t) cache_size * 1024));
+	const Node *const command = statement->utilityStmt;
+	const bool discards_all =
+		IsA(command, DiscardStmt) && ((const DiscardStmt *) command)->target == DISCARD_ALL;
 
-	bytea *const fetched = detoast_attr(unconstify(bytea *, pointer));
-	KphfFunction unused;
-
-	kphf_open_value(fetched, &unused);
-	entry->bytes = offsetof(Copy, value) + VARSIZE(fetched);
-
-	/* Lookups go all over a value, so it is moved to memory that can have huge pages */
-	entry->copy = MemoryContextAllocHuge(context, entry->bytes);
-	kphf_prefer_huge_pages(entry->copy, entry->bytes);
-	kphf_open_value(memcpy(entry->copy->value, fetched, VARSIZE(fetched)), &entry->copy->function);
-	pfree(fetched);
-	join_pool(entry, pool);
+	(next_utility_hook != NULL ? next_utility_hook : standard_ProcessUtility)(
+		statement, text, read_only_tree, context, parameters, environment, destination, completion);
+	if (discards_all)
+	{
+		last = NULL;
+		kphf_drop_all_copies();
+	}
 }
 
-static Entry *
-find_entry(ToastId id, const struct varatt_external *external, const bytea *pointer)
+/*
+ * A connection that never reads a stored value pays for none of these.  ProcessUtility reads
+ * its hook anew for each statement, so the library need not be preloaded.
+ */
+static void
+install_hooks(void)
 {
-	bool known;
+	RegisterXactCallback(on_transaction_event, NULL);
+	CacheRegisterRelcacheCallback(on_invalidation, (Datum) 0);
+	next_utility_hook = ProcessUtility_hook;
+	ProcessUtility_hook = on_utility;
+	hooks_installed = true;
+}
 
-	if (entries == NULL || hash_get_num_entries(entries) >= MAX_ENTRIES)
-		start_afresh();
+static KphfCopy *
+fetch(KphfToastId id, KphfCopyHistory history, const bytea *pointer)
+{
+	bytea *const value = detoast_attr(unconstify(bytea *, pointer));
+	KphfCopy *const copy = kphf_add_copy(id, history, value);
 
-	Entry *const entry = hash_search(entries, &id, HASH_ENTER, &known);
+	pfree(value);
+	if (copy->wanted_again)
+		round_is_due |= kphf_note_growth(copy);
+	return copy;
+}
 
-	if (!known)
-		entry->pool = NULL;
-	if (entry->pool == NULL || entry->trusted_in != transaction)
+static inline KphfCopy *
+reuse(KphfCopy *copy)
+{
+	if (!copy->wanted_again)
+		round_is_due |= kphf_note_growth(copy);
+	kphf_reuse_copy(copy);
+	return copy;
+}
+
+/* It is not inlined, so that a lookup in the last copy saves no registers for it. */
+static pg_noinline KphfCopy *
+copy_of(const bytea *pointer)
+{
+	struct varatt_external external;
+
+	VARATT_EXTERNAL_GET_POINTER(external, pointer);
+	if (round_is_due)
 	{
-		const Ending ending = read_ending(external);
+		if (!hooks_installed)
+			install_hooks();
+		round_is_due = false;
+		kphf_drop_dead_copies(transaction);
+	}
 
-		if (entry->pool != NULL && memcmp(&ending, &entry->ending, sizeof(ending)) != 0)
-			drop(entry, entry->pool);
-		entry->ending = ending;
-		entry->trusted_in = transaction;
-	}
-	if (entry->pool == NULL)
-		fetch(entry, known ? &again : &once, pointer);
-	else
+	const KphfToastId id = {external.va_toastrelid, external.va_valueid};
+	KphfCopyHistory history = KPHF_NEVER_COPIED;
+	KphfCopy *copy = kphf_find_copy(id, &history);
+
+	if (copy != NULL && copy->trusted_in == transaction)
+		return reuse(copy);
+
+	const KphfValueStamp stamp = kphf_read_stamp(&external);
+
+	if (copy != NULL && memcmp(&stamp, &copy->stamp, sizeof(stamp)) != 0)
 	{
-		leave_pool(entry, entry->pool);
-		join_pool(entry, &again);
+		kphf_drop_copy(copy, KPHF_NEVER_COPIED);
+		copy = NULL;
 	}
-	return entry;
+	copy = copy != NULL ? reuse(copy) : fetch(id, history, pointer);
+	copy->stamp = stamp;
+	copy->trusted_in = transaction;
+	return copy;
 }
 
 const KphfFunction *
@@ -235,13 +166,11 @@ kphf_toasted_function(const bytea *pointer)
 	struct varatt_external external;
 
 	VARATT_EXTERNAL_GET_POINTER(external, pointer);
-
-	const ToastId id = {external.va_toastrelid, external.va_valueid};
-
-	if (last == NULL || memcmp(&last->id, &id, sizeof(id)) != 0)
+	if (last == NULL || last->id.value != external.va_valueid ||
+		last->id.relation != external.va_toastrelid)
 	{
 		last = NULL;
-		last = find_entry(id, &external, pointer);
+		last = copy_of(pointer);
 	}
-	return &last->copy->function;
+	return &last->function;
 }

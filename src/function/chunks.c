@@ -1,0 +1,159 @@
+/*
+ * Questions to a TOAST table that need no more than a chunk of a value; see chunks.h.
+ *
+ * A KphfChunkReader works inside transactions that have nothing to do with its table, so it
+ * must leave no trace in them: no wait, no lock, and no predicate lock.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "storage/lock.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "function/chunks.h"
+
+/* The columns of a TOAST table, as create_toast_table makes them */
+#define CHUNK_ID_COLUMN 1
+#define CHUNK_SEQ_COLUMN 2
+
+/* The ending is of the bytes as they are stored: detoast_attr_slice would decompress them all. */
+KphfValueStamp
+kphf_read_stamp(const struct varatt_external *pointer)
+{
+	const int32 size = (int32) VARATT_EXTERNAL_GET_EXTSIZE(*pointer);
+	const int32 length = Min(size, KPHF_ENDING_BYTES);
+	Relation table = table_open(pointer->va_toastrelid, AccessShareLock);
+	KphfValueStamp stamp = {table->rd_rel->relfilenode, pointer->va_rawsize, size};
+	union
+	{
+		struct varlena header;
+		int32 aligned;
+		char bytes[VARHDRSZ + KPHF_ENDING_BYTES];
+	} slice;
+
+	table_relation_fetch_toast_slice(table, pointer->va_valueid, size, size - length, length,
+									 &slice.header);
+	table_close(table, AccessShareLock);
+	memcpy(stamp.ending, slice.bytes + VARHDRSZ, length);
+	return stamp;
+}
+
+/*
+ * Locks the valid index, which toast_open_indexes would wait for.  During REINDEX CONCURRENTLY
+ * there is an invalid one beside it.  Returns InvalidOid if the lock is not to be had.
+ */
+static Oid
+lock_index(Relation table)
+{
+	List *const indexes = RelationGetIndexList(table);
+	Oid locked = InvalidOid;
+
+	for (int i = 0; i < list_length(indexes) && !OidIsValid(locked); i++)
+	{
+		const Oid index = list_nth_oid(indexes, i);
+
+		if (!ConditionalLockRelationOid(index, AccessShareLock))
+			continue;
+		if (SearchSysCacheExists1(INDEXRELID, ObjectIdGetDatum(index)) && get_index_isvalid(index))
+			locked = index;
+		else
+			UnlockRelationOid(index, AccessShareLock);
+	}
+	list_free(indexes);
+	return locked;
+}
+
+bool
+kphf_begin_chunk_reader(KphfChunkReader *reader, Oid relation)
+{
+	if (!ConditionalLockRelationOid(relation, AccessShareLock))
+		return false;
+
+	*reader = (KphfChunkReader){.relation = relation, .xact_flags = MyXactFlags};
+
+	/*
+	 * A transaction that is committing may have no snapshot left.  This one gives it an xmin,
+	 * which TransactionIdIsInProgress needs in order to read pg_subtrans.
+	 */
+	reader->horizon = RegisterSnapshot(GetCatalogSnapshot(RelationRelationId));
+	reader->table = try_relation_open(relation, NoLock);
+	if (reader->table == NULL)
+		return true;
+
+	/* The OID of a dropped table may have gone to any other relation. */
+	if (reader->table->rd_rel->relkind != RELKIND_TOASTVALUE ||
+		RELATION_IS_OTHER_TEMP(reader->table))
+	{
+		relation_close(reader->table, NoLock);
+		reader->table = NULL;
+		return true;
+	}
+	reader->index = lock_index(reader->table);
+	if (!OidIsValid(reader->index))
+		kphf_end_chunk_reader(reader);
+	return OidIsValid(reader->index);
+}
+
+/*
+ * Detoasting sees a deleted value until VACUUM removes it (HeapTupleSatisfiesToast).  But
+ * toast_delete_datum deletes the chunks as ordinary rows, so SnapshotSelf sees the deletion at
+ * once.  It is no MVCC snapshot, so SerializationNeededForRead passes it over.
+ */
+bool
+kphf_value_is_live(const KphfChunkReader *reader, Oid value, const KphfValueStamp *stamp)
+{
+	ScanKeyData keys[2];
+
+	/* A rewrite may copy the chunks of a deleted row as if they were new (raw_heap_insert). */
+	if (reader->table == NULL || reader->table->rd_rel->relfilenode != stamp->file)
+		return false;
+
+	ScanKeyInit(&keys[0], CHUNK_ID_COLUMN, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
+	ScanKeyInit(&keys[1], CHUNK_SEQ_COLUMN, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(0));
+
+	SysScanDesc scan =
+		systable_beginscan(reader->table, reader->index, true, SnapshotSelf, lengthof(keys), keys);
+	const bool found = systable_getnext(scan) != NULL;
+
+	systable_endscan(scan);
+	return found;
+}
+
+void
+kphf_end_chunk_reader(const KphfChunkReader *reader)
+{
+	if (OidIsValid(reader->index))
+		UnlockRelationOid(reader->index, AccessShareLock);
+	if (reader->table != NULL)
+		relation_close(reader->table, NoLock);
+	UnlockRelationOid(reader->relation, AccessShareLock);
+	UnregisterSnapshot(reader->horizon);
+
+	/* try_relation_open flags the use of a temporary table, which PrepareTransaction refuses. */
+	if ((reader->xact_flags & XACT_FLAGS_ACCESSEDTEMPNAMESPACE) == 0)
+		MyXactFlags &= ~XACT_FLAGS_ACCESSEDTEMPNAMESPACE;
+}
+
+/* toast_save_datum and toast_delete_datum keep their lock until the transaction ends. */
+bool
+kphf_has_written_chunks(Oid relation)
+{
+#if PG_VERSION_NUM >= 170000
+	return CheckRelationOidLockedByMe(relation, RowExclusiveLock, false);
+#else
+	LOCKTAG tag;
+
+	SET_LOCKTAG_RELATION(tag, MyDatabaseId, relation);
+	return LockHeldByMe(&tag, RowExclusiveLock);
+#endif
+}
