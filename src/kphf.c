@@ -8,6 +8,7 @@
 
 #include "function/copies.h"
 #include "host.h"
+#include "index/columns.h"
 #include "index/reloptions.h"
 
 PG_MODULE_MAGIC;
@@ -18,6 +19,7 @@ void
 _PG_init(void)
 {
 	kphf_register_index_options();
+	kphf_register_vetting();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
 	MarkGUCPrefixReserved("kphf");

@@ -4,9 +4,11 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
+#include "utils/rel.h"
 
 #include "index/am.h"
 #include "index/reloptions.h"
+#include "index/search/parallel.h"
 
 PG_FUNCTION_INFO_V1(kphf_handler);
 
@@ -37,6 +39,7 @@ static const IndexAmRoutine routine = {
 	.amcanbackward = true,
 	.amsearcharray = true,
 	.ampredlocks = true,
+	.amcanparallel = true,
 #if PG_VERSION_NUM >= 170000
 	.amcanbuildparallel = true,
 #endif
@@ -59,11 +62,23 @@ static const IndexAmRoutine routine = {
 	.amgettuple = kphf_get_tuple,
 	.amgetbitmap = kphf_get_bitmap,
 	.amendscan = kphf_end_scan,
+	.amestimateparallelscan = kphf_estimate_parallel_scan,
+	.aminitparallelscan = kphf_init_parallel_scan,
+	.amparallelrescan = kphf_parallel_rescan,
 #if PG_VERSION_NUM >= 180000
 	.amtranslatestrategy = translate_strategy,
 	.amtranslatecmptype = translate_comparison,
 #endif
 };
+
+bool
+kphf_is_own_index(Relation relation)
+{
+	const char kind = relation->rd_rel->relkind;
+
+	return (kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX) &&
+		   GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->ambuild == kphf_build_index;
+}
 
 Datum
 kphf_handler(PG_FUNCTION_ARGS)

@@ -11,6 +11,9 @@
 #define KPHF_EQUAL_STRATEGY 1
 #define KPHF_HASH_PROC 1
 
+/* Whether the relation is an index of this access method, perhaps a partitioned one */
+extern bool kphf_is_own_index(Relation relation);
+
 extern IndexBuildResult *kphf_build_index(Relation heap, Relation index, IndexInfo *info);
 extern void kphf_build_empty(Relation index);
 extern char *kphf_phase_name(int64 phase);

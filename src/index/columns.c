@@ -3,19 +3,20 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
+#include "access/xact.h"
+#include "catalog/objectaccess.h"
 #include "commands/defrem.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
 #include "host.h"
+#include "index/am.h"
 #include "index/columns.h"
-#include "index/layout/directory.h"
-#include "key/containers.h"
 
-#define FLAW_HINT "Index an expression of another type, or use a B-tree."
+static object_access_hook_type next_access_hook;
 
 Oid
 kphf_column_type(Relation index, int column)
@@ -38,15 +39,8 @@ kphf_column_type(Relation index, int column)
 	return type;
 }
 
-bool
-kphf_hashes_by_parts(Oid class_type)
-{
-	return class_type == ANYARRAYOID || class_type == RECORDOID || class_type == ANYRANGEOID ||
-		   class_type == ANYMULTIRANGEOID;
-}
-
-static KphfContainer
-examine_columns(Relation index)
+KphfContainer
+kphf_examine_columns(Relation index)
 {
 	KphfContainer container = {0};
 
@@ -57,12 +51,6 @@ examine_columns(Relation index)
 	return container;
 }
 
-uint64
-kphf_type_shape(Relation index)
-{
-	return examine_columns(index).shape;
-}
-
 bool
 kphf_has_own_equality(Oid family, Oid type)
 {
@@ -71,84 +59,110 @@ kphf_has_own_equality(Oid family, Oid type)
 	return !OidIsValid(equality) || op_in_opfamily(equality, family);
 }
 
-static void
-warn_of_foreign_equality(Relation index, int column)
+/*
+ * GetDefaultOpClass gives a type without a class of its own that of another type, if a binary cast
+ * leads there.  So citext gets the class for text.  Any other class was named on purpose.
+ */
+static bool
+has_default_class(Relation index, int column, Oid type)
 {
-	const Oid type = getBaseType(kphf_column_type(index, column));
+	const Oid class = GetDefaultOpClass(type, index->rd_rel->relam);
 
+	return OidIsValid(class) && get_opclass_family(class) == index->rd_opfamily[column];
+}
+
+static int
+hint_at_own_class(Relation index, int column, Oid type)
+{
 	/* From PostgreSQL 17 on, a build does not run under the user's search_path */
-	const char *const name = format_type_be_qualified(type);
+	const char *const name = quote_literal_cstr(format_type_be_qualified(type));
 
-	if (kphf_has_own_equality(index->rd_opfamily[column], type))
-		return;
+	if (!has_default_class(index, column, type))
+		return errhint("Create the index again, with the type's default operator class.");
+	if (index->rd_opcintype[column] == type)
+		return errhint(KPHF_FLAW_HINT);
+	return errhint("Run SELECT kphf_add_type(%s), and create the index again.", name);
+}
 
-	const Oid default_class = GetDefaultOpClass(type, index->rd_rel->relam);
-	const bool added =
-		OidIsValid(default_class) && kphf_has_own_equality(get_opclass_family(default_class), type);
+/* A level of 0 reports nothing */
+static void
+report_foreign_equalities(Relation index, int unique_level, int other_level)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+	{
+		const Oid type = getBaseType(kphf_column_type(index, i));
 
-	ereport(WARNING, errcode(ERRCODE_WARNING),
-			errmsg("index \"%s\" cannot serve the = operator of type %s",
-				   RelationGetRelationName(index), name),
-			errdetail("Its column %d has an operator class for type %s, with another equality.",
-					  column + 1, format_type_be(index->rd_opcintype[column])),
-			added ? errhint("Create the index again, with the type's default operator class.")
-				  : errhint("Run SELECT kphf_add_type(%s), and create the index again.",
-							quote_literal_cstr(name)));
+		if (kphf_has_own_equality(index->rd_opfamily[i], type))
+			continue;
+
+		const bool loses_uniqueness =
+			index->rd_index->indisunique && has_default_class(index, i, type);
+		const int level = loses_uniqueness ? unique_level : other_level;
+
+		if (level != 0)
+			ereport(
+				level, errcode(level == ERROR ? ERRCODE_DATATYPE_MISMATCH : ERRCODE_WARNING),
+				loses_uniqueness
+					? errmsg("index \"%s\" cannot keep values of type %s unique",
+							 RelationGetRelationName(index), format_type_be_qualified(type))
+					: errmsg("index \"%s\" cannot serve the = operator of type %s",
+							 RelationGetRelationName(index), format_type_be_qualified(type)),
+				errdetail("Its column %d has an operator class for type %s, with another equality.",
+						  i + 1, format_type_be(index->rd_opcintype[i])),
+				hint_at_own_class(index, i, type));
+	}
 }
 
 void
-kphf_vet_columns(Relation index)
+kphf_check_unique_equality(Relation index, int level)
 {
-	const char *const flaw = examine_columns(index).flaw;
+	if (index->rd_index->indisunique)
+		report_foreign_equalities(index, level, 0);
+}
+
+static void
+vet_index(Relation index)
+{
+	const char *const flaw = kphf_examine_columns(index).flaw;
 
 	if (flaw != NULL)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("cannot hash the keys of index \"%s\"", RelationGetRelationName(index)),
-				errdetail_internal("%s", flaw), errhint(FLAW_HINT));
-	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
-		warn_of_foreign_equality(index, i);
+				errdetail_internal("%s", flaw), errhint(KPHF_FLAW_HINT));
+	report_foreign_equalities(index, ERROR, WARNING);
 }
 
-/* Format 1 did not note the shape */
-static bool
-has_other_shape(Relation index, uint64 shape)
+/*
+ * ambuild is too late and too narrow a place for this.  A partitioned index is never built, and
+ * ALTER COLUMN TYPE keeps the old pages if CheckIndexCompatible finds the same operator classes.
+ * Both call index_create, and have loaded this library by then for the access method's handler.
+ */
+static void
+vet_new_relation(ObjectAccessType access, Oid class, Oid object, int part, void *argument)
 {
-	return shape != 0 && kphf_directory(index)->layout.facts.version > 1 &&
-		   kphf_directory(index)->layout.traits.type_shape != shape;
-}
+	if (next_access_hook != NULL)
+		next_access_hook(access, class, object, part, argument);
 
-bool
-kphf_has_altered_types(Relation index)
-{
-	return has_other_shape(index, kphf_type_shape(index));
-}
+	/* pg_upgrade must be able to carry any index over */
+	if (access != OAT_POST_CREATE || class != RelationRelationId || part != 0 || IsBinaryUpgrade)
+		return;
 
-static bool
-check_keys(Relation index, int level)
-{
-	const KphfContainer container = examine_columns(index);
+	Relation relation = RelationIdGetRelation(object);
 
-	if (container.flaw == NULL && !has_other_shape(index, container.shape))
-		return true;
-	if (level == ERROR || kphf_first_warning(index))
-		ereport(
-			level, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("index \"%s\" cannot find keys by their hashes", RelationGetRelationName(index)),
-			container.flaw != NULL
-				? errdetail_internal("%s", container.flaw)
-				: errdetail("A composite type within its keys was altered after the build."),
-			container.flaw != NULL ? errhint(FLAW_HINT) : errhint(KPHF_REINDEX_HINT));
-	return false;
-}
-
-bool
-kphf_has_sound_keys(Relation index)
-{
-	return check_keys(index, WARNING);
+	if (relation == NULL)
+		return;
+	if (kphf_is_own_index(relation))
+	{
+		/* This completes the relcache entry.  It is also what index_create does next. */
+		CommandCounterIncrement();
+		vet_index(relation);
+	}
+	RelationClose(relation);
 }
 
 void
-kphf_require_sound_keys(Relation index)
+kphf_register_vetting(void)
 {
-	check_keys(index, ERROR);
+	next_access_hook = object_access_hook;
+	object_access_hook = vet_new_relation;
 }

@@ -20,8 +20,8 @@
 #include "utils/selfuncs.h"
 
 #include "index/am.h"
-#include "index/columns.h"
 #include "index/layout/directory.h"
+#include "index/soundness.h"
 
 /* In operator calls: what PostgreSQL charges for each level of a B-tree */
 #define LEVEL_COST 50
@@ -64,9 +64,10 @@ static void
 learn_from_build(const IndexOptInfo *info, Keys *keys)
 {
 	Relation index = index_open(info->indexoid, NoLock);
+	KphfTypeWatch types = kphf_watch_types(index);
 	KphfMeta meta = {0};
 
-	keys->sound = kphf_has_sound_keys(index);
+	keys->sound = kphf_is_sound(&types);
 
 	/* An index that is only considered should not cost the memory of its directory */
 	if (index->rd_amcache == NULL)

@@ -15,7 +15,9 @@
 void
 kphf_hasher_begin(KphfHasher *hasher, Relation index)
 {
-	*hasher = (KphfHasher){.index = index, .scratch = kphf_child_context("kphf hashing")};
+	*hasher = (KphfHasher){.index = index,
+						   .types = kphf_watch_types(index),
+						   .scratch = kphf_child_context("kphf hashing")};
 }
 
 void
@@ -32,6 +34,10 @@ kphf_hasher_end(KphfHasher *hasher)
 static uint64
 call_function(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
 {
+	/* The index is unsound, so any hash will do */
+	if (hasher->types.unhashable)
+		return 0;
+
 	MemoryContext outer = MemoryContextSwitchTo(hasher->scratch);
 	const uint64 hash = DatumGetUInt64(FunctionCall2Coll(
 		function, hasher->index->rd_indcollation[column], value, Int64GetDatum(0)));

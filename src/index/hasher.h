@@ -9,10 +9,12 @@
 #include "utils/rel.h"
 
 #include "core/hash.h"
+#include "index/soundness.h"
 
 typedef struct KphfHasher
 {
 	Relation index;
+	KphfTypeWatch types;
 	MemoryContext scratch;		   /* for whatever the support functions leave behind */
 	FmgrInfo *own[INDEX_MAX_KEYS]; /* in the relcache, which keeps them while the index is open */
 	FmgrInfo *cross_type;		   /* a function for each column, once a scan needs one */

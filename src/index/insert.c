@@ -21,9 +21,23 @@ create_hasher(Relation index, const IndexInfo *info)
 
 	kphf_hasher_begin(hasher, index);
 	MemoryContextSwitchTo(outer);
-	if (info->ii_Unique)
-		kphf_require_sound_keys(index);
+	if (index->rd_index->indisunique && kphf_first_insert(index))
+		kphf_check_unique_equality(index, WARNING);
 	return hasher;
+}
+
+/* Returns false for a row that the index leaves out */
+static bool
+hash_new_row(KphfHasher *hasher, KphfNewRow *row, bool unique)
+{
+	kphf_refresh_types(&hasher->types);
+	if (!kphf_hash_row(hasher, row->key.values, row->key.nulls, &row->hash))
+		return false;
+	if (unique)
+		kphf_require_sound(&hasher->types);
+	else if (!kphf_is_sound(&hasher->types))
+		kphf_note_unsound_insert(&hasher->types);
+	return true;
 }
 
 static void
@@ -52,7 +66,7 @@ kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relatio
 
 	if (info->ii_AmCache == NULL)
 		info->ii_AmCache = create_hasher(index, info);
-	if (!kphf_hash_row(info->ii_AmCache, values, nulls, &row.hash))
+	if (!hash_new_row(info->ii_AmCache, &row, info->ii_Unique))
 		return true;
 
 	const bool checked = check != UNIQUE_CHECK_NO && kphf_must_be_unique(index, nulls);

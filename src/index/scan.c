@@ -32,6 +32,7 @@ kphf_begin_scan(Relation index, int key_count, int order_count)
 	state->history = NULL;
 	state->heap = NULL;
 	state->rechecks = 0;
+	state->recalling = false;
 	scan->opaque = state;
 	return scan;
 }
@@ -75,11 +76,22 @@ is_worth_settling(KphfScanState *state)
 	const KphfCursor *const cursor = &state->search.cursor;
 	const uint32 left = cursor->reader.batch.count - cursor->taken;
 
-	if (!state->search.hash_is_proof || cursor->certainty != KPHF_ALL_OR_NONE ||
-		cursor->stage != KPHF_STAGE_BUILT || left < SETTLED_ROWS)
+	if (!state->search.hash_is_proof || cursor->at.certainty != KPHF_ALL_OR_NONE ||
+		cursor->at.stage != KPHF_STAGE_BUILT || left < SETTLED_ROWS)
 		return false;
 	state->rechecks += state->rechecks < FETCHER_ROWS;
 	return state->rechecks + left >= FETCHER_ROWS;
+}
+
+/*
+ * The current row passed once, and is not tested again when the search is repeated.  A function
+ * that is wrongly called immutable might not let it pass twice.
+ */
+static inline bool
+is_recalled(const KphfScanState *state, KphfRow row)
+{
+	return state->recalling && row == state->last_row &&
+		   state->search.combination == state->last_combination;
 }
 
 static inline KphfRow
@@ -93,7 +105,8 @@ next_row(IndexScanDesc scan, KphfScanState *state)
 		const KphfRow row = cursor->reader.batch.entries[cursor->taken++].row;
 
 		if (search->conditions != NULL
-				? kphf_search_confirm(search, scan->heapRelation, row, search->combination)
+				? is_recalled(state, row) ||
+					  kphf_search_confirm(search, scan->heapRelation, row, search->combination)
 				: !is_worth_settling(state) || kphf_search_settle(search, row))
 			return row;
 		if (search->fetcher->dead_to_all && !scan->xactStartedInRecovery)
@@ -134,10 +147,13 @@ recall_history(IndexScanDesc scan, KphfScanState *state)
 	state->history = kphf_store_create(&state->history_budget);
 	MemoryContextSwitchTo(outer);
 
+	state->recalling = true;
+	state->last_combination = state->search.combination;
 	kphf_search_rewind(&state->search);
 	do
 		row = extend_history(scan, state);
 	while (row != state->last_row && row != NO_ROW);
+	state->recalling = false;
 	if (row != state->last_row)
 		elog(ERROR, "lost the current row of a scan of index \"%s\"",
 			 RelationGetRelationName(scan->indexRelation));

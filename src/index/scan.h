@@ -15,6 +15,8 @@ typedef struct KphfScanState
 	uint32 rechecks;		   /* that settling would have saved, up to a limit */
 	struct KphfStore *history; /* the rows so far, once the scan has moved backward */
 	size_t history_budget;
+	bool recalling; /* the search is being repeated up to last_row */
+	uint64 last_combination;
 	int64 position; /* the current row's in the history, or -1 before the first */
 
 	/* Of a bitmap scan, which is not given the table, once it has opened it */

@@ -44,18 +44,6 @@ kphf_release_key(const KphfNewRow *row)
 	UnlockTuple(row->index, &tag, ExclusiveLock);
 }
 
-static bool
-has_key(KphfFetcher *fetcher, Snapshot dirty, KphfKey key)
-{
-	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
-	const bool equal =
-		kphf_key_may_vanish(fetcher, dirty) ||
-		(kphf_form_key(fetcher, dirty) && kphf_keys_equal(fetcher, kphf_fetched_key(fetcher), key));
-
-	MemoryContextSwitchTo(outer);
-	return equal;
-}
-
 static Rival
 find_rival(const KphfNewRow *row)
 {
@@ -75,13 +63,13 @@ find_rival(const KphfNewRow *row)
 		if (candidate == kphf_row_of_tid(row->tid))
 			continue;
 		if (fetcher == NULL)
-			fetcher = kphf_fetcher_create(row->heap, row->index, NULL);
-		if (!kphf_fetch_row(fetcher, candidate, &dirty))
+			fetcher = kphf_fetcher_create(row->heap, row->index, &dirty, NULL);
+		if (!kphf_fetch_row(fetcher, candidate))
 		{
 			if (fetcher->dead_to_all)
 				kphf_cursor_report_dead(&cursor, fetcher->fetch);
 		}
-		else if (has_key(fetcher, &dirty, row->key))
+		else if (kphf_row_has_key(fetcher, row->key))
 			rival = (Rival){true, TransactionIdIsValid(dirty.xmin) ? dirty.xmin : dirty.xmax,
 							dirty.speculativeToken};
 	}

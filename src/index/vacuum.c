@@ -10,6 +10,9 @@
 #include "index/am.h"
 #include "index/overflow/overflow.h"
 
+/* With nothing to remove, an overflow of more pages is left unread, and reltuples as it is */
+#define COUNTED_PAGES 16
+
 static void
 vacuum_built_rows(const KphfVacuum *vacuum)
 {
@@ -56,9 +59,13 @@ kphf_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 
 	if (stats == NULL)
 	{
+		/* Like btvacuumcleanup, this does not read an index just to count its rows */
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-		stats->num_index_tuples = (double) (meta.facts.rows - meta.dead_rows +
-											kphf_overflow_count(info->index, info->strategy));
+		stats->estimated_count =
+			meta.page_count - kphf_directory(info->index)->layout.end > COUNTED_PAGES;
+		if (!stats->estimated_count)
+			stats->num_index_tuples = (double) (meta.facts.rows - meta.dead_rows +
+												kphf_overflow_count(info->index, info->strategy));
 	}
 	stats->num_pages = kphf_checked_length(info->index, &meta);
 	stats->pages_deleted = stats->pages_free = meta.free_count;

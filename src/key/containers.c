@@ -25,6 +25,33 @@ collation_digest(Oid collation)
 	return name != NULL ? kphf_digest64(name, strlen(name), 0) : 0;
 }
 
+bool
+kphf_hashes_by_parts(Oid class_type)
+{
+	return class_type == ANYARRAYOID || class_type == RECORDOID || class_type == ANYRANGEOID ||
+		   class_type == ANYMULTIRANGEOID;
+}
+
+/* hash_array_extended and its like take each part's function from the type cache */
+static void
+examine_part(Oid type, Oid collation, KphfContainer *container)
+{
+	const TypeCacheEntry *const part = lookup_type_cache(
+		type, TYPECACHE_EQ_OPR | TYPECACHE_HASH_OPFAMILY | TYPECACHE_HASH_EXTENDED_PROC);
+	const KphfContainer before = *container;
+
+	kphf_examine_container(type, collation, container);
+
+	/* A container with a hash function of its own does not need those of its parts */
+	if (container->unhashable && !kphf_hashes_by_parts(part->hash_opintype))
+		*container = (KphfContainer){container->shape, before.flaw, before.unhashable};
+	if (!container->unhashable && !OidIsValid(part->hash_extended_proc))
+	{
+		container->unhashable = true;
+		container->flaw = psprintf("Type %s has no extended hash function.", format_type_be(type));
+	}
+}
+
 /* Dropped attributes count, so that adding and then dropping one is a change too */
 static void
 examine_attributes(Oid type, KphfContainer *container)
@@ -41,7 +68,7 @@ examine_attributes(Oid type, KphfContainer *container)
 			continue;
 		container->shape = kphf_mix(container->shape + getBaseType(attribute->atttypid) +
 									collation_digest(attribute->attcollation));
-		kphf_examine_container(attribute->atttypid, attribute->attcollation, container);
+		examine_part(attribute->atttypid, attribute->attcollation, container);
 	}
 	ReleaseTupleDesc(descriptor);
 }
@@ -60,7 +87,7 @@ examine_range(Oid type, KphfContainer *container)
 		container->flaw = psprintf("Type %s compares its bounds by another equality than the one "
 								   "that PostgreSQL hashes them for.",
 								   format_type_be(type));
-	kphf_examine_container(bound, range->rng_collation, container);
+	examine_part(bound, range->rng_collation, container);
 }
 
 void
@@ -72,7 +99,7 @@ kphf_examine_container(Oid type, Oid collation, KphfContainer *container)
 
 	check_stack_depth();
 	if (OidIsValid(element))
-		kphf_examine_container(element, collation, container);
+		examine_part(element, collation, container);
 	else if (kind == TYPTYPE_COMPOSITE)
 		examine_attributes(base, container);
 	else if (kind == TYPTYPE_RANGE)

@@ -13,9 +13,15 @@ typedef struct KphfContainer
 	 */
 	uint64 shape;
 
-	/* Why equal values can have different hashes, as a sentence, or NULL */
+	/* Why equal values can have different hashes, or none, as a sentence, or NULL */
 	const char *flaw;
+
+	/* Whether hashing a value would raise an error */
+	bool unhashable;
 } KphfContainer;
+
+/* Whether an operator class of this input type hashes its values part by part */
+extern bool kphf_hashes_by_parts(Oid class_type);
 
 extern void kphf_examine_container(Oid type, Oid collation, KphfContainer *container);
 

@@ -12,8 +12,11 @@
 
 #include "key/times.h"
 
-/* PostgreSQL takes an offset that was in force within a day, and offsets stay below a day */
-#define REACH_SECONDS ((pg_time_t) 3 * SECS_PER_DAY)
+/*
+ * A POSIX zone may have an offset of a week, so a local time is within a week of its instant.
+ * DetermineTimeZoneOffset takes an offset that is in force within another week and a day of that.
+ */
+#define REACH_SECONDS ((pg_time_t) 16 * SECS_PER_DAY)
 
 #define UNIX_TO_POSTGRES_SECONDS \
 	((pg_time_t) (POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE) * SECS_PER_DAY)

@@ -10,7 +10,7 @@
 
 #include "fmgr.h"
 
-/* One for each offset that a time zone has within a week, and UTC; real zones have three */
+/* One for each offset that a time zone has within a month, and UTC; real zones have four at most */
 #define KPHF_MAX_EQUAL_TIMES 16
 
 /* Whether this is PostgreSQL's function for one of those equalities */

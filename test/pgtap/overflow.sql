@@ -47,6 +47,23 @@ SELECT is(pages_per_lookup('SELECT t.* FROM probes JOIN t USING (id)')::int, 3,
           'with every row in overflow a lookup reads one page a level');
 SELECT is(agreed('t', 'id = 0'), 200000::bigint, 'a key with very many rows is found whole');
 SELECT checks_out('t_id', 'the tall tree checks out');
+
+CREATE FUNCTION blocks() RETURNS bigint LANGUAGE sql RETURN pg_stat_get_blocks_fetched('t_id'::regclass);
+SELECT FROM pg_stat_force_next_flush();
+SELECT blocks() AS before \gset
+VACUUM t;
+SELECT FROM pg_stat_force_next_flush();
+SELECT cmp_ok(blocks() - :before, '<', 10::bigint, 'a VACUUM with nothing to remove leaves a large overflow unread');
+
+-- A few dead keys in each leaf are flagged, and their TIDs and places taken again.
+DELETE FROM t WHERE id % 100 = 3;
+SELECT pg_current_wal_insert_lsn() AS before \gset
+VACUUM (INDEX_CLEANUP on) t;
+SELECT cmp_ok(pg_current_wal_insert_lsn() - :'before', '<', 1000000::numeric, 'VACUUM logs no whole leaves');
+SELECT is(counts, '{0, 396000, 0, 396000}', 'and has removed the rows') FROM counts;
+INSERT INTO t SELECT generate_series(3, 400000, 100);
+SELECT is(agreed('t', 'id = ANY (ARRAY(SELECT generate_series(3, 4000, 100)))'), 40::bigint, 'keys come back once');
+SELECT checks_out('t_id', 'and the tree checks out');
 SELECT pages AS grown FROM info \gset
 
 DELETE FROM t WHERE id = 0 OR id % 1000 <> 1;

@@ -1,4 +1,5 @@
--- With the planner left alone, no query touches more than twice the buffers that it does with B-trees.
+-- With the planner left alone, no query touches more than twice the buffers that it does with B-trees,
+-- or starts workers that they do without.
 \ir helpers.psql
 SELECT FROM setseed(0.5);
 
@@ -86,28 +87,65 @@ INSERT INTO queries VALUES
     ('SELECT payload FROM @ WHERE state = $1', 'text', $$'absent'$$),
     ('SELECT payload FROM @ WHERE few = $1', 'int', '-1');
 
-CREATE FUNCTION buffers(query queries, relation text, mode text) RETURNS int LANGUAGE plpgsql AS $$
+CREATE FUNCTION run(query queries, relation text, mode text, workers int, OUT buffers int, OUT gathers bool)
+LANGUAGE plpgsql AS $$
 DECLARE
     plan jsonb;
 BEGIN
-    PERFORM set_config('plan_cache_mode', 'force_' || mode || '_plan', true);
+    PERFORM set_config('plan_cache_mode', 'force_' || mode || '_plan', true),
+            set_config('max_parallel_workers_per_gather', workers::text, true);
     EXECUTE format('PREPARE query(%s) AS %s', query.types, replace(query.query, '@', relation));
     plan := plan_of(format('EXECUTE query(%s)', query.arguments), 'ANALYZE, BUFFERS, TIMING OFF');
     DEALLOCATE query;
-    RETURN (plan -> 'Shared Hit Blocks')::int + (plan -> 'Shared Read Blocks')::int;
+    buffers := (plan -> 'Shared Hit Blocks')::int + (plan -> 'Shared Read Blocks')::int;
+    gathers := plan @? 'strict $.**."Workers Planned"';
 END $$;
 
--- A connection reads each directory once.
-SELECT FROM pg_index WHERE indrelid = 'kphf'::regclass AND NOT indisunique
-                       AND (kphf_index_info(CASE WHEN indrelid = 'kphf'::regclass AND NOT indisunique THEN indexrelid END)).rows < 0;
-CREATE TABLE results AS
-    SELECT mode, query, left(arguments, 40) AS arguments,
-           buffers(queries, 'btree', mode) AS btree, buffers(queries, 'kphf', mode) AS kphf
-    FROM queries, unnest('{custom, generic}'::text[]) AS mode;
+CREATE TABLE results (mode text, workers int, query text, arguments text, btree int, kphf int,
+                      btree_gathers bool, kphf_gathers bool);
+CREATE PROCEDURE compare(prefix text, settings int[]) LANGUAGE sql AS $$
+    TRUNCATE results;
+    -- A connection reads each directory once.
+    SELECT count(kphf_index_info(index)) FROM kphf_indexes WHERE "table"::text LIKE prefix || 'kphf%';
+    INSERT INTO results
+    SELECT mode, workers, query, left(arguments, 40), b.buffers, k.buffers, b.gathers, k.gathers
+    FROM queries, unnest('{custom, generic}'::text[]) AS mode, unnest(settings) AS workers,
+         run(queries, prefix || 'btree', mode, workers) AS b, run(queries, prefix || 'kphf', mode, workers) AS k;
+$$;
 
-SELECT cmp_ok(count(*), '>', 500::bigint, 'the queries ran') FROM results;
+CALL compare('', '{0, 2}');
+SELECT cmp_ok(count(*), '>', 1000::bigint, 'the queries ran') FROM results;
 SELECT is_empty('SELECT * FROM results WHERE kphf > 2 * btree + 5', 'none touches twice the buffers');
+SELECT is_empty('SELECT * FROM results WHERE kphf_gathers AND NOT btree_gathers', 'or starts workers of its own');
 SELECT cmp_ok(sum(kphf), '<=', sum(btree), 'and together they touch no more') FROM results;
+
+-- The same rows in 250 partitions
+SELECT format('CREATE TABLE parted_%s (LIKE source) PARTITION BY RANGE (payload)', method)
+FROM unnest('{btree, kphf}'::text[]) AS method \gexec
+SELECT format('CREATE TABLE parted_%s_%s PARTITION OF parted_%1$s FOR VALUES FROM (%3$s) TO (%4$s)',
+              method, n, n * 400 + 1, n * 400 + 401)
+FROM unnest('{btree, kphf}'::text[]) AS method, generate_series(0, 249) AS n \gexec
+SELECT format('INSERT INTO parted_%s TABLE source', method),
+       format('CREATE INDEX ON parted_%s USING %1$s (serial)', method),
+       format('CREATE INDEX ON parted_%s USING %1$s (digest)', method),
+       format('CREATE INDEX ON parted_%s USING %1$s (scattered)', method),
+       format('VACUUM ANALYZE parted_%s', method)
+FROM unnest('{btree, kphf}'::text[]) AS method \gexec
+TRUNCATE queries;
+INSERT INTO queries VALUES
+    ('SELECT payload FROM @ WHERE serial = $1', 'bigint', '77777'),
+    ('SELECT payload FROM @ WHERE serial IN ($1, $2)', 'bigint, bigint', '777, 88888'),
+    ('SELECT payload FROM @ WHERE serial = ANY ($1)', 'bigint[]', $$'{1, 999, 54321}'$$),
+    ('SELECT payload FROM @ WHERE digest = $1', 'uuid', $$md5('5')::uuid$$),
+    ('SELECT payload FROM @ WHERE digest = $1 LIMIT 1', 'uuid', $$md5('5')::uuid$$),
+    ('SELECT sum(payload) FROM @ WHERE scattered = $1', 'int', '7'),
+    ('SELECT payload FROM @ WHERE scattered = $1 OR serial = $1', 'int', '7'),
+    ('SELECT sum(t.payload) FROM handful AS h JOIN @ AS t USING (digest) WHERE h.id < $1', 'int', '12000');
+CALL compare('parted_', '{2}');
+SELECT is_empty('SELECT * FROM results WHERE kphf > 2 * btree + 5', 'over many partitions none touches twice the buffers');
+SELECT is_empty('SELECT * FROM results WHERE kphf_gathers <> btree_gathers', 'and the same ones start workers');
+DROP TABLE parted_btree;
+DROP TABLE parted_kphf;
 
 SELECT is(plan_of($$SELECT * FROM kphf WHERE clumped = md5('7')$$) ->> 'Node Type', 'Index Scan',
           'the build knows that rows are neighbours where the statistics see no order');

@@ -6,7 +6,7 @@ CREATE TABLE moments AS
     SELECT day + step * interval '30 min' AS moment
     FROM unnest('{2021-03-14, 2021-11-07, 2021-10-03, 2011-12-29, 2011-12-30, 2011-12-31, 2018-11-04,
                   1883-11-18, 9000-03-09}'::timestamp[]) AS day, generate_series(-2, 8) AS step
-    UNION ALL SELECT unnest('{infinity, -infinity, "4714-11-26 BC", 294276-12-29}'::timestamp[]);
+    UNION ALL SELECT unnest('{infinity, -infinity, "4714-12-03 BC", 294276-12-22}'::timestamp[]);
 CREATE TABLE times (date date, timestamp timestamp, timestamptz timestamptz);
 
 CREATE FUNCTION mismatches(zone text, stored text, sought text) RETURNS bigint LANGUAGE plpgsql AS $$
@@ -28,10 +28,12 @@ BEGIN
 END $$;
 
 CREATE TABLE zones AS
-    SELECT unnest('{UTC, America/New_York, America/Sao_Paulo, Australia/Lord_Howe, Pacific/Apia, <+14>-14}'::text[]) AS zone;
+    SELECT unnest('{UTC, America/New_York, America/Sao_Paulo, Australia/Lord_Howe, Pacific/Apia, <+14>-14,
+                    "AAA-150BBB,M3.2.0,M11.1.0", "AAA167BBB-20,M3.2.0,M11.1.0"}'::text[]) AS zone;
 INSERT INTO times
     SELECT DISTINCT moment, moment, moment AT TIME ZONE zone FROM moments, zones;
 INSERT INTO times VALUES ('5874897-12-31');
+INSERT INTO times SELECT at, at, at FROM unnest('{"4714-11-26 BC", 294276-12-29}'::timestamp[]) AS at;
 CREATE INDEX ON times USING kphf (date) WITH (fingerprint_bits = 0);
 CREATE INDEX ON times USING kphf ("timestamp") WITH (fingerprint_bits = 0);
 CREATE INDEX ON times USING kphf (timestamptz);
@@ -44,8 +46,26 @@ SET timezone = 'America/New_York';
 SET enable_seqscan = off;
 SELECT is(array_agg(DISTINCT "timestamp"::time), '{02:30, 03:30}', 'two local times equal one timestamptz')
 FROM times WHERE "timestamp" = timestamptz '2021-03-14 03:30';
-RESET enable_seqscan;
 RESET timezone;
+
+CREATE TABLE noon AS SELECT timestamp '2020-01-01 12:00' AS at, n FROM generate_series(1, 3) AS n;
+CREATE INDEX ON noon USING kphf (at);
+CREATE FUNCTION across_a_change_of_zone() RETURNS int[] LANGUAGE plpgsql
+SET timezone = 'UTC' SET enable_bitmapscan = off AS $$
+DECLARE
+    walk SCROLL CURSOR FOR SELECT n FROM noon WHERE at = timestamptz '2020-01-01 12:00+00';
+    ahead int;
+    behind int;
+BEGIN
+    OPEN walk;
+    MOVE 2 IN walk;
+    SET LOCAL timezone = 'Europe/Paris';
+    FETCH walk INTO ahead;
+    FETCH RELATIVE -2 FROM walk INTO behind;
+    RETURN ARRAY[ahead, behind];
+END $$;
+SELECT is(across_a_change_of_zone(), '{3, 1}', 'a running scan keeps to the zone that it started in');
+RESET enable_seqscan;
 
 -- A composite type that is altered after the build, at any depth
 SET client_min_messages = error;
@@ -101,6 +121,31 @@ END $$;
 SELECT is(agreed('labels', $$label_of(a) = label_of('K7')$$), (label_of('k7') = label_of('K7'))::int::bigint,
           'an attribute of an expression gets another collation');
 
+-- A type that is changed back, or that gains an attribute without a hash
+CREATE TYPE boxed AS (a int);
+CREATE TABLE boxes AS SELECT ROW(i)::boxed AS box FROM generate_series(1, 9) AS i;
+CREATE INDEX boxes_box ON boxes USING kphf (box);
+ALTER TYPE boxed ADD ATTRIBUTE price money;
+INSERT INTO boxes VALUES ((10, 1));
+SELECT is(agreed('boxes', 'box = (10, 1)::boxed'), 1::bigint, 'an attribute without a hash stops no insert');
+REINDEX INDEX boxes_box;
+SELECT is(agreed('boxes', 'box = (10, 1)::boxed'), 1::bigint, 'and no rebuild');
+CREATE TABLE measures (a text);
+CREATE FUNCTION measure_of(text) RETURNS measures IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN ROW($1); END';
+CREATE INDEX labels_measure ON labels USING kphf (measure_of(a));
+DO $$ BEGIN
+    ALTER TABLE measures ALTER a TYPE text COLLATE caseless;
+    INSERT INTO labels VALUES ('late');
+    ALTER TABLE measures ALTER a TYPE text;
+EXCEPTION WHEN feature_not_supported THEN
+    INSERT INTO labels VALUES ('late');
+END $$;
+SELECT is(agreed('labels', $$measure_of(a) = measure_of('late')$$), 1::bigint, 'a row from between two changes is found');
+
+SELECT throws_ok(format('CREATE TABLE flawed (key %s) %s; CREATE INDEX ON flawed USING kphf (key)', type, clause),
+                 '0A000', NULL, type || ', which cannot be hashed, is refused')
+FROM (VALUES ('money[]', ''), ('boxed', ''), ('boxed[]', ''), ('bit[]', 'PARTITION BY LIST (key)')) AS cases(type, clause);
+
 -- Containers whose hash disagrees with their equality
 CREATE DOMAIN caseless_name AS name COLLATE caseless;
 CREATE TYPE named AS (n name COLLATE caseless);
@@ -122,12 +167,22 @@ SELECT is(agreed('sound', $$a = '{K7}' AND b = 'k7' COLLATE caseless$$), 1::bigi
 CREATE EXTENSION citext SCHEMA scratch;
 CREATE DOMAIN email AS citext;
 SELECT throws_ok($$SELECT kphf_order('A'::email)$$, '42704', NULL, 'kphf_order does not borrow the class for text');
+CREATE TABLE mail (address text, kind int) PARTITION BY LIST (kind);
+CREATE TABLE mail_1 PARTITION OF mail FOR VALUES IN (1);
+CREATE UNIQUE INDEX ON mail_1 USING kphf (kind, address);
+SELECT throws_ok(command, '42804', NULL, 'uniqueness by another equality is refused: ' || command)
+FROM unnest(ARRAY['ALTER TABLE mail ALTER address TYPE citext', 'ALTER TABLE mail ALTER address TYPE email',
+                  'ALTER TABLE mail ALTER address TYPE citext USING lower(address)',
+                  'CREATE UNIQUE INDEX ON mail_1 USING kphf ((address::email))',
+                  'CREATE TABLE more (a citext); CREATE UNIQUE INDEX ON more USING kphf (a)']) AS command;
 CREATE SCHEMA IF NOT EXISTS "Odd name";
 CREATE EXTENSION hstore SCHEMA "Odd name";
 SELECT kphf_add_type('email'), kphf_add_type('citext'), kphf_add_type('"Odd name".hstore') \g /dev/null
 CREATE TABLE users AS SELECT ('User' || i)::email AS name FROM generate_series(1, 100) AS i;
 CREATE INDEX ON users USING kphf (name);
 SELECT is(agreed('users', $$name = 'USER77'$$), 1::bigint, 'kphf_add_type makes citext work');
+ALTER TABLE mail ALTER address TYPE email;
+SELECT throws_ok($$INSERT INTO mail VALUES ('ann', 1), ('ANN', 1)$$, '23505', NULL, 'and keeps it unique');
 SELECT is(kphf_order('A'::email), kphf_order('a'::citext), 'and gives it an order');
 SELECT is(array_agg(opcnamespace::regnamespace::text ORDER BY opcname) FILTER (WHERE amvalidate(pg_opclass.oid)),
           ARRAY['scratch', '"Odd name"'], 'its classes are valid, and lie beside the hash classes')

@@ -10,11 +10,13 @@
 #include "host.h"
 #include "index/am.h"
 #include "index/bulk/crew.h"
+#include "index/bulk/sample.h"
 #include "index/bulk/sequences.h"
-#include "index/columns.h"
+
 #include "index/layout/directory.h"
 #include "index/layout/slots.h"
 #include "index/reloptions.h"
+#include "index/soundness.h"
 
 StaticAssertDecl(KPHF_PHASE_INITIALIZE == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
 				 "every access method starts in this phase");
@@ -82,7 +84,7 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 	result->index_tuples = (double) facts->rows;
 }
 
-/* Not a rebuild, which TRUNCATE and pg_upgrade must be able to do whatever the columns */
+/* As opposed to a rebuild */
 static bool
 is_new(Relation index, const IndexInfo *info)
 {
@@ -103,6 +105,27 @@ warn_of_upserts(Relation heap)
 			"A constraint EXCLUDE USING kphf (column WITH =) works with ON CONFLICT DO NOTHING."));
 }
 
+/* Rows that could not be hashed fit no shape, not even theirs once its parts have hashes */
+static uint64
+stored_shape(const KphfTypeWatch *types)
+{
+	return types->unhashable ? ~types->shape : types->shape;
+}
+
+/* Otherwise equal keys may have got different hashes */
+static void
+require_same_types(KphfTypeWatch *types)
+{
+	const uint64 shape = stored_shape(types);
+
+	kphf_refresh_types(types);
+	if (stored_shape(types) != shape)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("a type within the keys of index \"%s\" was altered during its build",
+					   RelationGetRelationName(types->index)),
+				errhint("Build the index again."));
+}
+
 IndexBuildResult *
 kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 {
@@ -114,14 +137,10 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	if (RelationGetNumberOfBlocks(index) != 0)
 		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
 
-	if (is_new(index, info))
-	{
-		kphf_vet_columns(index);
-		if (PG_VERSION_NUM < 180000 && info->ii_Unique)
-			warn_of_upserts(heap);
-	}
+	if (PG_VERSION_NUM < 180000 && info->ii_Unique && is_new(index, info))
+		warn_of_upserts(heap);
 
-	const uint64 type_shape = kphf_type_shape(index);
+	KphfTypeWatch types = kphf_watch_types(index);
 
 	/* TRUNCATE may rebuild the index in the same file */
 	kphf_forget_directory(index);
@@ -130,11 +149,13 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	KphfShared *const shared = crew.build.shared;
 	KphfLayout *const layout = &shared->layout;
 
-	layout->traits.type_shape = type_shape;
+	layout->traits.type_shape = stored_shape(&types);
+	kphf_sample_bounds(heap, index, &shared->bounds);
 	run_phase(&crew, KPHF_PHASE_SCAN, 0, 0);
 	gather_scans(shared, info, result);
 
 	run_phase(&crew, KPHF_PHASE_SORT, layout->facts.rows, 0);
+	require_same_types(&types);
 	kphf_join_sequences(shared);
 	fit_layout(index, layout);
 
@@ -153,7 +174,8 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 void
 kphf_build_empty(Relation index)
 {
-	KphfLayout layout = {.traits.type_shape = kphf_type_shape(index)};
+	const KphfTypeWatch types = kphf_watch_types(index);
+	KphfLayout layout = {.traits.type_shape = stored_shape(&types)};
 
 	fit_layout(index, &layout);
 	kphf_write_head(index, INIT_FORKNUM, &layout, &(KphfList){0});

@@ -11,7 +11,7 @@
  *
  *   member   the leader or a worker
  *   store    an append-only string of bytes, in memory or in a temporary file
- *   pile     the pairs whose hashes share their top byte
+ *   pile     the pairs within one of 256 ranges of hashes
  *   shelf    the store of some neighbouring piles
  *   note     a repeated key's coded rows, or the position of its long list
  *   bin      the keys that share a page
@@ -105,7 +105,7 @@ typedef struct KphfScanResult
 	KphfSortCounts counts; /* of the piles that it sorted */
 } KphfScanResult;
 
-/* In shared memory if there are workers: 6 kB for each, and 25 kB */
+/* In shared memory if there are workers: 6 kB for each, and 30 kB */
 typedef struct KphfShared
 {
 	Oid heap;
@@ -120,6 +120,7 @@ typedef struct KphfShared
 	pg_atomic_uint64 rows_sorted;
 	pg_atomic_uint32 piles_sorted[KPHF_SHELVES];
 	SharedFileSet files;
+	KphfBounds bounds;
 	KphfLayout layout;
 	uint64 leftovers_start; /* in the sequence of keys */
 	uint32 run_length;		/* for the ordered layout */
@@ -158,8 +159,8 @@ extern void kphf_sort_piles(KphfBuild *build);
 /* Completes the layout, and makes the directory */
 extern void kphf_choose_layout(KphfBuild *build);
 
-/* For the slots layout */
-extern void kphf_bump_keys(KphfBuild *build);
+/* For the slots layout.  Fails, and leaves nothing behind, if the hashes are too uneven for it. */
+extern bool kphf_bump_keys(KphfBuild *build);
 
 /* Writes the metapage, the root and the directory to an empty fork */
 extern void kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout,

@@ -3,6 +3,9 @@
  *
  * A bin keeps a run of its layer's sorted keys, so it is enough to note where
  * that run is.  Only the few bumped keys are sorted and stored again.
+ *
+ * That takes evenly spread hashes.  Others leave bins short, and each free slot costs
+ * memory and directory bits, so the attempt is given up as soon as it shows.
  */
 #include "postgres.h"
 
@@ -21,6 +24,16 @@
 
 #define READ_KEYS 4096
 
+/*
+ * Even hashes leave a free slot in about every tenth bin, and very rarely a few dozen in one.
+ * At one a bin, cuts would take fewer bits.
+ */
+#define SPARE_FREE_SLOTS 256
+#define BINS_PER_FREE_SLOT 4
+
+/* A layer bumps at most a tenth of even hashes, and those past its last whole bin */
+#define BUMPED_SHARE 4
+
 typedef struct Assigner
 {
 	KphfBuild *build;
@@ -28,6 +41,7 @@ typedef struct Assigner
 	KphfSpool bumped;
 	uint64 free_slots; /* in the bins so far */
 	uint64 assigned;
+	uint64 bumped_count; /* in this layer */
 
 	/* The first k + 1 keys of the open bin */
 	uint64 bin_start;
@@ -53,6 +67,7 @@ note_bin(Assigner *assigner, uint64 bin, uint32 kept)
 static inline void
 bump(Assigner *assigner, uint64 hash, uint64 payload)
 {
+	assigner->bumped_count++;
 	kphf_spool_add(&assigner->bumped, (KphfPair){kphf_rehash(hash), payload});
 }
 
@@ -75,19 +90,35 @@ append_keys(void *store, const KphfPair *keys, size_t count)
 	kphf_store_append(store, keys, count * sizeof(KphfPair));
 }
 
-/* Runs keys first to end of the sequence through a layer, and appends those that it bumps */
-static void
+static bool
+seems_even(const Assigner *assigner, uint64 layer_keys)
+{
+	const KphfBumper *const bumper = &assigner->bumper;
+
+	return assigner->free_slots <=
+			   SPARE_FREE_SLOTS + bumper->keys / bumper->k / BINS_PER_FREE_SLOT &&
+		   assigner->bumped_count <= layer_keys / BUMPED_SHARE + 2 * (uint64) bumper->k;
+}
+
+/*
+ * Runs keys first to end of the sequence through a layer, and appends those that it bumps.
+ * Returns false if they are too uneven.
+ */
+static bool
 assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 {
 	KphfBuild *const build = assigner->build;
 	const uint32 k = assigner->bumper.k;
+	const uint64 total = end - first;
 	KphfPair *const keys = palloc(READ_KEYS * sizeof(KphfPair));
 	KphfPile piles[KPHF_PILES];
 	uint32 open = 0;
 
-	kphf_spool_begin(&assigner->bumped, kphf_store_create(&build->sorter.store_budget), piles);
+	kphf_spool_begin(&assigner->bumped, kphf_store_create(&build->sorter.store_budget), piles,
+					 NULL);
 	assigner->bin_start = first;
-	for (; first < end; first += READ_KEYS)
+	assigner->bumped_count = 0;
+	for (; first < end && seems_even(assigner, total); first += READ_KEYS)
 	{
 		const uint64 count = Min(READ_KEYS, end - first);
 
@@ -96,7 +127,7 @@ assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 		{
 			const uint32 bin = Min(kphf_layer_bin(&layer, keys[i].first), layer.bins);
 
-			for (; open < bin; open++)
+			for (; open < bin && seems_even(assigner, total); open++)
 				close_bin(assigner, first + i);
 			if (bin == layer.bins || assigner->count > k)
 				bump(assigner, keys[i].first, keys[i].second);
@@ -108,11 +139,17 @@ assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 		}
 		pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, (int64) assigner->assigned);
 	}
-	for (; open < layer.bins; open++)
+	for (; open < layer.bins && seems_even(assigner, total); open++)
 		close_bin(assigner, end);
 	pfree(keys);
+	if (!seems_even(assigner, total))
+	{
+		kphf_spool_discard(&assigner->bumped);
+		return false;
+	}
 	kphf_spool_drain(&assigner->bumped, &build->sorter, append_keys,
 					 kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER));
+	return true;
 }
 
 /* Finishes the function, and appends the keys that no layer kept, by bin and unhashed */
@@ -156,7 +193,7 @@ assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *dir
 	pfree(keys);
 }
 
-void
+bool
 kphf_bump_keys(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
@@ -173,7 +210,12 @@ kphf_bump_keys(KphfBuild *build)
 	kphf_bumper_begin(&assigner.bumper, directory.env, count, k, KPHF_THRESHOLDS_PLAIN, RANK_BITS);
 	for (const KphfLayer *layer; (layer = kphf_bumper_add_layer(&assigner.bumper, count)) != NULL;)
 	{
-		assign_layer(&assigner, *layer, first, first + count);
+		if (!assign_layer(&assigner, *layer, first, first + count))
+		{
+			kphf_close_stores(build, KPHF_STORE_BUMPED, true);
+			kphf_close_stores(build, KPHF_STORE_BINS, true);
+			return false;
+		}
 		first += count;
 		count = layout->facts.keys - assigner.assigned;
 	}
@@ -181,4 +223,5 @@ kphf_bump_keys(KphfBuild *build)
 	assign_leftovers(&assigner, first, count, &directory);
 	build->shared->leftovers_start = first + count;
 	build->directory = directory.bytes;
+	return true;
 }

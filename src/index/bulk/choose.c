@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/backend_progress.h"
 
+#include "core/options.h"
 #include "core/rows/cuts.h"
 #include "index/bulk/sequences.h"
 #include "index/layout/packed.h"
@@ -20,6 +21,9 @@
 
 /* What a run that starts far from the last takes besides its code, in bits */
 #define JUMP_BITS 6
+
+/* What a cut among uneven hashes takes in the directory.  The seeds give that much up. */
+#define UNEVEN_CUT_BITS 40
 
 /* A packed layout, and which keys each of its pages would have */
 typedef struct Packing
@@ -49,6 +53,19 @@ add_cut(KphfBuild *build, Packing *packing, uint64 cut)
 	*(uint64 *) kphf_list_grow(&build->sorter.env, &packing->cuts, 1, sizeof(uint64)) = cut;
 }
 
+/* Distinct keys get here, and sampled bounds are taken, only if the hashes are uneven */
+static double
+overhead_for(const KphfBuild *build)
+{
+	const KphfFacts *const facts = &build->shared->layout.facts;
+	const double overhead = kphf_index_options(build->index).overhead;
+
+	if (facts->keys < facts->rows && !build->shared->bounds.sampled)
+		return overhead;
+	return Max(overhead - (double) UNEVEN_CUT_BITS / facts->keys_per_page,
+			   Max(overhead / 2, KPHF_MIN_OVERHEAD));
+}
+
 /* Gives up, with more pages than the limit, once it is there */
 static Packing
 pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
@@ -59,7 +76,7 @@ pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
 
 	packing.layout.traits.layout = kind;
 	packing.layout.facts.postings = lengths[KPHF_STORE_POSTINGS];
-	kphf_fit_packed(&packing.layout, kphf_index_options(build->index).overhead);
+	kphf_fit_packed(&packing.layout, overhead_for(build));
 
 	const KphfBinCodec *const codec = kphf_bin_codec(&packing.layout);
 	KphfBinFormat format = kphf_bin_format(&packing.layout);
@@ -192,9 +209,10 @@ kphf_choose_layout(KphfBuild *build)
 		else
 			discard(build, &ordered);
 	}
+	/* Cuts are made where the keys are, so they suit hashes however uneven */
+	if (best.plans == NULL && (shared->bounds.sampled || !kphf_bump_keys(build)))
+		best = pack(build, KPHF_LAYOUT_LISTS, MaxBlockNumber - 2);
 	if (best.plans != NULL)
 		adopt(build, &best);
-	else
-		kphf_bump_keys(build);
 	discard(build, &best);
 }

@@ -64,7 +64,7 @@ kphf_scan_table(KphfBuild *build)
 
 	kphf_hasher_begin(&scanner.hasher, build->index);
 	kphf_spool_begin(&scanner.spool, kphf_build_store(build, KPHF_STORE_PILES, build->self),
-					 result->piles);
+					 result->piles, &build->shared->bounds);
 	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
 		scanner.spool.stores[shelf] =
 			kphf_build_store(build, KPHF_STORE_PILES + shelf, build->self);

@@ -15,6 +15,7 @@
 typedef struct Grouper
 {
 	KphfRowSpace space;
+	uint32 hash_size;
 	uint32 key_size;
 	KphfStore *stores[KPHF_SEQUENCES];
 	uint64 starts[KPHF_SEQUENCES]; /* of the current pile in them */
@@ -41,7 +42,8 @@ flush_keys(Grouper *grouper)
 static inline void
 add_key(Grouper *grouper, uint64 code)
 {
-	kphf_pack_key(grouper->packed + grouper->packed_size, grouper->last.first, code);
+	kphf_pack_key(grouper->packed + grouper->packed_size, grouper->hash_size, grouper->last.first,
+				  code);
 	grouper->packed_size += grouper->key_size;
 	if (grouper->packed_size >= PACKED_AT_ONCE)
 		flush_keys(grouper);
@@ -202,8 +204,10 @@ kphf_sort_piles(KphfBuild *build)
 	KphfSource *const sources = palloc(shared->members * sizeof(KphfSource));
 	Grouper *const grouper = palloc0(sizeof(Grouper));
 
+	kphf_sorter_expect(&build->sorter, shared->layout.facts.rows);
 	grouper->space = shared->layout.space;
-	grouper->key_size = kphf_key_size(&grouper->space);
+	grouper->hash_size = kphf_hash_size(shared);
+	grouper->key_size = kphf_key_size(shared);
 	grouper->long_list = KPHF_NO_LIST;
 	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
 		grouper->stores[kind] = kphf_build_store(build, kind, build->self);

@@ -67,7 +67,7 @@ prepare(KphfRepeatFinder *finder)
 	Relation index = finder->index;
 	const int columns = IndexRelationGetNumberOfKeyAttributes(index);
 
-	finder->fetcher = kphf_fetcher_create(finder->heap, index, NULL);
+	finder->fetcher = kphf_fetcher_create(finder->heap, index, SnapshotSelf, NULL);
 	finder->scratch = kphf_child_context("kphf comparison");
 	finder->held_context = kphf_child_context("kphf held keys");
 	finder->descriptor = CreateTemplateTupleDesc(columns);
@@ -180,7 +180,7 @@ add_row(KphfRepeatFinder *finder, KphfRow row)
 	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
-	if (!kphf_fetch_row(fetcher, row, SnapshotSelf) || !kphf_form_key(fetcher, SnapshotSelf) ||
+	if (!kphf_fetch_row(fetcher, row) || !kphf_form_key(fetcher) ||
 		!kphf_must_be_unique(finder->index, fetcher->nulls))
 		return;
 	if (finder->sort != NULL)

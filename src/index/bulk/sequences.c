@@ -60,7 +60,9 @@ static void
 read_sorted_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 {
 	const KphfRowSpace *const space = &build->shared->layout.space;
-	const uint32 size = kphf_key_size(space);
+	const uint32 size = kphf_key_size(build->shared);
+	const uint32 hash_size = kphf_hash_size(build->shared);
+	const uint64 hash_mask = PG_UINT64_MAX >> (64 - 8 * hash_size);
 	const uint64 code_mask = kphf_mask(space->bits + 1);
 	uint8 bytes[UNPACKED_AT_ONCE * sizeof(KphfPair)];
 	uint32 pile = 0;
@@ -69,12 +71,12 @@ read_sorted_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 	{
 		const uint64 part = read_some(build, KPHF_STORE_KEYS, size, first + done,
 									  Min(count - done, UNPACKED_AT_ONCE), bytes, &pile);
-		const uint64 top = (uint64) pile << KPHF_KEY_HASH_BITS;
+		const uint64 top = (uint64) pile << (64 - KPHF_PILE_BITS) & ~hash_mask;
 
 		memset(bytes + part * size, 0, KPHF_SLACK);
 		for (const uint8 *key = bytes; key < bytes + part * size; key += size)
-			keys[done++] = (KphfPair){top | kphf_get_bits(key, 0, KPHF_KEY_HASH_BITS),
-									  kphf_window(key, KPHF_KEY_HASH_BITS) & code_mask};
+			keys[done++] = (KphfPair){top | (kphf_load(key) & hash_mask),
+									  kphf_load(key + hash_size) & code_mask};
 	}
 }
 
@@ -96,7 +98,10 @@ read_note(const KphfShared *shared, const uint8 *note, KphfBinKey *key)
 	key->tail_bits = kphf_get_bits(note, 0, 8 * KPHF_NOTE_HEADER);
 	key->tail = note + KPHF_NOTE_HEADER;
 	if (key->tail_bits == 0)
-		key->list = shared->extents[KPHF_STORE_POSTINGS][key->hash >> KPHF_KEY_HASH_BITS].first +
+		key->list = shared
+						->extents[KPHF_STORE_POSTINGS]
+								 [kphf_pile_of(&shared->bounds, (KphfPair){key->hash, 0})]
+						.first +
 					kphf_get_bits(key->tail, 0, 8 * KPHF_NOTE_POSITION);
 }
 

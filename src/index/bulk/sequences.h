@@ -2,7 +2,7 @@
  * What the sort phase hands on: three sequences, each made of one run from every pile.
  *
  * A key takes as few bytes as the table's codes allow, without the first of its
- * hash, which its pile tells.  A note is two bytes with the length of a tail in
+ * hash if its pile tells that.  A note is two bytes with the length of a tail in
  * bits, and that tail.  Length 0 is followed by a position among the pile's postings.
  */
 #ifndef KPHF_INDEX_BULK_SEQUENCES_H
@@ -11,7 +11,6 @@
 #include "core/rows/bin_codec.h"
 #include "index/bulk/bulk.h"
 
-#define KPHF_KEY_HASH_BITS (64 - KPHF_PILE_BITS)
 #define KPHF_NOTE_HEADER 2
 #define KPHF_NOTE_POSITION 6
 
@@ -19,17 +18,23 @@
 #define KPHF_HAS_NOTE(space) (UINT64CONST(1) << (space)->bits)
 
 static inline uint32
-kphf_key_size(const KphfRowSpace *space)
+kphf_hash_size(const KphfShared *shared)
 {
-	return kphf_div_up(KPHF_KEY_HASH_BITS + space->bits + 1, 8);
+	return sizeof(uint64) - !shared->bounds.sampled;
 }
 
-/* Writes 16 bytes, of which kphf_key_size count */
+static inline uint32
+kphf_key_size(const KphfShared *shared)
+{
+	return kphf_hash_size(shared) + kphf_div_up(shared->layout.space.bits + 1, 8);
+}
+
+/* Writes up to 16 bytes, of which kphf_key_size count */
 static inline void
-kphf_pack_key(uint8 *bytes, uint64 hash, uint64 code)
+kphf_pack_key(uint8 *bytes, uint32 hash_size, uint64 hash, uint64 code)
 {
 	kphf_store(bytes, hash);
-	kphf_store(bytes + KPHF_KEY_HASH_BITS / 8, code);
+	kphf_store(bytes + hash_size, code);
 }
 
 /* After the sort: numbers the runs of all piles */

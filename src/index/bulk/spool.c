@@ -14,6 +14,9 @@
 /* The radix sort counts in 32 bits */
 #define MAX_SORT_PAIRS ((size_t) 1 << 30)
 
+/* A pile is outsize from this many times the mean, unless dealing it would take more memory */
+#define OUTSIZE_FACTOR 8
+
 /* Each pair follows as the low bytes of its two words, as many as differ within the block */
 typedef struct StoredBlock
 {
@@ -45,6 +48,13 @@ kphf_sorter_begin(KphfSorter *sorter, size_t memory)
 }
 
 void
+kphf_sorter_expect(KphfSorter *sorter, uint64 pairs)
+{
+	sorter->most_pairs = Min(sorter->most_pairs, Max(KPHF_PILES * KPHF_BLOCK_PAIRS / 2,
+													 pairs / KPHF_PILES * OUTSIZE_FACTOR));
+}
+
+void
 kphf_sorter_end(KphfSorter *sorter)
 {
 	if (sorter->pairs != NULL)
@@ -54,9 +64,9 @@ kphf_sorter_end(KphfSorter *sorter)
 }
 
 void
-kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles)
+kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles, const KphfBounds *bounds)
 {
-	*spool = (KphfSpool){.piles = piles, .blocks = palloc(KPHF_SPOOL_MEMORY)};
+	*spool = (KphfSpool){.bounds = bounds, .piles = piles, .blocks = palloc(KPHF_SPOOL_MEMORY)};
 	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
 		spool->stores[shelf] = store;
 	memset(piles, 0, KPHF_PILES * sizeof(KphfPile));
@@ -134,6 +144,13 @@ kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *stat
 	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
 		kphf_sort_sources(sorter, &(KphfSource){spool->stores[0], spool->piles[pile]}, 1, sink,
 						  state);
+	kphf_store_close(spool->stores[0]);
+}
+
+void
+kphf_spool_discard(KphfSpool *spool)
+{
+	pfree(spool->blocks);
 	kphf_store_close(spool->stores[0]);
 }
 
@@ -243,7 +260,7 @@ deal_again(KphfSorter *sorter, BlockWalk walk, uint64 total, KphfSink sink, void
 
 	if ((differing.first | differing.second) == 0)
 		elog(ERROR, "the table scan returned one row many times");
-	kphf_spool_begin(&spool, kphf_store_create(&sorter->store_budget), piles);
+	kphf_spool_begin(&spool, kphf_store_create(&sorter->store_budget), piles, NULL);
 	for (uint64 count; (count = next_count(&walk)) > 0;)
 	{
 		read_block(&walk, pairs);

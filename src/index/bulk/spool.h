@@ -1,7 +1,7 @@
 /*
  * An external distribution sort of pairs.
  *
- * A spool deals pairs into 256 piles by their leading bits.  Each pile is then
+ * A spool deals pairs into 256 piles, by their leading bits or by bounds.  Each pile is then
  * sorted on its own, by any process; one that outgrows memory is dealt again by
  * the first bits in which its pairs differ.  For hashes this is one pass with
  * no comparisons between piles, several times faster than tuplesort's merge.
@@ -43,8 +43,16 @@ typedef struct KphfPile
 	uint64 count;
 } KphfPile;
 
+/* Which pairs belong to which pile.  Zeros divide them by their top byte, which suits hashes. */
+typedef struct KphfBounds
+{
+	bool sampled;
+	KphfPair lowest[KPHF_PILES]; /* if sampled; of equal ones the last has the pairs */
+} KphfBounds;
+
 typedef struct KphfSpool
 {
+	const KphfBounds *bounds; /* NULL is the same as zeros */
 	KphfStore *stores[KPHF_SHELVES];
 	KphfPile *piles;
 	KphfBlock *blocks;
@@ -77,8 +85,12 @@ typedef struct KphfSorter
 extern void kphf_sorter_begin(KphfSorter *sorter, size_t memory);
 extern void kphf_sorter_end(KphfSorter *sorter);
 
+/* Once the number of pairs is known: an outsize pile is then dealt again, not given more memory */
+extern void kphf_sorter_expect(KphfSorter *sorter, uint64 pairs);
+
 /* Puts all piles into one store; a caller that wants shelves then replaces the others */
-extern void kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles);
+extern void kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles,
+							 const KphfBounds *bounds);
 extern void kphf_spool_flush(KphfSpool *spool, uint32 pile);
 extern void kphf_spool_end(KphfSpool *spool);
 
@@ -88,6 +100,9 @@ extern void kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uin
 
 /* Ends a spool, sorts all its piles and closes its store */
 extern void kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state);
+
+/* Or drops them */
+extern void kphf_spool_discard(KphfSpool *spool);
 
 static inline void
 kphf_spool_add_to(KphfSpool *spool, uint32 pile, KphfPair pair)
@@ -101,10 +116,29 @@ kphf_spool_add_to(KphfSpool *spool, uint32 pile, KphfPair pair)
 		kphf_spool_flush(spool, pile);
 }
 
+static inline uint32
+kphf_pile_of(const KphfBounds *bounds, KphfPair pair)
+{
+	uint32 pile = 0;
+
+	if (bounds == NULL || !bounds->sampled)
+		return pair.first >> (64 - KPHF_PILE_BITS);
+
+	/* Without branches, which could not be predicted */
+	for (uint32 step = KPHF_PILES / 2; step > 0; step /= 2)
+	{
+		const KphfPair bound = bounds->lowest[pile + step];
+
+		pile += step * ((bound.first < pair.first) |
+						((bound.first == pair.first) & (bound.second <= pair.second)));
+	}
+	return pile;
+}
+
 static inline void
 kphf_spool_add(KphfSpool *spool, KphfPair pair)
 {
-	kphf_spool_add_to(spool, pair.first >> (64 - KPHF_PILE_BITS), pair);
+	kphf_spool_add_to(spool, kphf_pile_of(spool->bounds, pair), pair);
 }
 
 #endif

@@ -7,12 +7,12 @@
 #include "access/htup_details.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
-#include "utils/guc.h"
 
 #include "index/columns.h"
 #include "index/inspect/check_rows.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
+#include "index/owner.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 
@@ -49,19 +49,12 @@ check_built_rows(Relation index)
 static void
 check_rows_as_owner(KphfInspection inspection, bool caller_is_owner)
 {
-	const int guc_level = NewGUCNestLevel();
-	Oid user;
-	int security;
+	const bool restricts_path = PG_VERSION_NUM >= 170000 || !caller_is_owner;
+	const KphfCaller caller = kphf_enter_runner((KphfRunner){
+		inspection.heap->rd_rel->relowner, restricts_path ? "pg_catalog, pg_temp" : NULL});
 
-	GetUserIdAndSecContext(&user, &security);
-	SetUserIdAndSecContext(inspection.heap->rd_rel->relowner,
-						   security | SECURITY_RESTRICTED_OPERATION);
-	if (PG_VERSION_NUM >= 170000 || !caller_is_owner)
-		set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
-						  GUC_ACTION_SAVE, true, 0, false);
 	kphf_check_rows(inspection.heap, inspection.index);
-	AtEOXact_GUC(false, guc_level);
-	SetUserIdAndSecContext(user, security);
+	kphf_leave_runner(caller);
 }
 
 Datum
@@ -82,7 +75,7 @@ kphf_index_check(PG_FUNCTION_ARGS)
 			errmsg("must be owner of table %s", RelationGetRelationName(inspection.heap)),
 			errdetail("Only the owner can check an index that has expressions or a predicate."));
 
-	kphf_require_sound_keys(inspection.index);
+	kphf_check_unique_equality(inspection.index, ERROR);
 	check_built_rows(inspection.index);
 	kphf_overflow_check(inspection.index);
 	check_rows_as_owner(inspection, is_owner);

@@ -192,9 +192,11 @@ kphf_check_rows(Relation heap, Relation index)
 	}
 	kphf_sorter_begin(&sorter, memory);
 	kphf_hasher_begin(&checker->hasher, index);
-	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles);
+	kphf_require_sound(&checker->hasher.types);
+	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles, NULL);
 	table_index_build_scan(heap, index, info, true, false, add_row, checker,
 						   table_beginscan_strat(heap, checker->snapshot, 0, NULL, true, true));
+	kphf_require_sound(&checker->hasher.types);
 	kphf_reader_begin(&checker->built.reader, index, checker->snapshot, NULL);
 	kphf_reader_begin(&checker->overflow.reader, index, checker->snapshot, NULL);
 	kphf_spool_drain(&checker->spool, &sorter, find_rows, checker);

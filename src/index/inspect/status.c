@@ -8,9 +8,9 @@
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
-#include "index/columns.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
+#include "index/soundness.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_status);
 

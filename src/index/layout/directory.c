@@ -32,7 +32,7 @@ open_bytes(KphfDirectory *directory, const KphfFacts *facts, const KphfTraits *t
 {
 	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
 
-	directory->warned = false;
+	directory->warned = directory->inserted = false;
 	directory->layout = (KphfLayout){
 		*facts, *traits, .space = kphf_row_space(facts->heap_blocks, facts->heap_offsets)};
 	if (facts->rows > MAX_ROWS || facts->keys > facts->rows || facts->postings > MAX_ROWS ||
@@ -96,5 +96,15 @@ kphf_first_warning(Relation index)
 	const bool first = !directory->warned;
 
 	directory->warned = true;
+	return first;
+}
+
+bool
+kphf_first_insert(Relation index)
+{
+	KphfDirectory *const directory = unconstify(KphfDirectory *, kphf_directory(index));
+	const bool first = !directory->inserted;
+
+	directory->inserted = true;
 	return first;
 }

@@ -18,6 +18,7 @@ typedef struct KphfDirectory
 		KphfCuts cuts;
 	};
 	bool warned;
+	bool inserted;
 	uint8 bytes[FLEXIBLE_ARRAY_MEMBER];
 } KphfDirectory;
 
@@ -25,8 +26,9 @@ typedef struct KphfDirectory
 extern const KphfDirectory *kphf_cache_directory(Relation index);
 extern void kphf_forget_directory(Relation index);
 
-/* True only once for each copy of the directory */
+/* Each is true only once for each copy of the directory */
 extern bool kphf_first_warning(Relation index);
+extern bool kphf_first_insert(Relation index);
 
 /*
  * Any invalidation may free the result.  Reading and locking buffers is safe

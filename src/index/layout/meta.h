@@ -7,7 +7,7 @@
 #include "index/layout/page.h"
 
 #define KPHF_INDEX_MAGIC 0x6B706866
-#define KPHF_INDEX_VERSION 2 /* what a build writes; 1 is read as well */
+#define KPHF_INDEX_VERSION 3 /* what a build writes; the earlier ones are read as well */
 
 #define KPHF_META_BLOCK 0
 #define KPHF_ROOT_BLOCK 1 /* of the overflow tree */
@@ -57,8 +57,8 @@ typedef struct KphfMeta
 	BlockNumber page_count; /* a crash may leave zero pages after these */
 	BlockNumber free_page;	/* head of the free list */
 	uint32 free_count;
-	uint32 unused;
-	KphfTraits traits; /* format 1 ends before these */
+	uint32 mixed_hashes; /* 1 once some rows were hashed under other types than the build's */
+	KphfTraits traits;	 /* format 1 ends before these */
 	uint64 traits_checksum;
 } KphfMeta;
 

@@ -41,7 +41,7 @@ rows_in(Relation index, BlockNumber block)
 	{
 		kphf_check_page(index, buffer, block, KPHF_PAGE_OVERFLOW, 0);
 		kphf_check_node(index, buffer);
-		rows = kphf_node_header(page)->level == 0 ? kphf_node_count(page) : 0;
+		rows = kphf_node_header(page)->level == 0 ? kphf_live_count(page) : 0;
 	}
 	UnlockReleaseBuffer(buffer);
 	return rows;

@@ -115,7 +115,7 @@ read_one_hash(KphfRowReader *reader, Buffer leaf, KphfPair from)
 
 		if (key.first > from.first)
 			at = Max(at + 1, sorted) - 1;
-		else if (!kphf_pair_less(key, from))
+		else if (!kphf_pair_less(key, from) && !kphf_is_dead_at(page, at))
 			add_in_order(&reader->batch, first, checked_row(reader->index, leaf, key));
 	}
 }

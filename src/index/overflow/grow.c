@@ -9,6 +9,12 @@
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
+static bool
+is_full_of_live_keys(Page page)
+{
+	return kphf_live_count(page) == kphf_node_capacity(kphf_node_header(page)->level);
+}
+
 /* The root keeps its block: its items move to two new children */
 static void
 split_root(Relation index, uint32 level)
@@ -18,7 +24,7 @@ split_root(Relation index, uint32 level)
 
 	kphf_check_node(index, root);
 	if (kphf_node_header(BufferGetPage(root))->level != level ||
-		!kphf_node_full(BufferGetPage(root)))
+		!is_full_of_live_keys(BufferGetPage(root)))
 	{
 		UnlockReleaseBuffer(root);
 		return;
@@ -82,7 +88,7 @@ make_room(Relation index, KphfPair key)
 		const Buffer node = kphf_lock_child(index, parent, child, BUFFER_LOCK_EXCLUSIVE, NULL);
 
 		/* Another backend may have split it since we looked */
-		if (kphf_node_full(BufferGetPage(node)))
+		if (is_full_of_live_keys(BufferGetPage(node)))
 			split_child(index, parent, child, node);
 		else
 		{
@@ -97,6 +103,9 @@ bool
 kphf_overflow_try_insert(Relation index, KphfPair key)
 {
 	const Buffer leaf = kphf_descend(index, key, 0, BUFFER_LOCK_EXCLUSIVE, NULL).buffer;
+
+	if (kphf_node_full(BufferGetPage(leaf)) && !is_full_of_live_keys(BufferGetPage(leaf)))
+		kphf_leaf_repack(index, leaf);
 
 	/* Splits need distinct keys */
 	const bool present = kphf_leaf_has(BufferGetPage(leaf), key);

@@ -63,9 +63,21 @@ kphf_leaf_has(Page page, KphfPair key)
 	const uint32 above = kphf_node_search(page, 0, key);
 
 	for (uint32 i = kphf_node_header(page)->sorted; i < count; i++)
-		if (kphf_pair_equal(kphf_key_at(page, i), key))
+		if (kphf_pair_equal(kphf_key_at(page, i), key) && !kphf_is_dead_at(page, i))
 			return true;
-	return above > 0 && kphf_pair_equal(kphf_key_at(page, above - 1), key);
+	return above > 0 && kphf_pair_equal(kphf_key_at(page, above - 1), key) &&
+		   !kphf_is_dead_at(page, above - 1);
+}
+
+uint32
+kphf_live_count(Page page)
+{
+	const uint32 count = kphf_node_count(page);
+	uint32 live = count;
+
+	for (uint32 i = 0; i < count && kphf_node_header(page)->level == 0; i++)
+		live -= kphf_is_dead_at(page, i);
+	return live;
 }
 
 /* A key and a child, with room for whole words */
@@ -98,8 +110,8 @@ append(Page page, const KphfItem *item)
 	kphf_set_content_size(page, size + kphf_item_size(kphf_node_header(page)->level));
 }
 
-static void
-sort_tail(Relation index, Buffer leaf)
+void
+kphf_leaf_repack(Relation index, Buffer leaf)
 {
 	KphfItems *const node = kphf_unpack_node(BufferGetPage(leaf));
 	GenericXLogState *const change = GenericXLogStart(index);
@@ -113,6 +125,11 @@ void
 kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 {
 	Page page = BufferGetPage(leaf);
+
+	if (key.second & KPHF_DEAD_FLAG)
+		elog(ERROR, "offset number %u is out of range", (uint16) key.second);
+	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
+		kphf_leaf_repack(index, leaf);
 	const StoredItem stored = store_item(&(KphfItem){.key = key});
 	const LocationIndex end = KPHF_CONTENT_START + kphf_content_size(page) + KPHF_KEY_SIZE;
 	const KphfPatch patches[] = {
@@ -120,8 +137,6 @@ kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 		{end - KPHF_KEY_SIZE, KPHF_KEY_SIZE, stored.bytes},
 	};
 
-	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
-		sort_tail(index, leaf);
 	kphf_patch_page(index, leaf, patches, lengthof(patches));
 }
 
@@ -130,28 +145,28 @@ kphf_unpack_node(Page page)
 {
 	KphfItems *const node = palloc(sizeof(KphfItems));
 	const uint32 sorted = kphf_node_header(page)->sorted;
+	const uint32 count = kphf_node_count(page);
 	KphfItem tail[KPHF_TAIL_KEYS];
+	uint32 tail_count = 0;
+	uint32 merged = 0;
 
 	node->level = kphf_node_header(page)->level;
-	node->count = kphf_node_count(page);
-
-	const uint32 tail_count = node->count - sorted;
-
-	for (uint32 i = 0; i < tail_count; i++)
-		tail[i] = (KphfItem){.key = kphf_key_at(page, sorted + i)};
+	node->count = 0;
+	for (uint32 i = sorted; i < count; i++)
+		if (!kphf_is_dead_at(page, i))
+			tail[tail_count++] = (KphfItem){.key = kphf_key_at(page, i)};
 	sort_items(tail, tail_count);
-	for (uint32 i = 0, t = 0; i + t < node->count;)
+	for (uint32 i = 0; i < sorted; i++)
 	{
-		KphfItem *const item = &node->items[i + t];
+		const KphfItem item = {kphf_key_at(page, i), node->level > 0 ? kphf_child_at(page, i) : 0};
 
-		if (t < tail_count && (i == sorted || kphf_pair_less(tail[t].key, kphf_key_at(page, i))))
-			*item = tail[t++];
-		else
-		{
-			*item = (KphfItem){kphf_key_at(page, i), node->level > 0 ? kphf_child_at(page, i) : 0};
-			i++;
-		}
+		while (merged < tail_count && kphf_pair_less(tail[merged].key, item.key))
+			node->items[node->count++] = tail[merged++];
+		if (node->level > 0 || !kphf_is_dead_at(page, i))
+			node->items[node->count++] = item;
 	}
+	while (merged < tail_count)
+		node->items[node->count++] = tail[merged++];
 	return node;
 }
 

@@ -4,6 +4,9 @@
  * A leaf holds keys; an inner node holds for each child the lowest key that the
  * child may have.  A leaf takes new keys in an unsorted tail, because generic
  * WAL logs every byte that moves, and sorts them in when the tail is full.
+ *
+ * For the same reason, from format 3 on, a few dead keys are only flagged.  They keep their places
+ * in the order, and go when the leaf is next packed.
  */
 #ifndef KPHF_INDEX_OVERFLOW_NODE_H
 #define KPHF_INDEX_OVERFLOW_NODE_H
@@ -15,6 +18,11 @@
 
 /* A longer tail writes less WAL, and makes lookups compare more keys */
 #define KPHF_TAIL_KEYS 48
+
+/* Stored.  The highest bit of a key's offset number, which is at most MaxOffsetNumber. */
+#define KPHF_DEAD_FLAG 0x8000
+#define KPHF_DEAD_FLAG_BIT (64 + 15)
+#define KPHF_DEAD_FLAG_VERSION 3
 
 /* Far more than 2^48 rows need */
 #define KPHF_MAX_LEVEL 16
@@ -36,7 +44,7 @@ typedef struct KphfItem
 	BlockNumber child;
 } KphfItem;
 
-/* A node unpacked and sorted, for changes to more than its tail */
+/* A node unpacked and sorted, without its dead keys, for changes to more than its tail */
 typedef struct KphfItems
 {
 	uint32 level;
@@ -87,7 +95,13 @@ kphf_key_at(Page page, uint32 index)
 {
 	const uint8 *const item = kphf_item_at(page, index);
 
-	return (KphfPair){kphf_load(item), kphf_get_bits(item, 64, 48)};
+	return (KphfPair){kphf_load(item), kphf_get_bits(item, 64, 48) & ~(uint64) KPHF_DEAD_FLAG};
+}
+
+static inline bool
+kphf_is_dead_at(Page page, uint32 index)
+{
+	return kphf_get_bit(kphf_item_at(page, index), KPHF_DEAD_FLAG_BIT);
 }
 
 static inline BlockNumber
@@ -103,6 +117,12 @@ extern void kphf_check_node(Relation index, Buffer buffer);
 extern uint32 kphf_node_search(Page page, uint32 start, KphfPair key);
 
 extern bool kphf_leaf_has(Page page, KphfPair key);
+
+/* The number of items that are not flagged dead */
+extern uint32 kphf_live_count(Page page);
+
+/* Sorts the tail in and drops the dead keys, and logs that.  The leaf is locked exclusively. */
+extern void kphf_leaf_repack(Relation index, Buffer leaf);
 
 /* Logs the change.  The leaf is locked exclusively, and not full. */
 extern void kphf_leaf_add(Relation index, Buffer leaf, KphfPair key);

@@ -12,6 +12,9 @@
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
+/* What generic WAL takes to log one changed byte */
+#define LOGGED_FLAG_SIZE 5
+
 /* A third full, well below the half that a split leaves */
 static bool
 is_sparse(uint32 level, uint32 count)
@@ -24,10 +27,10 @@ static bool
 should_merge(Page left, Page right)
 {
 	const uint32 capacity = kphf_node_capacity(kphf_node_header(left)->level);
-	const uint32 fewer = Min(kphf_node_count(left), kphf_node_count(right));
+	const uint32 in_left = kphf_live_count(left);
+	const uint32 in_right = kphf_live_count(right);
 
-	return kphf_node_count(left) + kphf_node_count(right) <=
-		   (fewer <= 1 ? capacity : capacity * 3 / 4);
+	return in_left + in_right <= (Min(in_left, in_right) <= 1 ? capacity : capacity * 3 / 4);
 }
 
 /* Merges children first and first + 1, and releases the parent, or does neither */
@@ -112,25 +115,46 @@ merge_upwards(const KphfVacuum *vacuum, KphfPair key, uint32 level)
 
 /* Releases the leaf, and returns the number of keys left in it */
 static uint32
-vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from)
+vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from, bool may_flag)
 {
-	KphfItems *const node = kphf_unpack_node(BufferGetPage(leaf));
+	Page page = BufferGetPage(leaf);
+	const uint32 count = kphf_node_count(page);
+	uint16 dying[KPHF_NODE_SPACE / KPHF_KEY_SIZE];
+	uint32 dying_count = 0;
 	uint32 kept = 0;
 
-	for (uint32 i = 0; i < node->count; i++)
-		if (kphf_pair_less(node->items[i].key, from) ||
-			!kphf_vacuum_row(vacuum, node->items[i].key.second))
-			node->items[kept++] = node->items[i];
-	if (kept == node->count)
-		UnlockReleaseBuffer(leaf);
-	else
+	for (uint32 i = 0; i < count; i++)
 	{
-		KphfChange change = kphf_change_begin(vacuum->index);
+		const KphfPair key = kphf_key_at(page, i);
 
-		kphf_pack_node(kphf_change_page(&change, leaf), 0, node->items, kept);
-		kphf_change_finish(&change);
+		if (kphf_is_dead_at(page, i))
+			continue;
+		if (kphf_pair_less(key, from) || !kphf_vacuum_row(vacuum, key.second))
+			kept++;
+		else
+			dying[dying_count++] = i;
 	}
-	pfree(node);
+	if (dying_count == 0)
+	{
+		UnlockReleaseBuffer(leaf);
+		return kept;
+	}
+
+	KphfChange change = kphf_change_begin(vacuum->index);
+
+	page = kphf_change_page(&change, leaf);
+	for (uint32 i = 0; i < dying_count; i++)
+		kphf_set_bit(kphf_item_at(page, dying[i]), KPHF_DEAD_FLAG_BIT);
+
+	/* Packing logs about every byte that stays */
+	if (!may_flag || kept * KPHF_KEY_SIZE <= dying_count * LOGGED_FLAG_SIZE)
+	{
+		KphfItems *const node = kphf_unpack_node(page);
+
+		kphf_pack_node(page, 0, node->items, node->count);
+		pfree(node);
+	}
+	kphf_change_finish(&change);
 	return kept;
 }
 
@@ -138,11 +162,13 @@ void
 kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range)
 {
 	const KphfPair from = range->next;
+	const bool may_flag =
+		kphf_directory(vacuum->index)->layout.facts.version >= KPHF_DEAD_FLAG_VERSION;
 	const KphfPlace place =
 		kphf_descend(vacuum->index, from, 0, BUFFER_LOCK_EXCLUSIVE, vacuum->strategy);
 
 	/* One merge may allow another; each frees a page, so this ends */
-	if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from)))
+	if (is_sparse(0, vacuum_leaf(vacuum, place.buffer, from, may_flag)))
 		while (merge_upwards(vacuum, from, 0))
 			vacuum_delay_point(false);
 	kphf_advance_range(range, &place);

@@ -3,9 +3,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/date.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "core/sort.h"
 #include "host.h"
@@ -64,7 +67,8 @@ add_value(const KphfEnv *env, KphfList *elements, const KphfConditions *conditio
 		add_element(env, elements, hash_of(conditions, key, key->sk_subtype, value), value);
 	else
 		for (uint32 i = kphf_equal_times(&key->sk_func, value, times); i > 0; i--)
-			add_element(env, elements, hash_of(conditions, key, InvalidOid, times[i - 1]), value);
+			add_element(env, elements, hash_of(conditions, key, InvalidOid, times[i - 1]),
+						times[i - 1]);
 }
 
 static KphfList
@@ -104,6 +108,7 @@ make_condition(const KphfEnv *env, KphfConditions *conditions, ScanKey key)
 							 : elements.count;
 	KphfCondition condition = {
 		.key = key,
+		.converted = needs_conversion(conditions->hasher, key),
 		.starts = kphf_alloc(env, count + 1, sizeof(uint32)),
 		.elements = elements.items,
 	};
@@ -175,7 +180,10 @@ kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count, bool sound)
 
 	*conditions = (KphfConditions){.hasher = hasher, .sound = sound, .count = count};
 	for (int i = 0; i < count; i++)
+	{
 		conditions->items[i] = make_condition(&env, conditions, &keys[i]);
+		conditions->has_expressions |= kphf_is_expression(hasher->index, keys[i].sk_attno - 1);
+	}
 	conditions->reach = choose_reach(conditions);
 	return conditions;
 }
@@ -234,48 +242,75 @@ find_hash(const KphfConditions *conditions, const KphfCondition *condition, Datu
 	return hash_at(condition, *number) == hash;
 }
 
+/* The elements are those of the hashes from first to just before end */
 static bool
-equals_an_element(const KphfCondition *condition, uint32 number, Datum value)
+equals_an_element(const KphfConditions *conditions, const KphfCondition *condition, uint32 first,
+				  uint32 end, Datum value)
 {
 	ScanKey key = condition->key;
+	const bool is_date = conditions->hasher->index->rd_opcintype[key->sk_attno - 1] == DATEOID;
 
-	for (uint32 i = condition->starts[number]; i < condition->starts[number + 1]; i++)
+	for (uint32 i = condition->starts[first]; i < condition->starts[end]; i++)
 	{
-		if (DatumGetBool(FunctionCall2Coll(&key->sk_func, key->sk_collation, value,
-										   (Datum) condition->elements[i].second)))
+		const Datum element = (Datum) condition->elements[i].second;
+
+		if (!condition->converted
+				? DatumGetBool(FunctionCall2Coll(&key->sk_func, key->sk_collation, value, element))
+			: is_date ? DatumGetDateADT(value) == DatumGetDateADT(element)
+					  : DatumGetTimestamp(value) == DatumGetTimestamp(element))
 			return true;
 		CHECK_FOR_INTERRUPTS();
 	}
 	return false;
 }
 
-bool
-kphf_key_passes(const KphfConditions *conditions, uint64 combination, const Datum *values,
-				const bool *nulls)
+static bool
+equals_any_element(const KphfConditions *conditions, const KphfCondition *condition, Datum value)
+{
+	uint32 number;
+
+	if (find_hash(conditions, condition, value, &number) &&
+		equals_an_element(conditions, condition, number, number + 1, value))
+		return true;
+
+	/* The value's type may have been altered since the elements were hashed */
+	return condition->hash_count > 1 && !kphf_is_sound(&conditions->hasher->types) &&
+		   equals_an_element(conditions, condition, 0, condition->hash_count, value);
+}
+
+/* Tests the conditions on either the expressions or the plain columns */
+static bool
+columns_pass(const KphfConditions *conditions, uint64 combination, KphfFetcher *row,
+			 bool expressions)
 {
 	for (const KphfCondition *item = conditions->items;
 		 item < conditions->items + conditions->count; item++)
 	{
 		const int column = item->key->sk_attno - 1;
-		uint32 number;
+		const bool probed = item->leads && conditions->reach == KPHF_REACH_HASHES;
+		const uint32 number = probed ? take_digit(item, &combination) : 0;
 
-		if (nulls[column] != ((item->key->sk_flags & SK_SEARCHNULL) != 0))
-			return false;
-		if (nulls[column])
+		if (kphf_is_expression(row->index, column) != expressions)
 			continue;
-		if (item->leads && conditions->reach == KPHF_REACH_HASHES)
-		{
-			number = take_digit(item, &combination);
-
-			/* A converted element equals values of several hashes, and each has its own probe */
-			if (item->hash_count > 1 && needs_conversion(conditions->hasher, item->key) &&
-				hash_of(conditions, item->key, InvalidOid, values[column]) != hash_at(item, number))
-				return false;
-		}
-		else if (!find_hash(conditions, item, values[column], &number))
+		if (!kphf_form_column(row, column) ||
+			row->nulls[column] != ((item->key->sk_flags & SK_SEARCHNULL) != 0))
 			return false;
-		if (!equals_an_element(item, number, values[column]))
+		if (!row->nulls[column] &&
+			!(probed ? equals_an_element(conditions, item, number, number + 1, row->values[column])
+					 : equals_any_element(conditions, item, row->values[column])))
 			return false;
 	}
 	return true;
+}
+
+bool
+kphf_row_passes(const KphfConditions *conditions, uint64 combination, KphfFetcher *row)
+{
+	MemoryContext outer = MemoryContextSwitchTo(row->scratch);
+	const bool passes =
+		columns_pass(conditions, combination, row, false) && kphf_row_belongs(row) &&
+		(!conditions->has_expressions || columns_pass(conditions, combination, row, true));
+
+	MemoryContextSwitchTo(outer);
+	return passes;
 }

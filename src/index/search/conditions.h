@@ -12,6 +12,7 @@
 #include "access/skey.h"
 
 #include "index/hasher.h"
+#include "index/search/fetcher.h"
 
 /* Where the rows that pass can be */
 typedef enum KphfReach
@@ -26,6 +27,12 @@ typedef struct KphfCondition
 {
 	ScanKey key;
 	bool leads;
+
+	/*
+	 * The elements are times of another type that were converted to the column's.  That is done
+	 * once, so a change of the time zone does not change what a running scan returns.
+	 */
+	bool converted;
 	uint32 hash_count;
 	uint32 *starts;		/* of each hash's elements, and their end */
 	KphfPair *elements; /* sorted: the hash of a value of the column, and a Datum that it equals */
@@ -34,7 +41,8 @@ typedef struct KphfCondition
 typedef struct KphfConditions
 {
 	KphfHasher *hasher;
-	bool sound; /* see columns.h */
+	bool sound; /* see soundness.h */
+	bool has_expressions;
 	KphfReach reach;
 	uint64 combinations; /* if the reach is hashes */
 	uint64 elements;	 /* in all conditions */
@@ -52,8 +60,7 @@ extern KphfConditions *kphf_make_conditions(KphfHasher *hasher, ScanKey keys, in
 
 extern uint64 kphf_combination_hash(const KphfConditions *conditions, uint64 combination);
 
-/* Whether a row's key passes, and belongs to the combination if the reach is hashes */
-extern bool kphf_key_passes(const KphfConditions *conditions, uint64 combination,
-							const Datum *values, const bool *nulls);
+/* Whether the fetched row passes, and belongs to the combination if the reach is hashes */
+extern bool kphf_row_passes(const KphfConditions *conditions, uint64 combination, KphfFetcher *row);
 
 #endif

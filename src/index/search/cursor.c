@@ -19,8 +19,9 @@ leave_batch(KphfCursor *cursor)
 	const uint32 dead = cursor->dead;
 
 	cursor->taken = cursor->dead = batch->count = 0;
-	if (dead > 0 && cursor->stage == KPHF_STAGE_OVERFLOW)
-		kphf_tidy_overflow(cursor->heap, cursor->reader.index, cursor->hash, batch->entries, dead);
+	if (dead > 0 && cursor->at.stage == KPHF_STAGE_OVERFLOW)
+		kphf_tidy_overflow(cursor->heap, cursor->reader.index, cursor->at.hash, batch->entries,
+						   dead);
 	else if (dead > 0)
 		kphf_tidy_built(cursor->heap, cursor->reader.index, batch->entries, dead);
 }
@@ -28,12 +29,12 @@ leave_batch(KphfCursor *cursor)
 static inline void
 aim(KphfCursor *cursor, uint64 hash, KphfProbe probe)
 {
-	cursor->stage = KPHF_STAGE_BUILT;
-	cursor->hash = hash;
-	cursor->list = probe.list;
-	cursor->certainty = probe.certainty;
-	cursor->overflow = kphf_range_of_hash(hash);
-	cursor->overflow.done = !probe.in_overflow;
+	cursor->at.stage = KPHF_STAGE_BUILT;
+	cursor->at.hash = hash;
+	cursor->at.list = probe.list;
+	cursor->at.certainty = probe.certainty;
+	cursor->at.overflow = kphf_range_of_hash(hash);
+	cursor->at.overflow.done = !probe.in_overflow;
 }
 
 void
@@ -77,19 +78,26 @@ kphf_cursor_resume(KphfCursor *cursor, uint64 hash, KphfProbe probe, const KphfE
 }
 
 void
+kphf_cursor_move(KphfCursor *cursor, const KphfPosition *position)
+{
+	leave_batch(cursor);
+	cursor->at = *position;
+}
+
+void
 kphf_cursor_skip_built(KphfCursor *cursor)
 {
 	cursor->taken = cursor->reader.batch.count;
-	cursor->list = KPHF_NO_LIST;
+	cursor->at.list = KPHF_NO_LIST;
 }
 
 void
 kphf_cursor_sweep(KphfCursor *cursor)
 {
 	leave_batch(cursor);
-	cursor->stage = KPHF_STAGE_SWEEP;
-	cursor->sweep = (KphfSweep){0};
-	cursor->overflow = kphf_whole_range();
+	cursor->at.stage = KPHF_STAGE_SWEEP;
+	cursor->at.sweep = (KphfSweep){0};
+	cursor->at.overflow = kphf_whole_range();
 }
 
 void
@@ -100,8 +108,8 @@ kphf_cursor_sweep_table(KphfCursor *cursor)
 				errmsg("index \"%s\" can find null keys only in a heap table",
 					   RelationGetRelationName(cursor->reader.index)));
 	leave_batch(cursor);
-	cursor->stage = KPHF_STAGE_TABLE;
-	cursor->next_block = 0;
+	cursor->at.stage = KPHF_STAGE_TABLE;
+	cursor->at.next_block = 0;
 }
 
 bool
@@ -114,28 +122,28 @@ kphf_cursor_refill(KphfCursor *cursor)
 	for (leave_batch(cursor); reader->batch.count == 0;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		switch (cursor->stage)
+		switch (cursor->at.stage)
 		{
 			case KPHF_STAGE_BUILT:
-				if (cursor->list == KPHF_NO_LIST)
-					cursor->stage = KPHF_STAGE_OVERFLOW;
+				if (cursor->at.list == KPHF_NO_LIST)
+					cursor->at.stage = KPHF_STAGE_OVERFLOW;
 				else
-					cursor->list = kphf_read_list(reader, cursor->list);
+					cursor->at.list = kphf_read_list(reader, cursor->at.list);
 				break;
 			case KPHF_STAGE_SWEEP:
-				if (!kphf_sweep(reader, &cursor->sweep))
-					cursor->stage = KPHF_STAGE_SWEEP_OVERFLOW;
+				if (!kphf_sweep(reader, &cursor->at.sweep))
+					cursor->at.stage = KPHF_STAGE_SWEEP_OVERFLOW;
 				break;
 			case KPHF_STAGE_OVERFLOW:
 			case KPHF_STAGE_SWEEP_OVERFLOW:
-				if (cursor->overflow.done)
+				if (cursor->at.overflow.done)
 					return false;
-				kphf_overflow_read(reader, &cursor->overflow);
+				kphf_overflow_read(reader, &cursor->at.overflow);
 				break;
 			case KPHF_STAGE_TABLE:
-				if (cursor->next_block >= RelationGetNumberOfBlocks(cursor->heap))
+				if (cursor->at.next_block >= RelationGetNumberOfBlocks(cursor->heap))
 					return false;
-				kphf_list_pointers(cursor->heap, cursor->next_block++, &reader->batch);
+				kphf_list_pointers(cursor->heap, cursor->at.next_block++, &reader->batch);
 				break;
 		}
 	}
@@ -147,7 +155,7 @@ kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch)
 {
 	KphfEntry *const entries = cursor->reader.batch.entries;
 
-	if (cursor->stage <= KPHF_STAGE_OVERFLOW && cursor->dead < cursor->taken &&
+	if (cursor->at.stage <= KPHF_STAGE_OVERFLOW && cursor->dead < cursor->taken &&
 		kphf_pointer_seems_dead(fetch, entries[cursor->taken - 1].row))
 		entries[cursor->dead++] = entries[cursor->taken - 1];
 }

@@ -20,19 +20,27 @@ typedef enum KphfStage
 	KPHF_STAGE_TABLE
 } KphfStage;
 
-typedef struct KphfCursor
+/* Where the next batch starts.  It holds no pointer, so it is good in any process. */
+typedef struct KphfPosition
 {
-	Relation heap; /* NULL if no row will be reported dead, and the table not read */
-	KphfRowReader reader;
 	KphfStage stage;
-	uint32 taken; /* of the batch */
-	uint32 dead;  /* among those; they are moved to its front */
 	uint64 hash;
 	uint64 list;
 	KphfCertainty certainty; /* of the rows of the build */
 	KphfRange overflow;
 	KphfSweep sweep;
 	BlockNumber next_block;
+} KphfPosition;
+
+#define KPHF_END_POSITION ((KphfPosition){.list = KPHF_NO_LIST, .overflow.done = true})
+
+typedef struct KphfCursor
+{
+	Relation heap; /* NULL if no row will be reported dead, and the table not read */
+	KphfRowReader reader;
+	uint32 taken; /* of the batch */
+	uint32 dead;  /* among those; they are moved to its front */
+	KphfPosition at;
 } KphfCursor;
 
 /* Lives in the current memory context, and starts with no rows */
@@ -47,6 +55,9 @@ extern void kphf_cursor_seek(KphfCursor *cursor, uint64 hash);
 /* The same, after another reader has made the probe */
 extern void kphf_cursor_resume(KphfCursor *cursor, uint64 hash, KphfProbe probe,
 							   const KphfEntry *entries, uint32 count);
+
+/* Drops the batch, and goes on from where another cursor was */
+extern void kphf_cursor_move(KphfCursor *cursor, const KphfPosition *position);
 
 /* Leaves out the rows of the build that are still to come */
 extern void kphf_cursor_skip_built(KphfCursor *cursor);

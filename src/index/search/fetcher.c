@@ -5,19 +5,21 @@
 
 #include "access/htup_details.h"
 #include "access/tableam.h"
-#include "catalog/index.h"
 #include "executor/executor.h"
+#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "compat.h"
 #include "host.h"
 #include "index/am.h"
 #include "index/search/fetcher.h"
+#include "index/search/vanishing.h"
 
 KphfFetcher *
-kphf_fetcher_create(Relation heap, Relation index, IndexFetchTableData *fetch)
+kphf_fetcher_create(Relation heap, Relation index, Snapshot snapshot, IndexFetchTableData *fetch)
 {
 	MemoryContext context = kphf_child_context("kphf fetcher");
 	MemoryContext outer = MemoryContextSwitchTo(context);
@@ -26,6 +28,7 @@ kphf_fetcher_create(Relation heap, Relation index, IndexFetchTableData *fetch)
 	*fetcher = (KphfFetcher){
 		.heap = heap,
 		.index = index,
+		.snapshot = snapshot,
 		.fetch = fetch != NULL ? fetch : table_index_fetch_begin(heap, SO_NONE),
 		.borrows_fetch = fetch != NULL,
 		.slot = table_slot_create(heap, NULL),
@@ -48,54 +51,157 @@ kphf_fetcher_free(KphfFetcher *fetcher)
 }
 
 bool
-kphf_fetch_row(KphfFetcher *fetcher, KphfRow row, Snapshot snapshot)
+kphf_fetch_row(KphfFetcher *fetcher, KphfRow row)
 {
 	ItemPointerData tid = kphf_tid_of_row(row);
 	bool again = false;
 
 	MemoryContextReset(fetcher->scratch);
-	fetcher->dead_to_all = false;
-	return table_index_fetch_tuple(fetcher->fetch, &tid, snapshot, fetcher->slot, &again,
+	fetcher->dead_to_all = fetcher->ready_for_expressions = fetcher->belongs = false;
+	memset(fetcher->known, false, sizeof(fetcher->known));
+	return table_index_fetch_tuple(fetcher->fetch, &tid, fetcher->snapshot, fetcher->slot, &again,
 								   &fetcher->dead_to_all);
 }
 
+/* Returns false if the row has vanished */
+static bool
+secure_attribute(KphfFetcher *fetcher, AttrNumber attribute)
+{
+	if (fetcher->snapshot->snapshot_type != SNAPSHOT_DIRTY)
+		return true;
+
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
+	const bool present = kphf_secure_attribute(fetcher->slot, attribute);
+
+	MemoryContextSwitchTo(outer);
+	return present;
+}
+
+/*
+ * Not from the relcache, whose copy has SQL functions inlined under whichever search_path it met
+ * first.  That could be a stranger's.
+ */
+static Node *
+read_stored_tree(Relation index, AttrNumber attribute)
+{
+	bool is_null;
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
+
+	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
+}
+
 static void
-prepare_columns(KphfFetcher *fetcher, Snapshot snapshot)
+prepare_expressions(KphfFetcher *fetcher)
 {
 	MemoryContext outer = MemoryContextSwitchTo(fetcher->context);
-	IndexInfo *const info = BuildIndexInfo(fetcher->index);
-	List *const predicate = IsMVCCSnapshot(snapshot) ? NIL : info->ii_Predicate;
 
-	if (info->ii_Expressions != NIL || predicate != NIL)
-	{
-		fetcher->estate = CreateExecutorState();
-		GetPerTupleExprContext(fetcher->estate)->ecxt_scantuple = fetcher->slot;
-		fetcher->predicate = ExecPrepareQual(predicate, fetcher->estate);
-	}
-	fetcher->info = info;
+	fetcher->expressions = (List *) read_stored_tree(fetcher->index, Anum_pg_index_indexprs);
+	pull_varattnos((Node *) fetcher->expressions, 1, &fetcher->inputs);
+	pull_varattnos(read_stored_tree(fetcher->index, Anum_pg_index_indpred), 1, &fetcher->inputs);
+	if (!IsMVCCSnapshot(fetcher->snapshot))
+		fetcher->runner = kphf_choose_runner(fetcher->heap);
+	fetcher->estate = CreateExecutorState();
+	GetPerTupleExprContext(fetcher->estate)->ecxt_scantuple = fetcher->slot;
 	MemoryContextSwitchTo(outer);
 }
 
-bool
-kphf_form_key(KphfFetcher *fetcher, Snapshot snapshot)
+/* Returns false if the row has vanished */
+static bool
+make_ready_for_expressions(KphfFetcher *fetcher)
 {
-	if (fetcher->info == NULL)
-		prepare_columns(fetcher, snapshot);
-	if (fetcher->estate != NULL)
+	if (fetcher->ready_for_expressions)
+		return true;
+	if (fetcher->estate == NULL)
+		prepare_expressions(fetcher);
+	ResetPerTupleExprContext(fetcher->estate);
+	if (fetcher->snapshot->snapshot_type == SNAPSHOT_DIRTY)
 	{
-		ResetPerTupleExprContext(fetcher->estate);
-		if (!ExecQual(fetcher->predicate, GetPerTupleExprContext(fetcher->estate)))
-			return false;
+		const bool whole_row = bms_is_member(-FirstLowInvalidHeapAttributeNumber, fetcher->inputs);
+
+		for (int i = 1; i <= RelationGetNumberOfAttributes(fetcher->heap); i++)
+			if ((whole_row ||
+				 bms_is_member(i - FirstLowInvalidHeapAttributeNumber, fetcher->inputs)) &&
+				!secure_attribute(fetcher, (AttrNumber) i))
+				return false;
 	}
-	FormIndexDatum(fetcher->info, fetcher->slot, fetcher->estate, fetcher->values, fetcher->nulls);
+	fetcher->ready_for_expressions = true;
+	return true;
+}
+
+static Expr *
+expression_of(const KphfFetcher *fetcher, int column)
+{
+	int number = 0;
+
+	for (int i = 0; i < column; i++)
+		number += kphf_is_expression(fetcher->index, i);
+	return list_nth(fetcher->expressions, number);
+}
+
+static void
+compute_column(KphfFetcher *fetcher, int column)
+{
+	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
+
+	if (fetcher->compiled[column] == NULL)
+		fetcher->compiled[column] =
+			ExecPrepareExpr(expression_of(fetcher, column), fetcher->estate);
+	fetcher->values[column] =
+		ExecEvalExprSwitchContext(fetcher->compiled[column],
+								  GetPerTupleExprContext(fetcher->estate), &fetcher->nulls[column]);
+	kphf_leave_runner(caller);
+}
+
+bool
+kphf_form_column(KphfFetcher *fetcher, int column)
+{
+	const AttrNumber attribute = fetcher->index->rd_index->indkey.values[column];
+
+	if (fetcher->known[column])
+		return true;
+	if (attribute != InvalidAttrNumber)
+	{
+		if (!secure_attribute(fetcher, attribute))
+			return false;
+		fetcher->values[column] = slot_getattr(fetcher->slot, attribute, &fetcher->nulls[column]);
+	}
+	else
+	{
+		/* An expression may fail on a row that the predicate leaves out */
+		if (!kphf_row_belongs(fetcher) || !make_ready_for_expressions(fetcher))
+			return false;
+		compute_column(fetcher, column);
+	}
+	fetcher->known[column] = true;
 	return true;
 }
 
 bool
-kphf_key_may_vanish(KphfFetcher *fetcher, const SnapshotData *snapshot)
+kphf_form_key(KphfFetcher *fetcher)
 {
-	return snapshot->snapshot_type == SNAPSHOT_DIRTY && snapshot->speculativeToken != 0 &&
-		   HeapTupleHasExternal(ExecFetchSlotHeapTuple(fetcher->slot, false, NULL));
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (!kphf_form_column(fetcher, i))
+			return false;
+	return kphf_row_belongs(fetcher);
+}
+
+bool
+kphf_row_belongs(KphfFetcher *fetcher)
+{
+	if (IsMVCCSnapshot(fetcher->snapshot) || fetcher->belongs ||
+		heap_attisnull(fetcher->index->rd_indextuple, Anum_pg_index_indpred, NULL))
+		return true;
+	if (!make_ready_for_expressions(fetcher))
+		return false;
+
+	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
+
+	if (fetcher->predicate == NULL)
+		fetcher->predicate = ExecPrepareQual(
+			list_make1(read_stored_tree(fetcher->index, Anum_pg_index_indpred)), fetcher->estate);
+	fetcher->belongs = ExecQual(fetcher->predicate, GetPerTupleExprContext(fetcher->estate));
+	kphf_leave_runner(caller);
+	return fetcher->belongs;
 }
 
 static FmgrInfo *
@@ -119,18 +225,46 @@ find_equalities(Relation index, MemoryContext context)
 	return equalities;
 }
 
+static bool
+columns_equal(KphfFetcher *fetcher, int column, KphfKey a, KphfKey b)
+{
+	if (a.nulls[column] || b.nulls[column])
+		return a.nulls[column] == b.nulls[column];
+	if (fetcher->equalities == NULL)
+		fetcher->equalities = find_equalities(fetcher->index, fetcher->context);
+	return DatumGetBool(FunctionCall2Coll(&fetcher->equalities[column],
+										  fetcher->index->rd_indcollation[column], a.values[column],
+										  b.values[column]));
+}
+
 bool
 kphf_keys_equal(KphfFetcher *fetcher, KphfKey a, KphfKey b)
 {
-	Relation index = fetcher->index;
-
-	if (fetcher->equalities == NULL)
-		fetcher->equalities = find_equalities(index, fetcher->context);
-	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
-		if (a.nulls[i] != b.nulls[i] ||
-			(!a.nulls[i] &&
-			 !DatumGetBool(FunctionCall2Coll(&fetcher->equalities[i], index->rd_indcollation[i],
-											 a.values[i], b.values[i]))))
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (!columns_equal(fetcher, i, a, b))
 			return false;
 	return true;
+}
+
+/* Compares either the expressions or the plain columns */
+static bool
+row_has_columns(KphfFetcher *fetcher, KphfKey key, bool expressions)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (kphf_is_expression(fetcher->index, i) == expressions &&
+			!(kphf_form_column(fetcher, i) &&
+			  columns_equal(fetcher, i, kphf_fetched_key(fetcher), key)))
+			return false;
+	return true;
+}
+
+bool
+kphf_row_has_key(KphfFetcher *fetcher, KphfKey key)
+{
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
+	const bool equal = row_has_columns(fetcher, key, false) && kphf_row_belongs(fetcher) &&
+					   row_has_columns(fetcher, key, true);
+
+	MemoryContextSwitchTo(outer);
+	return equal;
 }

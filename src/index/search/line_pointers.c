@@ -68,8 +68,8 @@ kphf_pointer_seems_dead(const IndexFetchTableData *fetch, KphfRow row)
 	return BufferIsValid(buffer) && is_dead_in(buffer, row);
 }
 
-void
-kphf_list_pointers(Relation heap, BlockNumber block, KphfBatch *batch)
+OffsetNumber
+kphf_last_offset(Relation heap, BlockNumber block)
 {
 	const Buffer buffer = ReadBuffer(heap, block);
 
@@ -78,6 +78,14 @@ kphf_list_pointers(Relation heap, BlockNumber block, KphfBatch *batch)
 	const OffsetNumber last = PageGetMaxOffsetNumber(BufferGetPage(buffer));
 
 	UnlockReleaseBuffer(buffer);
+	return last;
+}
+
+void
+kphf_list_pointers(Relation heap, BlockNumber block, KphfBatch *batch)
+{
+	const OffsetNumber last = kphf_last_offset(heap, block);
+
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 		kphf_batch_add(batch, (KphfEntry){.row = (uint64) block << 16 | offset});
 }

@@ -26,6 +26,8 @@ extern void kphf_pointer_reader_end(KphfPointerReader *reader);
 /* The same as a cheap hint, for the row that was just fetched */
 extern bool kphf_pointer_seems_dead(const IndexFetchTableData *fetch, KphfRow row);
 
+extern OffsetNumber kphf_last_offset(Relation heap, BlockNumber block);
+
 /* Adds every line pointer of a block */
 extern void kphf_list_pointers(Relation heap, BlockNumber block, KphfBatch *batch);
 

@@ -5,13 +5,11 @@
 
 #include "executor/tuptable.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
 #include "host.h"
-#include "index/columns.h"
-#include "index/search/search.h"
+#include "index/search/parallel.h"
 
 void
 kphf_search_begin(KphfSearch *search, IndexScanDesc scan)
@@ -29,7 +27,7 @@ kphf_search_reset(KphfSearch *search)
 		ExecClearTuple(search->fetcher->slot);
 	if (search->conditions != NULL)
 		MemoryContextReset(search->keys_context);
-	search->started = false;
+	search->started = search->has_own_probes = false;
 	search->conditions = NULL;
 	search->tour = NULL;
 }
@@ -46,7 +44,7 @@ kphf_search_end(KphfSearch *search)
 }
 
 static void
-make_conditions(KphfSearch *search, bool eager)
+make_conditions(KphfSearch *search, bool sound)
 {
 	IndexScanDesc scan = search->scan;
 	MemoryContext outer = MemoryContextSwitchTo(search->context);
@@ -55,14 +53,12 @@ make_conditions(KphfSearch *search, bool eager)
 		search->keys_context = kphf_child_context("kphf scan keys");
 	MemoryContextSwitchTo(search->keys_context);
 	search->conditions =
-		kphf_make_conditions(&search->hasher, scan->keyData, scan->numberOfKeys, search->sound);
-	if (search->conditions->reach == KPHF_REACH_HASHES)
-		search->tour = kphf_tour_create(scan, search->conditions, eager);
+		kphf_make_conditions(&search->hasher, scan->keyData, scan->numberOfKeys, sound);
 	MemoryContextSwitchTo(outer);
 }
 
-static inline void
-open_cursor(KphfSearch *search)
+void
+kphf_search_open(KphfSearch *search)
 {
 	IndexScanDesc scan = search->scan;
 
@@ -90,17 +86,28 @@ kphf_search_start(KphfSearch *search, bool eager)
 {
 	IndexScanDesc scan = search->scan;
 
-	if (!search->examined)
-		search->sound = kphf_has_sound_keys(scan->indexRelation);
-	search->examined = search->started = true;
+	search->started = true;
 	search->cursor.heap = scan->heapRelation;
 	search->cursor.reader.snapshot = scan->xs_snapshot;
-	if (!search->sound || !IsMVCCSnapshot(scan->xs_snapshot) ||
+	kphf_refresh_types(&search->hasher.types);
+	if (!IsMVCCSnapshot(scan->xs_snapshot) ||
 		!kphf_hash_plain_keys(&search->hasher, scan->keyData, scan->numberOfKeys, &search->hash))
-		make_conditions(search, eager);
+		make_conditions(search, true);
+
+	/* Hashing may have taken in a change of the types, so this comes after it */
+	if (!kphf_is_sound(&search->hasher.types))
+		make_conditions(search, false);
+	if (search->conditions != NULL && search->conditions->reach == KPHF_REACH_HASHES)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(search->keys_context);
+
+		search->tour = kphf_tour_create(scan, search->conditions, eager);
+		MemoryContextSwitchTo(outer);
+	}
 	search->hash_is_proof = search->conditions == NULL &&
 							kphf_hash_proves_equality(&search->hasher, scan->keyData->sk_subtype);
-	open_cursor(search);
+	if (scan->parallel_scan == NULL)
+		kphf_search_open(search);
 }
 
 void
@@ -109,11 +116,11 @@ kphf_search_rewind(KphfSearch *search)
 	kphf_cursor_close(&search->cursor);
 	if (search->tour != NULL)
 		kphf_tour_rewind(search->tour);
-	open_cursor(search);
+	kphf_search_open(search);
 }
 
 bool
-kphf_search_refill(KphfSearch *search)
+kphf_search_refill_alone(KphfSearch *search)
 {
 	while (!kphf_cursor_refill(&search->cursor))
 		if (search->tour == NULL ||
@@ -125,6 +132,13 @@ kphf_search_refill(KphfSearch *search)
 	return true;
 }
 
+bool
+kphf_search_refill(KphfSearch *search)
+{
+	return search->scan->parallel_scan != NULL ? kphf_parallel_refill(search)
+											   : kphf_search_refill_alone(search);
+}
+
 static bool
 fetch(KphfSearch *search, Relation heap, KphfRow row)
 {
@@ -134,19 +148,11 @@ fetch(KphfSearch *search, Relation heap, KphfRow row)
 	{
 		MemoryContext outer = MemoryContextSwitchTo(search->context);
 
-		search->fetcher = kphf_fetcher_create(heap, scan->indexRelation, scan->xs_heapfetch);
+		search->fetcher =
+			kphf_fetcher_create(heap, scan->indexRelation, scan->xs_snapshot, scan->xs_heapfetch);
 		MemoryContextSwitchTo(outer);
 	}
-	while (kphf_fetch_row(search->fetcher, row, scan->xs_snapshot))
-	{
-		/* The check of an exclusion constraint may be speculative itself, and must not wait */
-		if (!scan->indexRelation->rd_index->indisunique ||
-			!kphf_key_may_vanish(search->fetcher, scan->xs_snapshot))
-			return true;
-		SpeculativeInsertionWait(scan->xs_snapshot->xmin, scan->xs_snapshot->speculativeToken);
-		CHECK_FOR_INTERRUPTS();
-	}
-	return false;
+	return kphf_fetch_row(search->fetcher, row);
 }
 
 bool
@@ -156,11 +162,11 @@ kphf_search_settle(KphfSearch *search, KphfRow row)
 
 	if (!fetch(search, search->scan->heapRelation, row))
 		return false;
-	if (kphf_form_key(search->fetcher, search->scan->xs_snapshot) &&
+	if (kphf_form_key(search->fetcher) &&
 		kphf_hash_row(&search->hasher, search->fetcher->values, search->fetcher->nulls, &hash) &&
 		hash == search->hash)
 	{
-		search->cursor.certainty = KPHF_ALL_DO;
+		search->cursor.at.certainty = KPHF_ALL_DO;
 		return true;
 	}
 	kphf_cursor_skip_built(&search->cursor);
@@ -170,17 +176,6 @@ kphf_search_settle(KphfSearch *search, KphfRow row)
 bool
 kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination)
 {
-	IndexScanDesc scan = search->scan;
-
-	if (!fetch(search, heap, row))
-		return false;
-
-	KphfFetcher *const fetcher = search->fetcher;
-	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
-	const bool passes =
-		kphf_form_key(fetcher, scan->xs_snapshot) &&
-		kphf_key_passes(search->conditions, combination, fetcher->values, fetcher->nulls);
-
-	MemoryContextSwitchTo(outer);
-	return passes;
+	return fetch(search, heap, row) &&
+		   kphf_row_passes(search->conditions, combination, search->fetcher);
 }

@@ -18,8 +18,6 @@ typedef struct KphfSearch
 	KphfHasher hasher;
 	KphfCursor cursor;
 	KphfFetcher *fetcher; /* once one is needed */
-	bool examined;
-	bool sound;
 
 	/* For the current keys */
 	bool started;
@@ -28,7 +26,8 @@ typedef struct KphfSearch
 	KphfConditions *conditions; /* if they are not */
 	MemoryContext keys_context;
 	KphfTour *tour;
-	uint64 combination; /* of the cursor's rows */
+	uint64 combination;	 /* of the cursor's rows */
+	bool has_own_probes; /* in a parallel scan: the tour is for this participant alone */
 } KphfSearch;
 
 extern void kphf_search_begin(KphfSearch *search, IndexScanDesc scan);
@@ -46,12 +45,16 @@ extern void kphf_search_rewind(KphfSearch *search);
 /* Returns false if there are no more candidates; otherwise the cursor's batch has some */
 extern bool kphf_search_refill(KphfSearch *search);
 
+/* The two parts of that, for parallel.c: the probe of plain keys or a sweep, and reading on */
+extern void kphf_search_open(KphfSearch *search);
+extern bool kphf_search_refill_alone(KphfSearch *search);
+
 /* For plain keys: whether the rows in the cursor's batch are sure to have them */
 static inline bool
 kphf_search_is_exact(const KphfSearch *search)
 {
-	return search->hash_is_proof &&
-		   (search->cursor.certainty == KPHF_ALL_DO || search->cursor.stage == KPHF_STAGE_OVERFLOW);
+	return search->hash_is_proof && (search->cursor.at.certainty == KPHF_ALL_DO ||
+									 search->cursor.at.stage == KPHF_STAGE_OVERFLOW);
 }
 
 /*

@@ -13,8 +13,8 @@
 typedef struct Suspects
 {
 	KphfPointerReader pointers;
-	const KphfEntry *next;
-	const KphfEntry *end;
+	const KphfEntry *entries; /* ascending */
+	uint32 count;
 } Suspects;
 
 /* A built entry is never written again, so its row stays gone whatever takes its TID */
@@ -31,16 +31,23 @@ kphf_tidy_built(Relation heap, Relation index, KphfEntry *entries, uint32 count)
 	kphf_mark_dead(index, entries, dead, NULL);
 }
 
-/* Gets the suspects' own hash first, in order */
+static int
+compare_rows(const void *row, const void *entry)
+{
+	const KphfRow left = *(const KphfRow *) row;
+	const KphfRow right = ((const KphfEntry *) entry)->row;
+
+	return (left > right) - (left < right);
+}
+
 static bool
 is_dead_suspect(ItemPointer tid, void *state)
 {
 	Suspects *const suspects = state;
 	const KphfRow row = kphf_row_of_tid(tid);
 
-	while (suspects->next < suspects->end && suspects->next->row < row)
-		suspects->next++;
-	return suspects->next < suspects->end && suspects->next->row == row &&
+	return bsearch(&row, suspects->entries, suspects->count, sizeof(KphfEntry), compare_rows) !=
+			   NULL &&
 		   kphf_pointer_is_dead(&suspects->pointers, row);
 }
 
@@ -52,7 +59,7 @@ void
 kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
 				   uint32 count)
 {
-	Suspects suspects = {{heap, false, InvalidBuffer}, entries, entries + count};
+	Suspects suspects = {{heap, false, InvalidBuffer}, entries, count};
 	IndexBulkDeleteResult unused = {0};
 	const KphfVacuum vacuum = {index, NULL, is_dead_suspect, &suspects, &unused};
 	KphfRange range = {{hash, entries->row}, hash, false};

@@ -16,6 +16,9 @@
 /* Legs double up to this many probes.  Then one takes the rest, and reads the table only once. */
 #define LAST_SHORT_LEG 64
 
+/* The participants of a parallel scan must form the same groups, whatever their settings */
+#define PARALLEL_GROUP 16384
+
 /* What a probe found */
 typedef struct Stop
 {
@@ -35,6 +38,7 @@ struct KphfTour
 	MemoryContext context;
 	KphfRowReader reader; /* its batch has the rows of the leg */
 	bool rewound;
+	uint64 end; /* of the probes to make, in the order of all groups */
 
 	/* The current group */
 	uint64 first;
@@ -82,7 +86,9 @@ start_group(KphfTour *tour, uint64 first)
 KphfTour *
 kphf_tour_create(IndexScanDesc scan, const KphfConditions *conditions, bool eager)
 {
-	const uint64 fit = (uint64) work_mem * 1024 / (sizeof(Stop) + 2 * sizeof(KphfPair));
+	const uint64 fit = scan->parallel_scan != NULL
+						   ? PARALLEL_GROUP
+						   : (uint64) work_mem * 1024 / (sizeof(Stop) + 2 * sizeof(KphfPair));
 	KphfTour *const tour = palloc(sizeof(KphfTour));
 
 	*tour = (KphfTour){
@@ -90,6 +96,7 @@ kphf_tour_create(IndexScanDesc scan, const KphfConditions *conditions, bool eage
 		.conditions = conditions,
 		.env = kphf_backend_env(),
 		.context = CurrentMemoryContext,
+		.end = conditions->combinations,
 		.capacity =
 			Min(Min(conditions->combinations, PG_INT32_MAX), Max(conditions->elements, fit)),
 		.leg_size = eager ? PG_UINT32_MAX : 1,
@@ -127,7 +134,8 @@ probe(KphfTour *tour, Stop *stop)
 static void
 probe_leg(KphfTour *tour)
 {
-	const uint32 count = Min(tour->leg_size, tour->count - tour->probed);
+	const uint32 count =
+		Min(tour->leg_size, Min(tour->count, tour->end - tour->first) - tour->probed);
 
 	tour->reader.batch.count = 0;
 	for (KphfPair *next = tour->order + tour->probed; next < tour->order + tour->probed + count;
@@ -145,12 +153,10 @@ kphf_tour_next(KphfTour *tour, KphfCursor *cursor, uint64 *combination)
 {
 	for (;;)
 	{
+		if (tour->first + tour->visited == tour->end)
+			return false;
 		if (tour->visited == tour->count)
-		{
-			if (tour->first + tour->count == tour->conditions->combinations)
-				return false;
 			start_group(tour, tour->first + tour->count);
-		}
 		if (tour->visited == tour->probed)
 			probe_leg(tour);
 
@@ -176,4 +182,16 @@ kphf_tour_rewind(KphfTour *tour)
 	tour->visited = tour->probed = 0;
 	if (!has_one_group(tour))
 		start_group(tour, 0);
+}
+
+void
+kphf_tour_select(KphfTour *tour, uint64 first, uint64 end)
+{
+	const uint64 group = first - first % tour->capacity;
+
+	if (group != tour->first)
+		start_group(tour, group);
+	tour->visited = tour->probed = first - group;
+	tour->end = end;
+	tour->leg_size = PG_UINT32_MAX;
 }

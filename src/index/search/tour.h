@@ -20,6 +20,12 @@ extern KphfTour *kphf_tour_create(IndexScanDesc scan, const KphfConditions *cond
 /* Points the cursor at the next combination that may have rows, or returns false */
 extern bool kphf_tour_next(KphfTour *tour, KphfCursor *cursor, uint64 *combination);
 
+/*
+ * For a parallel scan: limits the tour to some of the combinations, by their places in the order of
+ * index pages.  That order is the same in every process.  The ranges of successive calls ascend.
+ */
+extern void kphf_tour_select(KphfTour *tour, uint64 first, uint64 end);
+
 /* Starts again; what was visited comes in the same order */
 extern void kphf_tour_rewind(KphfTour *tour);
 
