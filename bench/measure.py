@@ -8,6 +8,7 @@ from typing import Callable
 import large
 import layouts
 import swaps
+import upkeep
 import values
 from server import Session, pgbench_tps, restart
 from steps import KEYS, PROBES, SHARED_BUFFERS_MB, SOME_HITS, blocks, build, key_of, load, note, probe_us
@@ -95,7 +96,7 @@ def rewrites(sizes: list[int], repeats: int) -> None:
 PARTS: dict[str, Callable[[list[int], int], None]] = {
     part.__name__: part for part in (
         values.core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
-        swaps.advice, rewrites, values.lookups, values.singles, values.partitions)}
+        upkeep.plans, upkeep.vacuums, swaps.advice, rewrites, values.lookups, values.singles, values.partitions)}
 ON_REQUEST = {part.__name__: part for part in (large.memory, large.scale)}
 
 

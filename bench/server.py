@@ -54,6 +54,9 @@ class Session:
             raise RuntimeError(f"{statement} gave {result} instead of {expected}")
         return elapsed
 
+    def use_default_planner(self) -> None:
+        self.run("SET max_parallel_workers_per_gather = 2", *(f"SET {name} = on" for name in SETTINGS if name.startswith("enable_")))
+
     def use_only(self, table: str, index: str) -> None:
         """Hides the table's other indexes from the planner."""
         self.run(

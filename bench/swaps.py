@@ -8,15 +8,10 @@ ELEMENTS = 30_000
 UPDATES = 20_000
 
 
-def free_planner(session: Session) -> None:
-    for kind in ("hashjoin", "mergejoin", "memoize", "bitmapscan", "indexonlyscan"):
-        session.run(f"SET enable_{kind} = on")
-
-
 def arrays(sizes: list[int], repeats: int) -> None:
     rows = min(sizes)
     with Session() as session:
-        free_planner(session)
+        session.use_default_planner()
         session.run("DROP TABLE IF EXISTS t", "SET plan_cache_mode = force_generic_plan",
                     f"CREATE TABLE t AS SELECT i::bigint AS key, md5(i::text) AS note FROM generate_series(1, {rows}) AS i",
                     "CREATE INDEX t_btree ON t (key)", "CREATE INDEX t_kphf ON t USING kphf (key)", "VACUUM ANALYZE t")
@@ -39,7 +34,7 @@ def versions(sizes: list[int], repeats: int) -> None:
     """Another index on the changing column keeps the updates from being HOT."""
     table = f"One row updated {UPDATES:,} times"
     with Session() as session:
-        free_planner(session)
+        session.use_default_planner()
         for method in METHODS * repeats:
             session.run("DROP TABLE IF EXISTS t",
                         f"CREATE TABLE t AS SELECT i AS key, 0 AS n FROM generate_series(1, {min(sizes)}) AS i",
