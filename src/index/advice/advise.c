@@ -25,7 +25,7 @@
 
 #include "host.h"
 #include "index/advice/advice.h"
-#include "index/inspect/inspect.h"
+#include "index/inspect/rights.h"
 
 PG_FUNCTION_INFO_V1(kphf_advise);
 
@@ -131,8 +131,8 @@ advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScri
 	if (estimate == KPHF_NO_ESTIMATE)
 	{
 		advice->kphf_bytes = KPHF_NO_ESTIMATE;
-		kphf_add_remark(&advice->cautions,
-						"Statistics are missing. Run ANALYZE on the table for an estimate.");
+		kphf_add_remark(&advice->cautions, "Statistics are missing, or hidden from this role. Run "
+										   "ANALYZE on the table for an estimate.");
 	}
 	else if (advice->kphf_bytes != KPHF_NO_ESTIMATE)
 		advice->kphf_bytes += estimate;
@@ -239,9 +239,14 @@ kphf_advise(PG_FUNCTION_ARGS)
 		KphfSubject whole;
 
 		CHECK_FOR_INTERRUPTS();
-		if (!kphf_may_inspect(IndexGetRelation(lfirst_oid(cell), true)) ||
+		if (!kphf_may_ask_about(IndexGetRelation(lfirst_oid(cell), true)) ||
 			!open_subject(lfirst_oid(cell), &whole))
 			continue;
+		if (!kphf_may_inspect(whole.table))
+		{
+			close_subject(whole);
+			continue;
+		}
 
 		MemoryContext outer = MemoryContextSwitchTo(scratch);
 		const KphfAdvice advice = advise_on(whole, get_func_namespace(fcinfo->flinfo->fn_oid));

@@ -15,6 +15,7 @@
 #include "utils/syscache.h"
 
 #include "index/advice/advice.h"
+#include "index/inspect/rights.h"
 
 /* With the default options, in bits: a key's fingerprint and share of the function */
 #define KEY_BITS 9.55
@@ -56,9 +57,13 @@ typedef struct Model
 	double clustered; /* the share of the rows that lie beside the others of their key */
 } Model;
 
+/* Of the table or of one of its indexes.  What pg_stats hides from the user is not known. */
 static Column
-read_column(Relation relation, AttrNumber attribute)
+read_column(Relation table, Relation relation, AttrNumber attribute)
 {
+	if (attribute <= 0 || !kphf_may_see_statistics(table, relation, attribute))
+		return (Column){0};
+
 	HeapTuple tuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(RelationGetRelid(relation)),
 									  Int16GetDatum(attribute), BoolGetDatum(false));
 	Column column = {.known = HeapTupleIsValid(tuple)};
@@ -89,8 +94,9 @@ read_key(KphfSubject part, int column)
 {
 	const AttrNumber attribute = part.index->rd_index->indkey.values[column];
 
-	return attribute != InvalidAttrNumber ? read_column(part.table, attribute)
-										  : read_column(part.index, (AttrNumber) (column + 1));
+	return attribute != InvalidAttrNumber
+			   ? read_column(part.table, part.table, attribute)
+			   : read_column(part.table, part.index, (AttrNumber) (column + 1));
 }
 
 /* True for conditions such as placed < '2020-01-01', on a column in the table's order */
@@ -108,7 +114,8 @@ picks_a_stretch(KphfSubject part)
 		const Node *const subject = is_opclause(condition) ? get_leftop(condition) : condition;
 
 		if (!IsA(subject, Var) ||
-			read_column(part.table, ((const Var *) subject)->varattno).correlation < IN_ORDER)
+			read_column(part.table, part.table, ((const Var *) subject)->varattno).correlation <
+				IN_ORDER)
 			return false;
 	}
 	return true;

@@ -7,6 +7,7 @@
 #include "funcapi.h"
 
 #include "index/inspect/inspect.h"
+#include "index/inspect/rights.h"
 #include "index/overflow/overflow.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_info);
@@ -36,6 +37,10 @@ kphf_index_info(PG_FUNCTION_ARGS)
 		elog(ERROR, "kphf_index_info is declared with the wrong result type");
 
 	const KphfInspection inspection = kphf_inspection_begin(PG_GETARG_OID(0));
+
+	if (!kphf_may_count(inspection.heap))
+		kphf_deny_table(RelationGetRelid(inspection.heap));
+
 	const KphfDescription description = kphf_describe(&kphf_directory(inspection.index)->layout);
 	const KphfMeta meta = kphf_read_meta(inspection.index);
 	const KphfFacts *const facts = &meta.facts;
@@ -53,7 +58,12 @@ kphf_index_info(PG_FUNCTION_ARGS)
 		[INFO_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows),
 		[INFO_FREE_PAGES] = Int64GetDatum(meta.free_count),
 	};
-	bool nulls[INFO_COLUMNS] = {[INFO_FUNCTION_BITS_PER_KEY] = facts->keys == 0};
+	const bool hides_keys = !kphf_may_count_keys(inspection.index);
+	bool nulls[INFO_COLUMNS] = {
+		[INFO_KEYS] = hides_keys,
+		[INFO_KEYS_PER_PAGE] = hides_keys,
+		[INFO_FUNCTION_BITS_PER_KEY] = hides_keys || facts->keys == 0,
+	};
 
 	kphf_inspection_end(inspection);
 	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(descriptor), values, nulls));

@@ -7,14 +7,12 @@
 #include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/index.h"
-#include "catalog/pg_authid.h"
-#include "miscadmin.h"
 #include "storage/lmgr.h"
-#include "utils/acl.h"
 #include "utils/lsyscache.h"
 
 #include "index/am.h"
 #include "index/inspect/inspect.h"
+#include "index/inspect/rights.h"
 
 typedef struct Obstacle
 {
@@ -34,15 +32,6 @@ refuse(Oid relation, Obstacle obstacle)
 				errmsg("relation with OID %u does not exist", relation));
 	ereport(ERROR, errcode(obstacle.sqlstate), errmsg("cannot inspect \"%s\"", name),
 			errdetail_internal("%s", obstacle.reason));
-}
-
-bool
-kphf_may_inspect(Oid heap)
-{
-	bool is_missing = false;
-
-	return pg_class_aclcheck_ext(heap, GetUserId(), ACL_SELECT, &is_missing) == ACLCHECK_OK ||
-		   has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES);
 }
 
 static Obstacle
@@ -74,12 +63,13 @@ kphf_inspection_begin(Oid index)
 
 	if (!OidIsValid(heap))
 		refuse(index, not_kphf);
-	if (!kphf_may_inspect(heap))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE,
-					   get_rel_name(heap) != NULL ? get_rel_name(heap) : "");
+	if (!kphf_may_ask_about(heap))
+		kphf_deny_table(heap);
 
 	/* The table first, as everybody does */
 	inspection.heap = table_open(heap, AccessShareLock);
+	if (!kphf_may_inspect(inspection.heap))
+		kphf_deny_table(heap);
 	inspection.index = index_open(index, AccessShareLock);
 
 	const Obstacle obstacle = find_obstacle(inspection.index, heap);
@@ -112,10 +102,10 @@ kphf_inspection_try(Oid index, KphfInspection *inspection)
 	const Oid heap = IndexGetRelation(index, true);
 	KphfAccessibility access = KPHF_REFUSED;
 
-	if (!OidIsValid(heap) || !kphf_may_inspect(heap) ||
+	if (!OidIsValid(heap) || !kphf_may_ask_about(heap) ||
 		(inspection->heap = open_at_once(heap, &access)) == NULL)
 		return access;
-	inspection->index = open_at_once(index, &access);
+	inspection->index = kphf_may_count(inspection->heap) ? open_at_once(index, &access) : NULL;
 	if (inspection->index != NULL && find_obstacle(inspection->index, heap).reason == NULL)
 		return KPHF_OPEN;
 	if (inspection->index != NULL)

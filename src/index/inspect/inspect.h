@@ -4,6 +4,7 @@
 #ifndef KPHF_INDEX_INSPECT_INSPECT_H
 #define KPHF_INDEX_INSPECT_INSPECT_H
 
+#include "fmgr.h"
 #include "utils/rel.h"
 
 typedef struct KphfInspection
@@ -19,14 +20,16 @@ typedef enum KphfAccessibility
 	KPHF_REFUSED
 } KphfAccessibility;
 
-/* Whether the user may learn about the indexes of a table; raises no error if that is gone */
-extern bool kphf_may_inspect(Oid heap);
-
-/* Raises an error unless this is a readable kphf index of a table that the user may read */
+/* Raises an error unless this is a readable kphf index that the user may inspect */
 extern KphfInspection kphf_inspection_begin(Oid index);
 
-/* The same without errors and without waiting; only an open one needs to be ended */
+/*
+ * The same without errors and without waiting, for a user who may see counts.  Only
+ * an open one needs to be ended.
+ */
 extern KphfAccessibility kphf_inspection_try(Oid index, KphfInspection *inspection);
 extern void kphf_inspection_end(KphfInspection inspection);
+
+extern PGDLLEXPORT Datum kphf_index_check(PG_FUNCTION_ARGS);
 
 #endif

@@ -1,0 +1,33 @@
+/*
+ * What the current user may learn about a table through its indexes.
+ */
+#ifndef KPHF_INDEX_INSPECT_RIGHTS_H
+#define KPHF_INDEX_INSPECT_RIGHTS_H
+
+#include "utils/rel.h"
+
+/* False if the relation is gone */
+extern bool kphf_is_owner_of(Oid relation);
+
+/*
+ * A first test, to be made before the table is locked, so that a role with no rights
+ * on it takes no lock.  It raises no error if the table is gone.
+ */
+extern bool kphf_may_ask_about(Oid heap);
+
+/* Whether the user may see exact counts of the table's rows */
+extern bool kphf_may_count(Relation heap);
+
+/* Whether a user who may count the rows may also see the number of an index's keys */
+extern bool kphf_may_count_keys(Relation index);
+
+/* Whether the user may check the table's indexes, and get advice on them */
+extern bool kphf_may_inspect(Relation heap);
+
+/* Whether pg_stats shows the user a column of the table, or of one of its indexes */
+extern bool kphf_may_see_statistics(Relation heap, Relation relation, AttrNumber attribute);
+
+/* Raises the error for a user who fails one of these tests */
+extern void kphf_deny_table(Oid heap);
+
+#endif
