@@ -32,7 +32,8 @@ CREATE INDEX covering ON plain (tenant, id) INCLUDE (name);
 CREATE INDEX patterned ON plain (name text_pattern_ops);
 CREATE INDEX ranged ON plain ((id + 0));
 CREATE INDEX index_only ON plain (name);
-CLUSTER plain USING LONG1;
+CREATE INDEX clustering ON plain (tenant) WITH (fillfactor = 50);
+CLUSTER plain USING clustering;
 
 CREATE TABLE keyed AS TABLE source;
 ALTER TABLE keyed ADD PRIMARY KEY (id), ADD CONSTRAINT keyed_name UNIQUE (name);
@@ -107,17 +108,18 @@ for my $case (
 	[ grouped_pkey => qr/needed by .*view public.groups/ ], [ awkward_a_key => qr/deferrable/ ],
 	[ awkward_b_excl => qr/exclusion/ ], [ awkward_price_idx => qr/money has no kphf operator class[^k]*$/ ],
 	[ awkward_email_idx => qr/kphf_add_type/ ], [ awkward_prices_idx => qr/no extended hash/ ],
+	[ clustering => qr/clustering/ ], [ parted_pkey => qr/New partitions/ ], [ awkward_as_text => qr/another equality/ ],
 	[ days_pkey => qr/foreign key needs/ ], [ subscribed_in_full_pkey => qr/subscription/ ], [ published_pkey => qr/publish_via_partition_root/ ],
 	$from_18 ? () : ([ parent_pkey => qr/foreign key needs/ ], [ subscribed_pkey => qr/subscription/ ])) {
 	like(said($case->[0], 'obstacles'), $case->[1], "$case->[0] has its obstacle");
 }
 for my $case (
 	[ busy_id => qr/still written to/ ], [ ranged => qr/many rows each/ ], [ index_only => qr/never visit the table/ ],
-	[ covering => qr/several columns.*INCLUDE/ ], [ patterned => qr/LIKE/ ], [ "${long}1" => qr/clustering/ ],
+	[ covering => qr/several columns.*INCLUDE/ ], [ patterned => qr/LIKE/ ], [ clustering => qr/storage parameters/ ],
 	[ keyed_pkey => qr/primary key.*replica identity/ ], [ unanalyzed_id => qr/Run ANALYZE/ ],
 	[ parted_name => qr/New partitions.*still written to/ ], [ "${long}2" => qr/^\{\}$/ ],
 	[ keyed_name => $from_18 ? qr/^(?!.*Before).*ON CONFLICT ON CONSTRAINT/ : qr/every INSERT ... ON CONFLICT fails/ ],
-	$from_18 ? [ parent_pkey => qr/foreign key is added again/ ] : [ summary_id_idx => qr/REFRESH/ ]) {
+	$from_18 ? [ parent_pkey => qr/foreign key moves/ ] : [ summary_id_idx => qr/REFRESH/ ]) {
 	like(said($case->[0], 'cautions'), $case->[1], substr($case->[0], -20) . ' has its cautions');
 }
 is(said('unanalyzed_id', 'kphf_bytes IS NULL'), 't', 'no statistics, no estimate');
@@ -129,6 +131,7 @@ is(sql($node, "CREATE ROLE reader; GRANT USAGE ON SCHEMA \"Home of kphf\" TO rea
 	'busy_id', 'a role sees the tables that it may read');
 
 my $standby = new_standby($node);
+like(($standby->psql('postgres', said('busy_id', 'statements[1]')))[2], qr/read-only/, 'a standby runs no statement');
 is(sql($standby, "SELECT count(*) FROM $advice WHERE cautions::text ~ 'standby'"), sql($node, "SELECT count(*) FROM $advice"), 'it works on a standby');
 
 # Everything about the indexes that a swap must keep
@@ -174,12 +177,11 @@ sql($node, "SELECT format('DROP INDEX %s', oid::regclass) FROM pg_class WHERE re
 is(sql($node, $definitions), $before, 'if a build has failed, the other statements drop nothing');
 
 my (undef, undef, $errors) = $node->psql('postgres', "SET search_path = ''; SELECT unnest(statements) FROM $advice \\gexec");
-is($errors =~ s/.*WARNING: +index "awkward_as_text.*\n.*\n.*//r, '', 'all the advice runs');
+is($errors, '', 'all the advice runs');
 is(sql($node, $definitions), $before, 'and keeps the definitions, the constraints and the results');
 is(sql($node, "$kind '$_'"), 'kphf', substr($_, -20) . ' is swapped')
-  for "we''ird \$\$", "${long}1", "${long}2", qw(covering keyed_pkey keyed_name summary_id_idx parted_old_0_pkey parted_old_1_name_idx parted_old_own), $from_18 ? qw(parent_pkey moments_pkey) : ();
-is(sql($node, "$kind '$_'"), 'btree', "$_ is not") for qw(parted_now_pkey parted_next_name_idx parted_now_own grouped_pkey);
-is(sql($node, q{SELECT count(*) FROM pg_constraint WHERE conname = 'parted_now_pkey'}), 1, 'a busy partition still has its primary key');
+  for "we''ird \$\$", "${long}1", "${long}2", qw(covering keyed_pkey keyed_name summary_id_idx parted_old_1_name_idx parted_old_own), $from_18 ? qw(parent_pkey moments_pkey) : ();
+is(sql($node, "$kind '$_'"), 'btree', "$_ is not") for qw(parted_old_0_pkey parted_next_name_idx parted_now_own grouped_pkey);
 like(($node->psql('postgres', "INSERT INTO $_"))[2], qr/violates (unique|not-null|foreign key)/, "$_ is refused")
   for 'keyed VALUES (5)', 'keyed VALUES (NULL)', "keyed VALUES (0, 'n5')", 'parted VALUES (5)', 'parted VALUES (25000)', 'child VALUES (0)';
 
@@ -220,5 +222,14 @@ is(sql($node, "SELECT count(*) FROM $view WHERE due"), 0, 'the rebuilds run');
 my $churn = start_pgbench($node, 'CREATE TABLE brief (id int PRIMARY KEY); CREATE INDEX ON brief USING kphf (id); DROP TABLE brief;', '-t300');
 is(($node->psql('postgres', "SELECT count(*) FROM $view; SELECT count(*) FROM $advice;\n" x 150))[2], '', 'neither fails on a concurrent drop');
 ok($churn->(), 'nor makes one fail');
+
+# The new library under the objects of 1.1, where another role has made a procedure first
+sql($node, 'CREATE DATABASE older');
+is($node->safe_psql('older', <<'SQL'), 't|{}', 'before the extension is updated, the advice says so');
+CREATE EXTENSION kphf VERSION '1.1';
+CREATE PROCEDURE kphf_swap_build(oid, text) LANGUAGE sql AS '';
+CREATE TABLE t (id int UNIQUE);
+SELECT obstacles::text ~ 'ALTER EXTENSION kphf UPDATE', statements FROM kphf_advise();
+SQL
 
 done_testing();

@@ -5,14 +5,10 @@
 
 #include "access/genam.h"
 #include "access/htup_details.h"
-#include "access/relation.h"
 #include "access/table.h"
-#include "access/transam.h"
 #include "access/xlog.h"
-#include "catalog/catalog.h"
 #include "catalog/dependency.h"
 #include "catalog/index.h"
-#include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
@@ -20,11 +16,12 @@
 #include "storage/bufmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
 #include "host.h"
 #include "index/advice/advice.h"
+#include "index/advice/replacement.h"
+#include "index/advice/statements.h"
 #include "index/inspect/rights.h"
 
 PG_FUNCTION_INFO_V1(kphf_advise);
@@ -66,39 +63,12 @@ list_candidates(void)
 	{
 		const FormData_pg_class *const class = (Form_pg_class) GETSTRUCT(tuple);
 
-		if ((class->relam == BTREE_AM_OID || class->relam == HASH_AM_OID) &&
-			class->oid >= FirstNormalObjectId && !class->relispartition &&
-			class->relpersistence != RELPERSISTENCE_TEMP &&
-			!IsToastNamespace(class->relnamespace) && !belongs_to_extension(class->oid))
+		if (kphf_is_candidate(class) && !class->relispartition && !belongs_to_extension(class->oid))
 			indexes = lappend_oid(indexes, class->oid);
 	}
 	systable_endscan(scan);
 	table_close(classes, AccessShareLock);
 	return indexes;
-}
-
-static void
-close_subject(KphfSubject subject)
-{
-	if (subject.index != NULL)
-		relation_close(subject.index, AccessShareLock);
-	relation_close(subject.table, AccessShareLock);
-}
-
-/* False if it is gone, or not valid */
-static bool
-open_subject(Oid index, KphfSubject *subject)
-{
-	const Oid table = IndexGetRelation(index, true);
-
-	if (!OidIsValid(table) || (subject->table = try_relation_open(table, AccessShareLock)) == NULL)
-		return false;
-	subject->index = try_relation_open(index, AccessShareLock);
-	if (subject->index != NULL && subject->index->rd_index != NULL &&
-		subject->index->rd_index->indisvalid)
-		return true;
-	close_subject(*subject);
-	return false;
 }
 
 static int64
@@ -120,8 +90,9 @@ is_settled(Relation partition)
 		   !RecoveryInProgress();
 }
 
-static void
-advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScript *script)
+/* Returns whether the part is to be replaced */
+static bool
+advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice)
 {
 	const bool swap = !part.table->rd_rel->relispartition || is_settled(part.table);
 	const int64 bytes = size_of(part.index);
@@ -143,37 +114,48 @@ advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice, KphfScri
 			"kind of index. Run ANALYZE on one that is no longer written to.");
 	if (swap || part.index == whole.index)
 		kphf_review_part(part, advice);
-	if (advice->obstacles == NIL)
-		kphf_script_add_part(script, whole, part, swap);
+	else
+		kphf_review_kept_part(part, advice);
+	return swap;
 }
 
+/* The schema is that of the procedures, or NULL */
 static KphfAdvice
-advise_on(KphfSubject whole, Oid schema)
+advise_on(KphfSubject whole, const char *schema)
 {
 	KphfAdvice advice = {RelationGetRelid(whole.index), RelationGetRelid(whole.table)};
-	KphfScript script;
+	KphfParts parts = {0};
+	List *builds = NIL;
 	ListCell *cell;
 
-	kphf_script_begin(&script, schema);
 	kphf_review_whole(whole, &advice);
-	if (whole.index->rd_rel->relkind == RELKIND_INDEX)
-		advise_on_part(whole, whole, &advice, &script);
-	else
-		foreach (cell, find_all_inheritors(advice.index, NoLock, NULL))
-		{
-			KphfSubject part;
+	if (schema == NULL)
+		kphf_add_remark(&advice.obstacles, "The extension is older than its library. Run ALTER "
+										   "EXTENSION kphf UPDATE for the statements.");
+	foreach (cell, find_all_inheritors(advice.index, NoLock, NULL))
+	{
+		KphfSubject member;
 
-			CHECK_FOR_INTERRUPTS();
-			if (!open_subject(lfirst_oid(cell), &part))
-				continue;
-			if (part.index->rd_rel->relkind == RELKIND_INDEX)
-				advise_on_part(whole, part, &advice, &script);
-			else
-				kphf_review_partitioned(part, &advice);
-			close_subject(part);
+		CHECK_FOR_INTERRUPTS();
+		if (!kphf_open_subject(lfirst_oid(cell), &member))
+			continue;
+		if (member.index->rd_rel->relkind != RELKIND_INDEX)
+			kphf_review_partitioned(member, &advice);
+		else if (!advise_on_part(whole, member, &advice))
+			parts.kept = lappend_oid(parts.kept, lfirst_oid(cell));
+		else if (advice.obstacles == NIL)
+		{
+			parts.replaced = lappend_oid(parts.replaced, lfirst_oid(cell));
+			builds = lappend(builds, kphf_build_statement(schema, member));
 		}
-	if (advice.obstacles == NIL && script.swapped > 0)
-		advice.statements = kphf_script_finish(&script, whole);
+		kphf_close_subject(member);
+	}
+	if (advice.obstacles != NIL || parts.replaced == NIL)
+		return advice;
+	if (!kphf_is_given_up(whole))
+		advice.statements = lappend(builds, kphf_switch_statement(schema, whole, parts));
+	if (!kphf_needs_exclusive_lock(advice.index))
+		advice.statements = lappend(advice.statements, kphf_drop_statement(schema, whole));
 	return advice;
 }
 
@@ -228,6 +210,7 @@ kphf_advise(PG_FUNCTION_ARGS)
 {
 	const ReturnSetInfo *const output = (ReturnSetInfo *) fcinfo->resultinfo;
 	MemoryContext scratch = kphf_child_context("kphf advice");
+	const char *const schema = kphf_procedure_schema(fcinfo->flinfo->fn_oid);
 	List *results = NIL;
 	ListCell *cell;
 
@@ -240,21 +223,21 @@ kphf_advise(PG_FUNCTION_ARGS)
 
 		CHECK_FOR_INTERRUPTS();
 		if (!kphf_may_ask_about(IndexGetRelation(lfirst_oid(cell), true)) ||
-			!open_subject(lfirst_oid(cell), &whole))
+			!kphf_open_subject(lfirst_oid(cell), &whole))
 			continue;
 		if (!kphf_may_inspect(whole.table))
 		{
-			close_subject(whole);
+			kphf_close_subject(whole);
 			continue;
 		}
 
 		MemoryContext outer = MemoryContextSwitchTo(scratch);
-		const KphfAdvice advice = advise_on(whole, get_func_namespace(fcinfo->flinfo->fn_oid));
+		const KphfAdvice advice = advise_on(whole, schema);
 		Ranked *const result = make_result(&advice, output->setDesc, outer);
 
 		MemoryContextSwitchTo(outer);
 		MemoryContextReset(scratch);
-		close_subject(whole);
+		kphf_close_subject(whole);
 		results = lappend(results, result);
 	}
 	list_sort(results, by_saving);

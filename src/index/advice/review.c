@@ -25,6 +25,7 @@
 
 #include "compat.h"
 #include "index/advice/advice.h"
+#include "index/advice/replacement.h"
 #include "index/columns.h"
 #include "key/containers.h"
 
@@ -58,6 +59,10 @@ review_column(Relation index, int column, KphfAdvice *advice)
 					 hashable && get_typtype(index->rd_opcintype[column]) != TYPTYPE_PSEUDO
 						 ? " kphf_add_type may add one."
 						 : ""));
+	else if (!kphf_has_own_equality(get_opclass_family(class), type))
+		kphf_add_remark(&advice->obstacles,
+						psprintf("It compares type %s by another equality than the type's own.",
+								 format_type_be(type)));
 	else if (kphf_hashes_by_parts(get_opclass_input_type(class)))
 	{
 		remark_if(
@@ -122,6 +127,8 @@ can_serve(Relation index, Oid foreign_key)
 static void
 review_dependents(Oid class, Oid object, Relation swapped, KphfAdvice *advice)
 {
+	const List *const foreign_keys =
+		class == RelationRelationId ? kphf_foreign_keys_on(object) : NIL;
 	Relation catalog = table_open(DependRelationId, AccessShareLock);
 	ScanKeyData keys[2];
 
@@ -144,11 +151,11 @@ review_dependents(Oid class, Oid object, Relation swapped, KphfAdvice *advice)
 
 		if (name == NULL)
 			continue;
-		if (link->classid != ConstraintRelationId)
+		if (link->classid != ConstraintRelationId || !list_member_oid(foreign_keys, link->objid))
 			kphf_add_remark(&advice->obstacles, psprintf("It is needed by %s.", name));
 		else if (swapped != NULL && can_serve(swapped, link->objid))
 			kphf_add_remark(&advice->cautions,
-							psprintf("A foreign key is added again and validated: %s.", name));
+							psprintf("A foreign key moves to the new index: %s.", name));
 		else
 			kphf_add_remark(&advice->obstacles,
 							psprintf("A foreign key needs the index: %s.", name));
@@ -185,6 +192,8 @@ kphf_review_whole(KphfSubject whole, KphfAdvice *advice)
 		"It belongs to an exclusion constraint, which cannot be added without blocking the table.");
 	remark_if(!form->indimmediate && !form->indisexclusion, &advice->obstacles,
 			  "It belongs to a deferrable constraint, which needs a B-tree.");
+	remark_if(partitioned && form->indisunique, &advice->obstacles,
+			  "It is unique on a partitioned table. New partitions would have no unique index.");
 
 	remark_if(form->indnkeyatts > 1, cautions,
 			  "It has several columns. kphf serves only queries that give all of them.");
@@ -204,12 +213,9 @@ kphf_review_whole(KphfSubject whole, KphfAdvice *advice)
 		BEFORE_18 && form->indisunique && whole.table->rd_rel->relkind == RELKIND_MATVIEW, cautions,
 		"Before PostgreSQL 18, REFRESH MATERIALIZED VIEW CONCURRENTLY needs a unique B-tree.");
 	remark_if(
-		partitioned, cautions,
+		partitioned && !form->indisunique, cautions,
 		"The partitioned index gives way to one index for each partition. New partitions will "
 		"need their own.");
-	remark_if(partitioned && form->indisunique, cautions,
-			  "ON CONFLICT with columns, and new foreign keys, need a unique index on the "
-			  "partitioned table itself.");
 	remark_if(
 		RecoveryInProgress(), cautions,
 		"This is a standby. Its statistics show neither the writes nor the scans of the primary.");
@@ -283,11 +289,59 @@ kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
 					GetAllTablesPublications());
 	ListCell *cell;
 
+	review_constraints(subject, advice);
 	foreach (cell, publications)
 		remark_if(kphf_is_identity(subject) && GetPublication(lfirst_oid(cell))->pubviaroot,
 				  &advice->obstacles,
 				  "It is the replica identity of a table that is published with "
 				  "publish_via_partition_root.");
+}
+
+/* The constraint and the partitioned indexes go, and the one index that stays gets their comment */
+static void
+review_comments(KphfSubject part, KphfAdvice *advice)
+{
+	if (list_length(kphf_comments_on(RelationGetRelid(part.index))) > 1)
+		kphf_add_remark(&advice->obstacles,
+						psprintf("Index %s has another comment than its constraint or its "
+								 "partitioned index, and only one could be kept.",
+								 quote_identifier(RelationGetRelationName(part.index))));
+}
+
+static void
+report_taken_name(Oid holder, KphfAdvice *advice)
+{
+	const char *const description =
+		getObjectDescription(&(ObjectAddress){RelationRelationId, holder}, true);
+
+	if (description != NULL)
+		kphf_add_remark(
+			&advice->obstacles,
+			psprintf("A name that the swap needs is taken by %s. Rename or drop that first.",
+					 description));
+}
+
+static void
+review_working_names(KphfSubject part, KphfAdvice *advice)
+{
+	if (kphf_is_given_up(part))
+		return;
+
+	const KphfReplacement replacement = kphf_find_replacement(part);
+	const Oid holder = get_relname_relid(kphf_working_name(part.index, KPHF_NAME_OF_OLD),
+										 RelationGetNamespace(part.index));
+
+	if (replacement.state == KPHF_NAME_TAKEN)
+		report_taken_name(replacement.index, advice);
+	if (OidIsValid(holder) && !kphf_needs_exclusive_lock(advice->index))
+		report_taken_name(holder, advice);
+}
+
+/* It stays the same index, with whatever depends on it */
+void
+kphf_review_kept_part(KphfSubject part, KphfAdvice *advice)
+{
+	review_comments(part, advice);
 }
 
 void
@@ -300,6 +354,8 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 
 	if (RelationGetRelid(part.index) != advice->index)
 		review_constraints(part, advice);
+	review_comments(part, advice);
+	review_working_names(part, advice);
 	remark_if(BEFORE_18 && kphf_is_identity(part) && receives_rows(part.table), &advice->obstacles,
 			  "A subscription finds rows by it, and before PostgreSQL 18 cannot do so by kphf.");
 	remark_if(part.index->rd_index->indisprimary &&
@@ -310,8 +366,11 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 	remark_if(kphf_is_identity(part), cautions,
 			  "It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
 			  "subscriber needs a B-tree for that.");
-	remark_if(part.index->rd_index->indisclustered, cautions,
-			  "It is the clustering index, which a kphf index cannot be.");
+	remark_if(part.index->rd_index->indisclustered, &advice->obstacles,
+			  "It is the clustering index, which a kphf index cannot be. ALTER TABLE ... SET "
+			  "WITHOUT CLUSTER gives that up.");
+	remark_if(part.index->rd_options != NULL, cautions,
+			  "Its storage parameters, such as fillfactor, have no counterpart in kphf.");
 	remark_if(kphf_is_written_to(part.table), cautions,
 			  "The table is still written to: rows have changed since its last ANALYZE, or so many "
 			  "that autovacuum has analyzed it within a day.");
