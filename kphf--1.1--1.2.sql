@@ -27,3 +27,91 @@ CREATE PROCEDURE kphf_swap_drop(index pg_catalog.oid, definition pg_catalog.text
 	AS 'MODULE_PATHNAME', 'kphf_swap_drop' LANGUAGE C;
 COMMENT ON PROCEDURE kphf_swap_drop(pg_catalog.oid, pg_catalog.text)
 	IS 'drop an index concurrently, once its replacement has taken its place';
+
+-- An added type never joins a family of kphf's own, whatever its hash family is called.
+
+CREATE OR REPLACE FUNCTION kphf_add_type(type regtype) RETURNS void
+	LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+	hash_method CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'hash');
+	kphf_method CONSTANT oid := (SELECT oid FROM pg_am WHERE amname = 'kphf');
+	base oid := type;
+	source record;
+	home oid;
+	names name[];
+	family oid;
+	family_name text;
+	members text;
+BEGIN
+	WHILE (SELECT typtype = 'd' FROM pg_type WHERE oid = base) LOOP
+		base := (SELECT typbasetype FROM pg_type WHERE oid = base);
+	END LOOP;
+	IF EXISTS (SELECT FROM pg_opclass WHERE opcmethod = kphf_method AND opcdefault AND opcintype = base) THEN
+		RAISE NOTICE 'type % already has a default operator class for kphf', base::regtype;
+		RETURN;
+	END IF;
+
+	SELECT opcname, opcnamespace, opcfamily, opfname, amopopr, amproc::oid INTO source
+	FROM pg_opclass
+	JOIN pg_opfamily ON pg_opfamily.oid = opcfamily
+	JOIN pg_amop ON (amopfamily, amoplefttype, amoprighttype) = (opcfamily, base, base)
+	JOIN pg_amproc ON (amprocfamily, amproclefttype, amprocrighttype) = (opcfamily, base, base)
+	WHERE opcmethod = hash_method AND opcdefault AND opcintype = base AND amprocnum = 2;
+	IF NOT FOUND THEN
+		RAISE undefined_object USING
+			MESSAGE = format('type %s has no extended hash function of its own', base::regtype),
+			DETAIL = 'kphf_add_type takes it from the type''s default operator class for hash.',
+			HINT = 'Arrays, ranges, enums, composite types and varchar need no class. '
+				   'For any other type, index an expression that casts it.';
+	END IF;
+
+	-- Beside the hash class, but never in pg_catalog, which pg_dump leaves out
+	SELECT schema INTO home
+	FROM unnest(ARRAY[source.opcnamespace, (SELECT extnamespace FROM pg_extension WHERE extname = 'kphf'),
+					  to_regnamespace('public')::oid]) WITH ORDINALITY AS choices(schema, place)
+	WHERE schema <> 'pg_catalog'::regnamespace::oid ORDER BY place LIMIT 1;
+
+	-- The first that is free is taken
+	names := ARRAY[source.opfname, source.opcname, format('type_%s_ops', base)::name];
+
+	-- It joins the family of a type that it can be compared with, if that hashes as the hash
+	-- family does.  pg_dump would lose what is added to an extension's family after its script.
+	SELECT candidate.oid, format('%s.%I', opfnamespace::regnamespace, opfname) INTO family, family_name
+	FROM pg_opfamily AS candidate
+	WHERE opfmethod = kphf_method
+	  AND EXISTS (SELECT FROM pg_opclass JOIN pg_amop ON amopfamily = source.opcfamily
+				  WHERE opcfamily = candidate.oid AND opcdefault
+					AND (amoplefttype, amoprighttype) IN ((base, opcintype), (opcintype, base)))
+	  AND NOT EXISTS (SELECT amproclefttype, amproc::oid FROM pg_amproc WHERE amprocfamily = candidate.oid
+					  EXCEPT
+					  SELECT amproclefttype, amproc::oid FROM pg_amproc WHERE amprocfamily = source.opcfamily)
+	  AND NOT EXISTS (SELECT FROM pg_depend JOIN pg_extension ON pg_extension.oid = refobjid
+					  WHERE (classid, objid, deptype) = ('pg_opfamily'::regclass::oid, candidate.oid, 'e')
+						AND (extname = 'kphf' OR age(candidate.xmin) > 0))
+	ORDER BY candidate.oid LIMIT 1;
+	IF NOT FOUND THEN
+		SELECT format('%s.%I', home::regnamespace, name) INTO family_name
+		FROM unnest(names) WITH ORDINALITY AS choices(name, place)
+		WHERE NOT EXISTS (SELECT FROM pg_opfamily WHERE (opfmethod, opfname, opfnamespace) = (kphf_method, name, home))
+		ORDER BY place LIMIT 1;
+		EXECUTE format('CREATE OPERATOR FAMILY %s USING kphf', family_name);
+	END IF;
+
+	EXECUTE format('CREATE OPERATOR CLASS %s.%I DEFAULT FOR TYPE %s USING kphf FAMILY %s'
+				   ' AS OPERATOR 1 %s, FUNCTION 1 (%3$s, %3$s) %6$s',
+				   home::regnamespace,
+				   (SELECT name FROM unnest(names[2:]) WITH ORDINALITY AS choices(name, place)
+					WHERE NOT EXISTS (SELECT FROM pg_opclass
+									  WHERE (opcmethod, opcname, opcnamespace) = (kphf_method, name, home))
+					ORDER BY place LIMIT 1),
+				   base::regtype, family_name, source.amopopr::regoperator, source.amproc::regprocedure);
+
+	SELECT string_agg(format('OPERATOR 1 %s', amopopr::regoperator), ', ') INTO members
+	FROM pg_amop JOIN pg_amproc ON amprocfamily = family AND amproclefttype <> base
+	WHERE amopfamily = source.opcfamily
+	  AND (amoplefttype, amoprighttype) IN ((base, amproclefttype), (amproclefttype, base));
+	IF members IS NOT NULL THEN
+		EXECUTE format('ALTER OPERATOR FAMILY %s USING kphf ADD %s', family_name, members);
+	END IF;
+END
+$$;

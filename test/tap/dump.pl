@@ -49,6 +49,34 @@ for my $format ('text', 'csv', 'binary') {
 	like(($node->psql('target', $load))[2], qr/invalid kphf value/, 'refuses a damaged value');
 }
 
+# Two types in the hash family integer_ops, whose name one of kphf's own families has too
+sql($node, 'CREATE DATABASE added; CREATE DATABASE restored');
+my $types = join '', map { <<"SQL" } 'ua', 'ub';
+CREATE TYPE $_;
+CREATE FUNCTION ${_}_in(cstring) RETURNS $_ AS 'int4in' LANGUAGE internal IMMUTABLE STRICT;
+CREATE FUNCTION ${_}_out($_) RETURNS cstring AS 'int4out' LANGUAGE internal IMMUTABLE STRICT;
+CREATE TYPE $_ (INPUT = ${_}_in, OUTPUT = ${_}_out, LIKE = int4);
+CREATE FUNCTION hash($_, int8) RETURNS int8 AS 'hashint4extended' LANGUAGE internal IMMUTABLE STRICT;
+SQL
+my $operators = join '', map { <<"SQL" } [qw(ua ua)], [qw(ua ub)], [qw(ub ua)], [qw(ub ub)];
+CREATE FUNCTION eq($_->[0], $_->[1]) RETURNS bool AS 'int4eq' LANGUAGE internal IMMUTABLE STRICT;
+CREATE OPERATOR = (LEFTARG = $_->[0], RIGHTARG = $_->[1], FUNCTION = eq);
+SQL
+$node->safe_psql('added', $types . $operators . <<'SQL');
+CREATE EXTENSION kphf;
+CREATE OPERATOR CLASS int4_ops DEFAULT FOR TYPE ua USING hash FAMILY integer_ops AS OPERATOR 1 =, FUNCTION 2 hash(ua, int8);
+CREATE OPERATOR CLASS ub_ops DEFAULT FOR TYPE ub USING hash FAMILY integer_ops
+	AS OPERATOR 1 =, FUNCTION 2 hash(ub, int8), OPERATOR 1 = (ua, ub), OPERATOR 1 = (ub, ua);
+SELECT kphf_add_type('ua'), kphf_add_type('ub');
+SQL
+command_ok([ 'pg_dump', '-Fc', '-f', "$dir/added", $node->connstr('added') ], 'pg_dump of added types');
+command_ok([ 'pg_restore', '--exit-on-error', '-d', $node->connstr('restored'), "$dir/added" ], 'and pg_restore');
+is($node->safe_psql($_, <<'SQL'), 't|4', "they have a valid family of their own, with its operators, in $_") for 'added', 'restored';
+SELECT bool_and(amvalidate(pg_opclass.oid)),
+	   sum((SELECT count(*) FROM pg_amop WHERE amopfamily = opcfamily)) FILTER (WHERE opcintype = 'ua'::regtype)
+FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod WHERE amname = 'kphf'
+SQL
+
 $node->safe_psql('target', 'DROP EXTENSION kphf CASCADE');
 is($node->safe_psql('target', q{SELECT count(*) FROM pg_opfamily WHERE opfnamespace::regnamespace::text <> 'pg_catalog'}), 0, 'DROP EXTENSION leaves nothing');
 

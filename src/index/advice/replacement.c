@@ -173,7 +173,7 @@ kphf_is_given_up(KphfSubject subject)
 
 /* The schema and the name of a row of pg_collation or pg_opclass */
 static List *
-qualified_name(int cache, Oid object, AttrNumber schema, AttrNumber name)
+qualified_name(KphfCacheId cache, Oid object, AttrNumber schema, AttrNumber name)
 {
 	HeapTuple tuple = SearchSysCache1(cache, ObjectIdGetDatum(object));
 	bool is_null;

@@ -65,9 +65,6 @@ review_column(Relation index, int column, KphfAdvice *advice)
 								 format_type_be(type)));
 	else if (kphf_hashes_by_parts(get_opclass_input_type(class)))
 	{
-		remark_if(
-			!hashable, &advice->obstacles,
-			psprintf("A part of type %s has no extended hash function.", format_type_be(type)));
 		kphf_examine_container(type, index->rd_indcollation[column], &container);
 		remark_if(container.flaw != NULL, &advice->obstacles, container.flaw);
 	}
