@@ -8,8 +8,8 @@
 
 #include "function/copies.h"
 #include "host.h"
-#include "index/columns.h"
-#include "index/reloptions.h"
+#include "index/common/columns.h"
+#include "index/hash/reloptions.h"
 
 PG_MODULE_MAGIC;
 

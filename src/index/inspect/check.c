@@ -8,11 +8,11 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 
-#include "index/columns.h"
+#include "index/common/columns.h"
 #include "index/inspect/check_rows.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
-#include "index/owner.h"
+#include "index/heap/owner.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 

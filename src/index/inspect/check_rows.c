@@ -13,9 +13,9 @@
 #include "miscadmin.h"
 #include "utils/snapmgr.h"
 
-#include "index/bulk/repeats.h"
-#include "index/bulk/spool.h"
-#include "index/hasher.h"
+#include "index/build/duplicates.h"
+#include "index/sort/spool.h"
+#include "index/hash/hasher.h"
 #include "index/inspect/check_rows.h"
 #include "index/overflow/overflow.h"
 

@@ -10,7 +10,7 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
-#include "index/am.h"
+#include "index/hash/hash_am.h"
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 

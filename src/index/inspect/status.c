@@ -10,7 +10,7 @@
 
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
-#include "index/soundness.h"
+#include "index/hash/soundness.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_status);
 

@@ -11,7 +11,7 @@
 
 #include "access/generic_xlog.h"
 
-#include "index/overflow/node.h"
+#include "index/overflow/tree_page.h"
 
 typedef struct KphfChange
 {

@@ -8,7 +8,7 @@
 #ifndef KPHF_INDEX_OVERFLOW_DESCEND_H
 #define KPHF_INDEX_OVERFLOW_DESCEND_H
 
-#include "index/overflow/node.h"
+#include "index/overflow/tree_page.h"
 #include "index/overflow/overflow.h"
 
 /* Above every key, since a row has 48 bits */

@@ -7,7 +7,7 @@
 
 #include "access/genam.h"
 
-#include "index/layout/reader.h"
+#include "index/storage/reader.h"
 
 /*
  * The keys that a scan has yet to read, of one hash or of all.  It holds no page,

@@ -1,0 +1,152 @@
+/*
+ * kphf_swap_build and kphf_swap_drop: the steps of a swap that block no query.  They do
+ * what CREATE INDEX CONCURRENTLY and DROP INDEX CONCURRENTLY do, and so commit as they go.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "commands/defrem.h"
+#include "executor/spi.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+
+#include "advisor/give_way.h"
+#include "advisor/replacement.h"
+#include "advisor/step.h"
+
+PG_FUNCTION_INFO_V1(kphf_swap_build);
+PG_FUNCTION_INFO_V1(kphf_swap_drop);
+
+/*
+ * DefineIndex runs the index's expressions as the table's owner, in a restricted
+ * operation.  It checks the caller's rights on the schema and the tablespace.
+ */
+static ObjectAddress
+define_index(Node *command, void *table)
+{
+	const Oid heap = *(const Oid *) table;
+	IndexStmt *const index = castNode(IndexStmt, command);
+
+#if PG_VERSION_NUM >= 190000
+	return DefineIndex(NULL, heap, index, InvalidOid, InvalidOid, InvalidOid, -1, false, true, true,
+					   false, false);
+#elif PG_VERSION_NUM >= 160000
+	return DefineIndex(heap, index, InvalidOid, InvalidOid, InvalidOid, -1, false, true, true,
+					   false, false);
+#else
+	return DefineIndex(heap, index, InvalidOid, InvalidOid, InvalidOid, false, true, true, false,
+					   false);
+#endif
+}
+
+/* performDeletion would lock the index exclusively, whatever its flags */
+static ObjectAddress
+delete_index(Node *command, void *index)
+{
+	ObjectAddresses *const objects = new_object_addresses();
+
+	add_exact_object_address(&(ObjectAddress){RelationRelationId, *(const Oid *) index}, objects);
+	performMultipleDeletions(objects, DROP_RESTRICT, PERFORM_DELETION_CONCURRENTLY);
+	return InvalidObjectAddress;
+}
+
+static void
+drop_concurrently(Oid index)
+{
+	DropStmt *const command = makeNode(DropStmt);
+
+	command->objects = list_make1(list_make2(
+		makeString(get_namespace_name(get_rel_namespace(index))), makeString(get_rel_name(index))));
+	command->removeType = OBJECT_INDEX;
+	command->behavior = DROP_RESTRICT;
+	command->concurrent = true;
+	kphf_run_as_command((Node *) command, delete_index, &index);
+}
+
+/*
+ * The table's lock keeps its other indexes from being built or dropped.  DefineIndex
+ * and index_drop hold on to it across their commits.
+ */
+static KphfSubject
+lock_and_review(KphfStep step)
+{
+	const Oid table = kphf_table_to_lock(step.index);
+	KphfAdvice review = {step.index, table};
+
+	LockRelationOid(table, ShareUpdateExclusiveLock);
+	LockRelationOid(step.index, ShareUpdateExclusiveLock);
+
+	const KphfSubject part = kphf_open_old(step.index);
+
+	if (part.index->rd_rel->relkind != RELKIND_INDEX)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("cannot build or drop partitioned index \"%s\" concurrently",
+					   RelationGetRelationName(part.index)),
+				errhint(KPHF_ASK_AGAIN_HINT));
+	kphf_review_whole(part, &review);
+	kphf_review_part(part, &review);
+	kphf_require_unchanged(step, part, &review);
+	return part;
+}
+
+static bool
+build(void *step)
+{
+	const KphfSubject part = lock_and_review(*(const KphfStep *) step);
+	const KphfReplacement replacement = kphf_find_replacement(part);
+	const bool is_built = replacement.state == KPHF_READY || kphf_is_given_up(part);
+	IndexStmt *const command = kphf_replacement_command(part);
+	Oid table = RelationGetRelid(part.table);
+
+	kphf_close_subject(part);
+	if (is_built)
+		return true;
+	if (replacement.state == KPHF_STALE)
+	{
+		drop_concurrently(replacement.index);
+		return false;
+	}
+	kphf_run_as_command((Node *) command, define_index, &table);
+	return true;
+}
+
+static bool
+drop(void *step)
+{
+	const KphfSubject old = lock_and_review(*(const KphfStep *) step);
+	const Oid index = RelationGetRelid(old.index);
+
+	if (!kphf_is_given_up(old))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("index \"%s\" has not been replaced", RelationGetRelationName(old.index)),
+				errdetail("Nothing was dropped."), errhint(KPHF_ASK_AGAIN_HINT));
+	kphf_close_subject(old);
+	drop_concurrently(index);
+	return true;
+}
+
+/* A DO block may commit too, but only through SPI: AtEOXact_SPI would free its state */
+static Datum
+run_step(FunctionCallInfo fcinfo, const char *name, KphfConcurrentWork work)
+{
+	KphfStep step = kphf_begin_step(fcinfo, name);
+	const bool may_commit = fcinfo->context != NULL && IsA(fcinfo->context, CallContext) &&
+							!castNode(CallContext, fcinfo->context)->atomic;
+
+	PreventInTransactionBlock(may_commit && !SPI_inside_nonatomic_context(), name);
+	kphf_try_concurrently(work, &step);
+	PG_RETURN_VOID();
+}
+
+Datum
+kphf_swap_build(PG_FUNCTION_ARGS)
+{
+	return run_step(fcinfo, "kphf_swap_build", build);
+}
+
+Datum
+kphf_swap_drop(PG_FUNCTION_ARGS)
+{
+	return run_step(fcinfo, "kphf_swap_drop", drop);
+}

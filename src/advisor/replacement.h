@@ -1,0 +1,54 @@
+/*
+ * The index that takes a part's place: how it is defined, named and recognized.
+ *
+ * While both exist, one of them has a working name, which ends in the old index's
+ * OID.  For orders_pkey with OID 16401, the replacement is built as
+ * orders_pkey_new16401.  It then takes the name orders_pkey, and the old index waits
+ * for a concurrent drop as orders_pkey_old16401.  Anybody can make an object with
+ * such a name, so a name never stands in for a comparison of the catalogs.
+ */
+#ifndef KPHF_ADVISOR_REPLACEMENT_H
+#define KPHF_ADVISOR_REPLACEMENT_H
+
+#include "nodes/parsenodes.h"
+
+#include "advisor/advice.h"
+
+typedef enum KphfWorkingName
+{
+	KPHF_NAME_OF_NEW,
+	KPHF_NAME_OF_OLD
+} KphfWorkingName;
+
+typedef enum KphfReplacementState
+{
+	KPHF_NOT_BUILT,
+	KPHF_NAME_TAKEN, /* by something that no swap has built, which must be left alone */
+	KPHF_STALE,		 /* not valid, or the old index has since been moved or its columns renamed */
+	KPHF_READY
+} KphfReplacementState;
+
+typedef struct KphfReplacement
+{
+	KphfReplacementState state;
+	Oid index; /* unless it is not built */
+} KphfReplacement;
+
+extern char *kphf_working_name(Relation old, KphfWorkingName which);
+
+/* Takes no lock */
+extern KphfReplacement kphf_find_replacement(KphfSubject part);
+
+/* Whether only the concurrent drop is left to do, and the replacement is still there */
+extern bool kphf_is_given_up(KphfSubject subject);
+
+/* For DefineIndex.  Every column must have a kphf class. */
+extern IndexStmt *kphf_replacement_command(KphfSubject part);
+
+/* Gives the replacement all that the old part has besides its definition and its name */
+extern void kphf_carry_over(Oid old, Oid replacement);
+
+/* Makes a part an index of its own, so that it outlives the partitioned one */
+extern void kphf_detach_part(Oid part);
+
+#endif

@@ -1,0 +1,190 @@
+/*
+ * Prints the statements of a swap, each on one line:
+ *
+ *   CALL public.kphf_swap_build('16401'::pg_catalog.oid,
+ *       'CREATE UNIQUE INDEX ON public.orders USING kphf (id) WHERE (total > 0)'::pg_catalog.text)
+ *   CALL public.kphf_swap_switch('16401'::pg_catalog.oid, 'CREATE ...'::pg_catalog.text)
+ *   CALL public.kphf_swap_drop('16401'::pg_catalog.oid, 'CREATE ...'::pg_catalog.text)
+ *
+ * Plain DDL would be parsed again, later and as a superuser.  By then its names may
+ * mean other objects, and parsing a constant runs the checks of its domain.  So the
+ * old index is given by OID, and the definition is never parsed.  It tells the reader
+ * what will be built, and the procedure refuses to run if it would now print another.
+ *
+ * Every argument has exactly its parameter's type, so that no other role's procedure
+ * in the same schema can be a better match (func_get_detail).
+ */
+#include "postgres.h"
+
+#include "catalog/dependency.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "lib/stringinfo.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+
+#include "advisor/statements.h"
+#include "index/common/columns.h"
+
+/* What ruleutils.c and the output functions of constants depend on */
+static const struct
+{
+	const char *name;
+	const char *value;
+} pinned_settings[] = {
+	{"search_path", "pg_catalog, pg_temp"},
+	{"quote_all_identifiers", "off"},
+	{"standard_conforming_strings", "on"},
+	{"DateStyle", "ISO"},
+	{"IntervalStyle", "postgres"},
+	{"TimeZone", "GMT"},
+	{"extra_float_digits", "3"},
+	{"bytea_output", "hex"},
+	{"lc_monetary", "C"},
+};
+
+/* Until the extension is updated, another role could make a procedure of that name */
+const char *
+kphf_procedure_schema(Oid function)
+{
+	const Oid schema = get_func_namespace(function);
+	const Oid types[] = {OIDOID, TEXTOID};
+	const Oid procedure = GetSysCacheOid3(
+		PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("kphf_swap_build"),
+		PointerGetDatum(buildoidvector(types, lengthof(types))), ObjectIdGetDatum(schema));
+
+	if (!OidIsValid(procedure) || getExtensionOfObject(ProcedureRelationId, procedure) !=
+									  getExtensionOfObject(ProcedureRelationId, function))
+		return NULL;
+	return quote_identifier(get_namespace_name(schema));
+}
+
+static void
+append_column(StringInfo sql, KphfSubject subject, int column)
+{
+	Relation index = subject.index;
+	const AttrNumber attribute = index->rd_index->indkey.values[column];
+	const Oid collation = index->rd_indcollation[column];
+	const Oid class = kphf_class_for(index, column);
+
+	appendStringInfo(sql, "%s%s", column > 0 ? ", " : "",
+					 TextDatumGetCString(DirectFunctionCall3(
+						 pg_get_indexdef_ext, ObjectIdGetDatum(RelationGetRelid(index)),
+						 Int32GetDatum(column + 1), BoolGetDatum(false))));
+	if (OidIsValid(collation) &&
+		(attribute == InvalidAttrNumber ||
+		 collation != TupleDescAttr(RelationGetDescr(subject.table), attribute - 1)->attcollation))
+		appendStringInfo(sql, " COLLATE %s", generate_collation_name(collation));
+	if (class != GetDefaultOpClass(kphf_column_type(index, column), kphf_new_method()))
+		appendStringInfo(sql, " %s", generate_opclass_name(class));
+}
+
+char *
+kphf_definition(KphfSubject subject)
+{
+	const FormData_pg_index *const form = subject.index->rd_index;
+	const int level = NewGUCNestLevel();
+	bool is_whole;
+	const Datum predicate = kphf_stored_predicate(subject.index, &is_whole);
+	StringInfoData sql;
+
+	for (size_t i = 0; i < lengthof(pinned_settings); i++)
+		(void) set_config_option(pinned_settings[i].name, pinned_settings[i].value, PGC_USERSET,
+								 PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	initStringInfo(&sql);
+	appendStringInfo(
+		&sql, "CREATE %sINDEX ON %s USING %s (", form->indisunique ? "UNIQUE " : "",
+		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(subject.table)),
+								   RelationGetRelationName(subject.table)),
+		get_am_name(kphf_new_method()));
+	for (int i = 0; i < form->indnkeyatts; i++)
+		append_column(&sql, subject, i);
+	appendStringInfo(&sql, ")%s", form->indnullsnotdistinct ? " NULLS NOT DISTINCT" : "");
+	if (!is_whole)
+		appendStringInfo(&sql, " WHERE %s",
+						 TextDatumGetCString(DirectFunctionCall2(
+							 pg_get_expr, predicate, ObjectIdGetDatum(form->indrelid))));
+	AtEOXact_GUC(true, level);
+	return sql.data;
+}
+
+static bool
+needs_escape(unsigned char byte)
+{
+	return byte == '\\' || byte < ' ' || byte > '~';
+}
+
+/*
+ * A literal of printable ASCII, such as E'caf\xc3\xa9', means the same under any
+ * client_encoding and standard_conforming_strings.  With quote_literal, a backslash
+ * could be read as the second byte of a character, and the literal would end early.
+ */
+static void
+append_literal(StringInfo sql, const char *string)
+{
+	const unsigned char *const bytes = (const unsigned char *) string;
+	bool has_escapes = false;
+
+	for (const unsigned char *byte = bytes; *byte != '\0'; byte++)
+		has_escapes |= needs_escape(*byte);
+	appendStringInfoString(sql, has_escapes ? "E'" : "'");
+	for (const unsigned char *byte = bytes; *byte != '\0'; byte++)
+		if (*byte == '\'' || *byte == '\\')
+			appendStringInfo(sql, "%c%c", *byte, *byte);
+		else if (needs_escape(*byte))
+			appendStringInfo(sql, "\\x%02x", *byte);
+		else
+			appendStringInfoChar(sql, (char) *byte);
+	appendStringInfoChar(sql, '\'');
+}
+
+static void
+append_oids(StringInfo sql, const List *oids)
+{
+	appendStringInfoString(sql, ", '{");
+	for (int i = 0; i < list_length(oids); i++)
+		appendStringInfo(sql, "%s%u", i > 0 ? "," : "", list_nth_oid(oids, i));
+	appendStringInfoString(sql, "}'::pg_catalog.oid[]");
+}
+
+static char *
+call(const char *schema, const char *procedure, KphfSubject subject, const KphfParts *parts)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "CALL %s.%s('%u'::pg_catalog.oid, ", schema, procedure,
+					 RelationGetRelid(subject.index));
+	append_literal(&sql, kphf_definition(subject));
+	appendStringInfoString(&sql, "::pg_catalog.text");
+	if (parts != NULL)
+	{
+		append_oids(&sql, parts->replaced);
+		append_oids(&sql, parts->kept);
+	}
+	appendStringInfoChar(&sql, ')');
+	return sql.data;
+}
+
+char *
+kphf_build_statement(const char *schema, KphfSubject part)
+{
+	return call(schema, "kphf_swap_build", part, NULL);
+}
+
+char *
+kphf_switch_statement(const char *schema, KphfSubject whole, KphfParts parts)
+{
+	return call(schema, "kphf_swap_switch", whole,
+				whole.index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX ? &parts : NULL);
+}
+
+char *
+kphf_drop_statement(const char *schema, KphfSubject whole)
+{
+	return call(schema, "kphf_swap_drop", whole, NULL);
+}

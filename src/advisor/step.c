@@ -1,0 +1,112 @@
+/*
+ * The checks that ProcessUtility would make for DDL, and those that a step of a swap adds.
+ */
+#include "postgres.h"
+
+#include "catalog/index.h"
+#include "commands/event_trigger.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "advisor/statements.h"
+#include "advisor/step.h"
+#include "index/inspect/rights.h"
+
+KphfStep
+kphf_begin_step(FunctionCallInfo fcinfo, const char *name)
+{
+	PreventCommandIfReadOnly(name);
+	PreventCommandIfParallelMode(name);
+	PreventCommandDuringRecovery(name);
+	for (int i = 0; i < PG_NARGS(); i++)
+		if (PG_ARGISNULL(i))
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("the arguments of %s must not be null", name));
+	return (KphfStep){PG_GETARG_OID(0), TextDatumGetCString(PG_GETARG_DATUM(1))};
+}
+
+Oid
+kphf_table_to_lock(Oid index)
+{
+	const Oid table = IndexGetRelation(index, true);
+	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(index));
+
+	if (!OidIsValid(table) || !HeapTupleIsValid(tuple))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("index with OID %u does not exist", index), errhint(KPHF_ASK_AGAIN_HINT));
+
+	const FormData_pg_class *const form = (Form_pg_class) GETSTRUCT(tuple);
+
+	if (!kphf_is_owner_of(table))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, NameStr(form->relname));
+	if (!kphf_is_candidate(form))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("cannot swap index \"%s\"", NameStr(form->relname)),
+				errdetail("Only B-tree and hash indexes can be swapped, and not those of system "
+						  "or temporary tables."));
+	return table;
+}
+
+KphfSubject
+kphf_open_old(Oid index)
+{
+	KphfSubject subject;
+
+	kphf_table_to_lock(index);
+	if (!kphf_open_subject(index, &subject))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot swap index \"%s\"", get_rel_name(index)),
+				errdetail("The index is not valid."));
+	return subject;
+}
+
+void
+kphf_require_unchanged(KphfStep step, KphfSubject subject, const KphfAdvice *review)
+{
+	const char *const name = RelationGetRelationName(subject.index);
+
+	if (review->obstacles != NIL)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot swap index \"%s\"", name),
+				errdetail_internal("%s", (const char *) linitial(review->obstacles)),
+				errhint(KPHF_ASK_AGAIN_HINT));
+
+	const char *const definition = kphf_definition(subject);
+
+	if (strcmp(definition, step.definition) != 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("index \"%s\" has changed since the advice", name),
+				errdetail("Its replacement would now be %s.", definition),
+				errhint(KPHF_ASK_AGAIN_HINT));
+}
+
+/*
+ * This is the frame of ProcessUtilitySlow.  ProcessUtility itself would look the table
+ * up by name, and no lock on a table keeps its schema from being renamed.
+ */
+void
+kphf_run_as_command(Node *command, KphfCommandWork work, void *state)
+{
+	const bool has_triggers = EventTriggerBeginCompleteQuery();
+
+	PG_TRY();
+	{
+		EventTriggerDDLCommandStart(command);
+
+		const ObjectAddress address = work(command, state);
+
+		if (OidIsValid(address.objectId))
+			EventTriggerCollectSimpleCommand(address, InvalidObjectAddress, command);
+		EventTriggerSQLDrop(command);
+		EventTriggerDDLCommandEnd(command);
+	}
+	PG_FINALLY();
+	{
+		if (has_triggers)
+			EventTriggerEndCompleteQuery();
+	}
+	PG_END_TRY();
+}

@@ -1,0 +1,155 @@
+/*
+ * What the parts of the advice all ask about an index, and how they add a remark.
+ */
+#include "postgres.h"
+
+#include "access/hash.h"
+#include "access/relation.h"
+#include "access/transam.h"
+#include "catalog/catalog.h"
+#include "catalog/dependency.h"
+#include "catalog/index.h"
+#include "catalog/partition.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_constraint.h"
+#include "commands/comment.h"
+#include "commands/defrem.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "advisor/advice.h"
+#include "advisor/replacement.h"
+#include "index/common/columns.h"
+
+bool
+kphf_is_candidate(const FormData_pg_class *relation)
+{
+	return (relation->relam == BTREE_AM_OID || relation->relam == HASH_AM_OID) &&
+		   relation->oid >= FirstNormalObjectId &&
+		   relation->relpersistence != RELPERSISTENCE_TEMP &&
+		   !IsToastNamespace(relation->relnamespace) && !IsCatalogNamespace(relation->relnamespace);
+}
+
+void
+kphf_close_subject(KphfSubject subject)
+{
+	if (subject.index != NULL)
+		relation_close(subject.index, AccessShareLock);
+	relation_close(subject.table, AccessShareLock);
+}
+
+/* A concurrent drop that was stopped leaves its index behind, no longer valid */
+bool
+kphf_open_subject(Oid index, KphfSubject *subject)
+{
+	const Oid table = IndexGetRelation(index, true);
+
+	if (!OidIsValid(table) || (subject->table = try_relation_open(table, AccessShareLock)) == NULL)
+		return false;
+	subject->index = try_relation_open(index, AccessShareLock);
+	if (subject->index != NULL && subject->index->rd_index != NULL &&
+		(subject->index->rd_index->indisvalid || kphf_is_given_up(*subject)))
+		return true;
+	kphf_close_subject(*subject);
+	return false;
+}
+
+void
+kphf_add_remark(List **remarks, const char *sentence)
+{
+	ListCell *cell;
+
+	foreach (cell, *remarks)
+		if (strcmp(lfirst(cell), sentence) == 0)
+			return;
+	*remarks = lappend(*remarks, pstrdup(sentence));
+}
+
+Oid
+kphf_new_method(void)
+{
+	return get_index_am_oid("kphf", false);
+}
+
+Oid
+kphf_class_for(Relation index, int column)
+{
+	const Oid method = kphf_new_method();
+	const Oid input = index->rd_opcintype[column];
+	const Oid equality = get_opfamily_member(
+		index->rd_opfamily[column], input, input,
+		index->rd_rel->relam == BTREE_AM_OID ? BTEqualStrategyNumber : HTEqualStrategyNumber);
+	const Oid types[] = {kphf_column_type(index, column), input};
+
+	for (size_t i = 0; i < lengthof(types); i++)
+	{
+		const Oid class = GetDefaultOpClass(types[i], method);
+
+		if (OidIsValid(class) && op_in_opfamily(equality, get_opclass_family(class)))
+			return class;
+	}
+	return InvalidOid;
+}
+
+bool
+kphf_is_identity(KphfSubject subject)
+{
+	return RelationGetReplicaIndex(subject.table) == RelationGetRelid(subject.index);
+}
+
+Datum
+kphf_stored_predicate(Relation index, bool *is_whole)
+{
+	return SysCacheGetAttr(INDEXRELID, index->rd_indextuple, Anum_pg_index_indpred, is_whole);
+}
+
+/* get_index_ref_constraints also returns a CHECK constraint that names the index as a regclass */
+List *
+kphf_foreign_keys_on(Oid index)
+{
+	List *foreign_keys = NIL;
+	ListCell *cell;
+
+	foreach (cell, get_index_ref_constraints(index))
+	{
+		HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(lfirst_oid(cell)));
+
+		if (!HeapTupleIsValid(tuple))
+			continue;
+
+		const FormData_pg_constraint *const form = (Form_pg_constraint) GETSTRUCT(tuple);
+
+		if (form->contype == CONSTRAINT_FOREIGN && form->conindid == index)
+			foreign_keys = lappend_oid(foreign_keys, form->oid);
+		ReleaseSysCache(tuple);
+	}
+	return foreign_keys;
+}
+
+bool
+kphf_needs_exclusive_lock(Oid index)
+{
+	return get_rel_relkind(index) == RELKIND_PARTITIONED_INDEX || get_index_isreplident(index) ||
+		   OidIsValid(get_index_constraint(index)) || kphf_foreign_keys_on(index) != NIL;
+}
+
+static void
+add_comment(List **comments, Oid catalog, Oid object)
+{
+	const char *const comment = OidIsValid(object) ? GetComment(object, catalog, 0) : NULL;
+
+	if (comment != NULL)
+		kphf_add_remark(comments, comment);
+}
+
+List *
+kphf_comments_on(Oid part)
+{
+	List *comments = NIL;
+	ListCell *cell;
+
+	add_comment(&comments, ConstraintRelationId, get_index_constraint(part));
+	foreach (cell, lcons_oid(part, get_partition_ancestors(part)))
+		add_comment(&comments, RelationRelationId, lfirst_oid(cell));
+	return comments;
+}

@@ -1,0 +1,182 @@
+/*
+ * ambuild: leads an index build through its phases, and reports its progress.
+ */
+#include "postgres.h"
+
+#include "commands/progress.h"
+#include "miscadmin.h"
+#include "utils/backend_progress.h"
+
+#include "host.h"
+#include "index/hash/hash_am.h"
+#include "index/build/parallel_build.h"
+#include "index/build/sample.h"
+#include "index/hash/sequences.h"
+
+#include "index/storage/directory.h"
+#include "index/hash/slots.h"
+#include "index/hash/reloptions.h"
+#include "index/hash/soundness.h"
+
+StaticAssertDecl(KPHF_PHASE_INITIALIZE == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
+				 "every access method starts in this phase");
+
+char *
+kphf_phase_name(int64 phase)
+{
+	switch (phase)
+	{
+		case KPHF_PHASE_INITIALIZE:
+			return "initializing";
+		case KPHF_PHASE_SCAN:
+			return "scanning table";
+		case KPHF_PHASE_SORT:
+			return "sorting hashes";
+		case KPHF_PHASE_ASSIGN:
+			return "assigning keys to pages";
+		case KPHF_PHASE_WRITE:
+			return "searching seeds and writing pages";
+		default:
+			return NULL;
+	}
+}
+
+static void
+run_phase(KphfCrew *crew, KphfPhase phase, uint64 tuples, BlockNumber blocks)
+{
+	const int columns[] = {PROGRESS_CREATEIDX_SUBPHASE, PROGRESS_CREATEIDX_TUPLES_TOTAL,
+						   PROGRESS_CREATEIDX_TUPLES_DONE, PROGRESS_SCAN_BLOCKS_TOTAL,
+						   PROGRESS_SCAN_BLOCKS_DONE};
+	const int64 values[] = {phase, (int64) tuples, 0, blocks, 0};
+
+	pgstat_progress_update_multi_param(lengthof(columns), columns, values);
+	kphf_crew_run(crew, phase);
+}
+
+/* For slots, which the assign phase may yet replace */
+static void
+fit_layout(Relation index, KphfLayout *layout)
+{
+	const KphfIndexOptions options = kphf_index_options(index);
+
+	layout->facts.fingerprint_bits = options.fingerprint_bits;
+	kphf_fit_slots(layout, options.overhead);
+	layout->facts.stamp += layout->facts.keys_per_page + ((uint32) options.fingerprint_bits << 16);
+}
+
+/* Adds up what the members found in the table */
+static void
+gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
+{
+	KphfFacts *const facts = &shared->layout.facts;
+
+	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->members; scan++)
+	{
+		result->heap_tuples += scan->heap_rows;
+		info->ii_BrokenHotChain |= scan->broken_hot_chain;
+		facts->stamp += scan->stamp;
+		facts->heap_blocks = Max(facts->heap_blocks, scan->blocks);
+		facts->heap_offsets = Max(facts->heap_offsets, scan->offsets);
+		for (uint32 pile = 0; pile < KPHF_PILES; pile++)
+			facts->rows += scan->piles[pile].count;
+	}
+	shared->layout.space = kphf_row_space(facts->heap_blocks, facts->heap_offsets);
+	result->index_tuples = (double) facts->rows;
+}
+
+/* As opposed to a rebuild */
+static bool
+is_new(Relation index, const IndexInfo *info)
+{
+	return !IsBinaryUpgrade &&
+		   (info->ii_Concurrent || index->rd_createSubid != InvalidSubTransactionId);
+}
+
+static void
+warn_of_upserts(Relation heap)
+{
+	ereport(
+		NOTICE,
+		errmsg("INSERT ... ON CONFLICT will fail on table \"%s\" while it has this index",
+			   RelationGetRelationName(heap)),
+		errdetail("Before version 18, PostgreSQL requires every unique index of such a table to be "
+				  "a B-tree."),
+		errhint(
+			"A constraint EXCLUDE USING kphf (column WITH =) works with ON CONFLICT DO NOTHING."));
+}
+
+/* Rows that could not be hashed fit no shape, not even theirs once its parts have hashes */
+static uint64
+stored_shape(const KphfTypeWatch *types)
+{
+	return types->unhashable ? ~types->shape : types->shape;
+}
+
+/* Otherwise equal keys may have got different hashes */
+static void
+require_same_types(KphfTypeWatch *types)
+{
+	const uint64 shape = stored_shape(types);
+
+	kphf_refresh_types(types);
+	if (stored_shape(types) != shape)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("a type within the keys of index \"%s\" was altered during its build",
+					   RelationGetRelationName(types->index)),
+				errhint("Build the index again."));
+}
+
+IndexBuildResult *
+kphf_build_index(Relation heap, Relation index, IndexInfo *info)
+{
+	IndexBuildResult *const result = palloc0(sizeof(IndexBuildResult));
+	MemoryContext context = kphf_child_context("kphf build");
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	KphfCrew crew;
+
+	if (RelationGetNumberOfBlocks(index) != 0)
+		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
+
+	if (PG_VERSION_NUM < 180000 && info->ii_Unique && is_new(index, info))
+		warn_of_upserts(heap);
+
+	KphfTypeWatch types = kphf_watch_types(index);
+
+	/* TRUNCATE may rebuild the index in the same file */
+	kphf_forget_directory(index);
+	kphf_crew_begin(&crew, heap, index, info);
+
+	KphfShared *const shared = crew.build.shared;
+	KphfLayout *const layout = &shared->layout;
+
+	layout->traits.type_shape = stored_shape(&types);
+	kphf_sample_bounds(heap, index, &shared->bounds);
+	run_phase(&crew, KPHF_PHASE_SCAN, 0, 0);
+	gather_scans(shared, info, result);
+
+	run_phase(&crew, KPHF_PHASE_SORT, layout->facts.rows, 0);
+	require_same_types(&types);
+	kphf_join_sequences(shared);
+	fit_layout(index, layout);
+
+	if (layout->facts.keys > 0)
+		run_phase(&crew, KPHF_PHASE_ASSIGN, layout->facts.keys, 0);
+	kphf_write_head(index, MAIN_FORKNUM, layout, &crew.build.directory);
+	if (layout->facts.keys > 0)
+		run_phase(&crew, KPHF_PHASE_WRITE, 0, layout->end);
+
+	kphf_crew_end(&crew);
+	MemoryContextSwitchTo(outer);
+	MemoryContextDelete(context);
+	return result;
+}
+
+void
+kphf_build_empty(Relation index)
+{
+	const KphfTypeWatch types = kphf_watch_types(index);
+	KphfLayout layout = {.traits.type_shape = stored_shape(&types)};
+
+	fit_layout(index, &layout);
+	kphf_write_head(index, INIT_FORKNUM, &layout, &(KphfList){0});
+}

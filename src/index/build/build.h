@@ -1,0 +1,170 @@
+/*
+ * The state of an index build, and its four phases.
+ *
+ *   scan     hashes every row, and deals (hash, row) pairs into piles
+ *   sort     turns each pile into distinct keys, and codes their lists
+ *   assign   chooses the layout, and shares the keys out among pages (the leader alone)
+ *   write    codes each page, and writes it
+ *
+ * Workers take piles and pages as they come, but what is made of each depends
+ * only on the rows.  So the index is the same for any number of workers.
+ *
+ *   member   the leader or a worker
+ *   store    an append-only string of bytes, in memory or in a temporary file
+ *   pile     the pairs within one of 256 ranges of hashes
+ *   shelf    the store of some neighbouring piles
+ *   note     a repeated key's coded rows, or the position of its long list
+ *   bin      the keys that share a page
+ *   cut      the lowest hash of a bin, in the packed layouts
+ */
+#ifndef KPHF_INDEX_BUILD_BUILD_H
+#define KPHF_INDEX_BUILD_BUILD_H
+
+#include "access/relscan.h"
+#include "nodes/execnodes.h"
+#include "port/atomics.h"
+#include "storage/sharedfileset.h"
+
+#include "index/sort/spool.h"
+#include "index/storage/layout.h"
+
+/* As pg_stat_progress_create_index numbers them */
+typedef enum KphfPhase
+{
+	KPHF_PHASE_INITIALIZE = 1,
+	KPHF_PHASE_SCAN,
+	KPHF_PHASE_SORT,
+	KPHF_PHASE_ASSIGN,
+	KPHF_PHASE_WRITE
+} KphfPhase;
+
+/* Each process has one store of each kind, at most */
+typedef enum KphfStoreKind
+{
+	/* The sequences: what the sort makes of each pile, end to end */
+	KPHF_STORE_KEYS,	 /* a hash, the code of its first row, and whether it has a note */
+	KPHF_STORE_NOTES,	 /* for each key with several rows: its tail, or where its long list is */
+	KPHF_STORE_POSTINGS, /* the chunks of the long lists */
+
+	KPHF_STORE_BUMPED, /* KphfPair: keys for the later layers, and then the leftovers */
+	KPHF_STORE_BINS,   /* KphfBinPlan */
+	KPHF_STORE_PILES   /* the first of the shelves */
+} KphfStoreKind;
+
+#define KPHF_SEQUENCES (KPHF_STORE_POSTINGS + 1)
+#define KPHF_STORE_KINDS (KPHF_STORE_PILES + KPHF_SHELVES)
+#define KPHF_LEADER 0
+
+/* One pile's part of a sequence */
+typedef struct KphfExtent
+{
+	uint64 first; /* within the sequence */
+	uint64 count;
+	uint64 position; /* in the owner's store */
+	uint32 owner;
+} KphfExtent;
+
+/* Where the keys of a bin are: a run of the sequence of keys, which BUMPED continues */
+typedef struct KphfBinPlan
+{
+	uint64 first;
+	uint32 count;
+	union
+	{
+		struct /* with bumping; leftovers then fill the bin up */
+		{
+			uint32 layer;
+			uint64 first_leftover;
+		};
+		struct /* with cuts */
+		{
+			uint32 notes_size;
+			uint64 first_note;
+		};
+	};
+} KphfBinPlan;
+
+/* What the sort learns about the order of the rows */
+typedef struct KphfSortCounts
+{
+	uint64 heap_visits; /* as in KphfTraits */
+	uint64 short_rows;	/* of the keys without a long list */
+	uint64 breaks;		/* those that do not follow the one before in the table */
+	uint64 jumps;		/* and are not even near it */
+} KphfSortCounts;
+
+/* What one process found in the table */
+typedef struct KphfScanResult
+{
+	double heap_rows;
+	bool broken_hot_chain;
+	BlockNumber blocks;
+	OffsetNumber offsets;
+	uint32 stamp;
+	KphfPile piles[KPHF_PILES];
+	KphfSortCounts counts; /* of the piles that it sorted */
+} KphfScanResult;
+
+/* In shared memory if there are workers: 6 kB for each, and 30 kB */
+typedef struct KphfShared
+{
+	Oid heap;
+	Oid index;
+	bool concurrent;
+	bool by_snapshot; /* whether the scan takes one */
+	bool unique;	  /* false in a rewrite of the table, which cannot make repeats */
+	uint32 members;	  /* the leader and the workers asked for */
+	size_t memory;	  /* for each */
+	KphfPhase phase;
+	pg_atomic_uint32 next_pile;
+	pg_atomic_uint64 rows_sorted;
+	pg_atomic_uint32 piles_sorted[KPHF_SHELVES];
+	SharedFileSet files;
+	KphfBounds bounds;
+	KphfLayout layout;
+	uint64 leftovers_start; /* in the sequence of keys */
+	uint32 run_length;		/* for the ordered layout */
+	uint64 lengths[KPHF_SEQUENCES];
+	KphfExtent extents[KPHF_SEQUENCES][KPHF_PILES];
+	KphfScanResult scans[FLEXIBLE_ARRAY_MEMBER];
+} KphfShared;
+
+/* One process's view of the build */
+typedef struct KphfBuild
+{
+	Relation heap;
+	Relation index;
+	IndexInfo *info;
+	KphfShared *shared;
+	ParallelTableScanDesc scan; /* NULL without workers */
+	uint32 self;
+	KphfSorter sorter;
+	KphfStore **stores; /* by member and kind, once used */
+	KphfList directory; /* its bytes, in the leader */
+} KphfBuild;
+
+/* Its own store, to write or read; or another member's, published in an earlier phase */
+extern KphfStore *kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner);
+
+/* Lets the other members open what this one has written in the current phase */
+extern void kphf_publish_stores(KphfBuild *build);
+
+/* Closes this process's view of every member's store of a kind, and perhaps deletes their files */
+extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete_files);
+
+extern bool kphf_scans_by_snapshot(Relation heap, const IndexInfo *info);
+extern void kphf_scan_table(KphfBuild *build);
+extern void kphf_sort_piles(KphfBuild *build);
+
+/* Completes the layout, and makes the directory */
+extern void kphf_choose_layout(KphfBuild *build);
+
+/* For the slots layout.  Fails, and leaves nothing behind, if the hashes are too uneven for it. */
+extern bool kphf_bump_keys(KphfBuild *build);
+
+/* Writes the metapage, the root and the directory to an empty fork */
+extern void kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout,
+							const KphfList *directory);
+extern void kphf_write_pages(KphfBuild *build);
+
+#endif

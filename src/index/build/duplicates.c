@@ -1,0 +1,261 @@
+/*
+ * Compares the keys of the rows that share a hash; see duplicates.h.
+ *
+ * The first few keys are held, and each is compared with those before it.  That
+ * finds a true repeat at once.  Only a weak hash function gets further.  Then the
+ * keys are sorted, if their types have an order with the same equality.  If not,
+ * as many as fit are held, and the others wait for another pass.
+ */
+#include "postgres.h"
+
+#include "executor/tuptable.h"
+#include "miscadmin.h"
+#include "utils/snapmgr.h"
+#include "utils/tuplesort.h"
+#include "utils/typcache.h"
+
+#include "compat.h"
+#include "host.h"
+#include "index/build/duplicates.h"
+#include "index/sort/tape.h"
+#include "index/common/columns.h"
+#include "index/common/unique.h"
+
+/* From this many keys on, sorting is cheaper than comparing all pairs */
+#define SORT_FROM 16
+
+struct KphfRepeatFinder
+{
+	Relation heap;
+	Relation index;
+	size_t memory;
+	KphfRepeatReport report;
+	MemoryContext context;
+	KphfPair last;
+	bool started;
+	bool in_group; /* the last row shares its hash with the one before */
+
+	/* Made for the first group */
+	KphfFetcher *fetcher;
+	MemoryContext scratch; /* for one comparison */
+	TupleDesc descriptor;
+	TupleTableSlot *key;
+	TupleTableSlot *other;
+	bool sortable;
+	Oid less[INDEX_MAX_KEYS];
+
+	/* Of the current group */
+	MemoryContext held_context;
+	List *held; /* minimal tuples */
+	Tuplesortstate *sort;
+	KphfStore *waiting; /* rows */
+};
+
+KphfRepeatFinder *
+kphf_repeats_begin(Relation heap, Relation index, size_t memory, KphfRepeatReport report)
+{
+	MemoryContext context = kphf_child_context("kphf repeats");
+	KphfRepeatFinder *const finder = MemoryContextAlloc(context, sizeof(KphfRepeatFinder));
+
+	*finder = (KphfRepeatFinder){heap, index, memory, report, .context = context};
+	return finder;
+}
+
+static void
+prepare(KphfRepeatFinder *finder)
+{
+	Relation index = finder->index;
+	const int columns = IndexRelationGetNumberOfKeyAttributes(index);
+
+	finder->fetcher = kphf_fetcher_create(finder->heap, index, SnapshotSelf, NULL);
+	finder->scratch = kphf_child_context("kphf comparison");
+	finder->held_context = kphf_child_context("kphf held keys");
+	finder->descriptor = CreateTemplateTupleDesc(columns);
+	finder->sortable = true;
+	for (int i = 0; i < columns; i++)
+	{
+		const Oid type = kphf_column_type(index, i);
+
+		TupleDescInitEntry(finder->descriptor, (AttrNumber) (i + 1), NULL, type, -1, 0);
+		finder->less[i] = lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr;
+		finder->sortable &=
+			OidIsValid(finder->less[i]) && kphf_has_own_equality(index->rd_opfamily[i], type);
+	}
+	TupleDescFinalize(finder->descriptor);
+	finder->key = MakeSingleTupleTableSlot(finder->descriptor, &TTSOpsMinimalTuple);
+	finder->other = MakeSingleTupleTableSlot(finder->descriptor, &TTSOpsMinimalTuple);
+}
+
+static KphfKey
+key_in(TupleTableSlot *slot)
+{
+	slot_getallattrs(slot);
+	return (KphfKey){slot->tts_values, slot->tts_isnull};
+}
+
+static void
+compare(KphfRepeatFinder *finder, KphfKey a, KphfKey b)
+{
+	MemoryContext scratch = finder->scratch;
+	MemoryContext outer = MemoryContextSwitchTo(scratch);
+
+	CHECK_FOR_INTERRUPTS();
+	if (kphf_keys_equal(finder->fetcher, a, b))
+		finder->report(finder->heap, finder->index, kphf_describe_key(finder->index, a));
+	MemoryContextSwitchTo(outer);
+	MemoryContextReset(scratch);
+}
+
+static void
+sort_key(KphfRepeatFinder *finder, MinimalTuple key)
+{
+	tuplesort_puttupleslot(finder->sort, ExecStoreMinimalTuple(key, finder->key, false));
+}
+
+static void
+start_sorting(KphfRepeatFinder *finder)
+{
+	AttrNumber attributes[INDEX_MAX_KEYS];
+	bool nulls_first[INDEX_MAX_KEYS] = {0};
+	ListCell *cell;
+
+	for (int i = 0; i < finder->descriptor->natts; i++)
+		attributes[i] = i + 1;
+	finder->sort = tuplesort_begin_heap(finder->descriptor, finder->descriptor->natts, attributes,
+										finder->less, finder->index->rd_indcollation, nulls_first,
+										(int) (finder->memory / 1024), NULL, TUPLESORT_NONE);
+	foreach (cell, finder->held)
+		sort_key(finder, lfirst(cell));
+}
+
+static void
+finish_sorting(KphfRepeatFinder *finder)
+{
+	tuplesort_performsort(finder->sort);
+	ExecClearTuple(finder->other);
+	while (tuplesort_gettupleslot(finder->sort, true, false, finder->key, NULL))
+	{
+		if (!TTS_EMPTY(finder->other))
+			compare(finder, key_in(finder->key), key_in(finder->other));
+		ExecCopySlot(finder->other, finder->key);
+	}
+	ExecClearTuple(finder->key);
+	tuplesort_end(finder->sort);
+	finder->sort = NULL;
+}
+
+static MinimalTuple
+copy_key(KphfRepeatFinder *finder)
+{
+	TupleTableSlot *const slot = ExecClearTuple(finder->key);
+	const int columns = finder->descriptor->natts;
+
+	memcpy(slot->tts_values, finder->fetcher->values, columns * sizeof(Datum));
+	memcpy(slot->tts_isnull, finder->fetcher->nulls, columns * sizeof(bool));
+	return ExecCopySlotMinimalTuple(ExecStoreVirtualTuple(slot));
+}
+
+static void
+hold_or_defer(KphfRepeatFinder *finder, KphfRow row)
+{
+	if (finder->waiting == NULL && finder->held != NIL && !finder->sortable &&
+		MemoryContextMemAllocated(finder->held_context, false) > finder->memory / 2)
+		finder->waiting = kphf_store_create(NULL);
+	if (finder->waiting != NULL)
+	{
+		kphf_store_append(finder->waiting, &row, sizeof(row));
+		return;
+	}
+	MemoryContextSwitchTo(finder->held_context);
+	finder->held = lappend(finder->held, copy_key(finder));
+	MemoryContextSwitchTo(finder->context);
+	if (finder->sortable && list_length(finder->held) == SORT_FROM)
+		start_sorting(finder);
+}
+
+static void
+add_row(KphfRepeatFinder *finder, KphfRow row)
+{
+	KphfFetcher *const fetcher = finder->fetcher;
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	if (!kphf_fetch_row(fetcher, row) || !kphf_form_key(fetcher) ||
+		!kphf_must_be_unique(finder->index, fetcher->nulls))
+		return;
+	if (finder->sort != NULL)
+	{
+		MemoryContextSwitchTo(fetcher->scratch);
+		sort_key(finder, copy_key(finder));
+		MemoryContextSwitchTo(finder->context);
+		return;
+	}
+	foreach (cell, finder->held)
+		compare(finder, kphf_fetched_key(fetcher),
+				key_in(ExecStoreMinimalTuple(lfirst(cell), finder->other, false)));
+	hold_or_defer(finder, row);
+}
+
+static void
+drop_held(KphfRepeatFinder *finder)
+{
+	MemoryContextReset(finder->held_context);
+	finder->held = NIL;
+}
+
+static void
+finish_group(KphfRepeatFinder *finder)
+{
+	if (finder->sort != NULL)
+		finish_sorting(finder);
+	for (drop_held(finder); finder->waiting != NULL; drop_held(finder))
+	{
+		KphfStore *const rows = finder->waiting;
+		KphfRow row;
+
+		finder->waiting = NULL;
+		for (uint64 at = 0; at < kphf_store_size(rows); at += sizeof(row))
+		{
+			kphf_store_read(rows, at, &row, sizeof(row));
+			add_row(finder, row);
+		}
+		kphf_store_close(rows);
+	}
+	finder->in_group = false;
+}
+
+void
+kphf_repeats_add(KphfRepeatFinder *finder, const KphfPair *pairs, size_t count)
+{
+	MemoryContext outer = MemoryContextSwitchTo(finder->context);
+
+	for (const KphfPair *pair = pairs; pair < pairs + count; finder->last = *pair++)
+	{
+		if (pair->first == finder->last.first && finder->started)
+		{
+			if (finder->fetcher == NULL)
+				prepare(finder);
+			if (!finder->in_group)
+				add_row(finder, finder->last.second);
+			finder->in_group = true;
+			add_row(finder, pair->second);
+		}
+		else if (finder->in_group)
+			finish_group(finder);
+		finder->started = true;
+	}
+	MemoryContextSwitchTo(outer);
+}
+
+void
+kphf_repeats_end(KphfRepeatFinder *finder)
+{
+	MemoryContext outer = MemoryContextSwitchTo(finder->context);
+
+	if (finder->in_group)
+		finish_group(finder);
+	if (finder->fetcher != NULL)
+		kphf_fetcher_free(finder->fetcher);
+	MemoryContextSwitchTo(outer);
+	MemoryContextDelete(finder->context);
+}

@@ -1,0 +1,277 @@
+/*
+ * Runs the phases of a build in the leader and in parallel workers.
+ *
+ * Workers are launched anew for each phase, which takes milliseconds and needs
+ * no barrier: a phase has whatever workers the server can spare at the time.
+ * Data passes between phases in a shared file set.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/index.h"
+#include "executor/instrument.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "tcop/tcopprot.h"
+#include "utils/backend_status.h"
+#include "utils/snapmgr.h"
+
+#include "index/hash/hash_am.h"
+#include "index/build/parallel_build.h"
+#include "index/build/duplicates.h"
+
+/* Less than this for each member would not even hold their spools and sorts */
+#define MIN_MEMBER_KB 8192
+
+/* Names the layout of what the members share, so it changes with every release */
+#define RELEASE "1.2"
+
+typedef enum SharedKey
+{
+	KEY_SHARED = 1,
+	KEY_SCAN,
+	KEY_QUERY,
+	KEY_USAGE,
+	KEY_RELEASE /* 1.0 has none */
+} SharedKey;
+
+/* What a worker's phase adds to EXPLAIN and pg_stat_statements */
+typedef struct Usage
+{
+	BufferUsage buffers;
+	WalUsage wal;
+} Usage;
+
+PGDLLEXPORT void kphf_build_worker(dsm_segment *segment, shm_toc *toc);
+
+static void
+join(KphfBuild *build)
+{
+	const size_t memory = build->shared->memory;
+
+	kphf_sorter_begin(&build->sorter,
+					  memory - (build->shared->unique ? memory / KPHF_REPEATS_SHARE : 0));
+	build->stores =
+		palloc0((size_t) build->shared->members * KPHF_STORE_KINDS * sizeof(KphfStore *));
+}
+
+static void
+work(KphfBuild *build)
+{
+	const KphfPhase phase = build->shared->phase;
+
+	if (phase == KPHF_PHASE_SCAN)
+		kphf_scan_table(build);
+	else if (phase == KPHF_PHASE_SORT)
+		kphf_sort_piles(build);
+	else if (phase == KPHF_PHASE_ASSIGN)
+		kphf_choose_layout(build);
+	else
+		kphf_write_pages(build);
+	kphf_sorter_end(&build->sorter);
+	kphf_publish_stores(build);
+}
+
+/* A worker loads the library that is installed now, and its leader may be older */
+static void
+require_same_release(shm_toc *toc)
+{
+	const char *const release = shm_toc_lookup(toc, KEY_RELEASE, true);
+
+	if (release == NULL || strcmp(release, RELEASE) != 0)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("another release of kphf has been installed since this session loaded it"),
+				errhint("Reconnect, and build the index again."));
+}
+
+void
+kphf_build_worker(dsm_segment *segment, shm_toc *toc)
+{
+	require_same_release(toc);
+
+	KphfShared *const shared = shm_toc_lookup(toc, KEY_SHARED, false);
+	Usage *const usage = (Usage *) shm_toc_lookup(toc, KEY_USAGE, false) + ParallelWorkerNumber;
+
+	/* The locks that the leader holds */
+	const LOCKMODE heap_lock = shared->concurrent ? ShareUpdateExclusiveLock : ShareLock;
+	const LOCKMODE index_lock = shared->concurrent ? RowExclusiveLock : AccessExclusiveLock;
+	KphfBuild build = {
+		.shared = shared,
+		.scan = shm_toc_lookup(toc, KEY_SCAN, false),
+		.self = ParallelWorkerNumber + 1,
+	};
+
+	debug_query_string = shm_toc_lookup(toc, KEY_QUERY, false);
+	pgstat_report_activity(STATE_RUNNING, debug_query_string);
+	SharedFileSetAttach(&shared->files, segment);
+	build.heap = table_open(shared->heap, heap_lock);
+	build.index = index_open(shared->index, index_lock);
+	build.info = BuildIndexInfo(build.index);
+	build.info->ii_Concurrent = shared->concurrent;
+	build.info->ii_Unique = shared->unique;
+
+	InstrStartParallelQuery();
+	join(&build);
+	work(&build);
+	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
+		kphf_close_stores(&build, kind, false);
+	InstrEndParallelQuery(&usage->buffers, &usage->wal);
+
+	index_close(build.index, index_lock);
+	table_close(build.heap, heap_lock);
+}
+
+static uint32
+wanted_workers(const KphfBuild *build)
+{
+	/* As after TRUNCATE, where the table's parallel_workers would still ask for some */
+	if (RelationGetNumberOfBlocks(build->heap) == 0)
+		return 0;
+
+#if PG_VERSION_NUM >= 170000
+	const int planned = build->info->ii_ParallelWorkers;
+#else
+	/* These releases plan workers only for B-trees */
+	const int planned =
+		plan_create_index_workers(RelationGetRelid(build->heap), RelationGetRelid(build->index));
+#endif
+
+	return Min(planned, Max(1, maintenance_work_mem / MIN_MEMBER_KB - 1));
+}
+
+static size_t
+shared_size(uint32 members)
+{
+	return offsetof(KphfShared, scans) + members * sizeof(KphfScanResult);
+}
+
+static void *
+add_chunk(ParallelContext *parallel, SharedKey key, size_t size)
+{
+	void *const chunk = memset(shm_toc_allocate(parallel->toc, size), 0, size);
+
+	shm_toc_insert(parallel->toc, key, chunk);
+	return chunk;
+}
+
+static void
+leave_parallel_mode(KphfCrew *crew)
+{
+	if (crew->snapshot != SnapshotAny)
+		UnregisterSnapshot(crew->snapshot);
+	DestroyParallelContext(crew->parallel);
+	ExitParallelMode();
+	crew->parallel = NULL;
+}
+
+/* Leaves the crew without workers if there is no shared memory to be had */
+static void
+enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
+{
+	KphfBuild *const build = &crew->build;
+	const char *const query = debug_query_string != NULL ? debug_query_string : "";
+
+	char *library;
+	char *handler;
+
+	/* By the path that the control file gave, which need not be on dynamic_library_path */
+	fmgr_symbol(build->index->rd_amhandler, &library, &handler);
+	EnterParallelMode();
+	crew->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
+	crew->snapshot = by_snapshot ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
+
+	ParallelContext *const parallel = crew->parallel;
+	const size_t sizes[] = {
+		[KEY_SHARED] = shared_size(workers + 1),
+		[KEY_SCAN] = table_parallelscan_estimate(build->heap, crew->snapshot),
+		[KEY_QUERY] = strlen(query) + 1,
+		[KEY_USAGE] = workers * sizeof(Usage),
+		[KEY_RELEASE] = sizeof(RELEASE),
+	};
+
+	for (SharedKey key = KEY_SHARED; key <= KEY_RELEASE; key++)
+		shm_toc_estimate_chunk(&parallel->estimator, sizes[key]);
+	shm_toc_estimate_keys(&parallel->estimator, KEY_RELEASE);
+	InitializeParallelDSM(parallel);
+	if (parallel->seg == NULL)
+	{
+		leave_parallel_mode(crew);
+		return;
+	}
+
+	build->shared = add_chunk(parallel, KEY_SHARED, sizes[KEY_SHARED]);
+	build->scan = add_chunk(parallel, KEY_SCAN, sizes[KEY_SCAN]);
+	memcpy(add_chunk(parallel, KEY_QUERY, sizes[KEY_QUERY]), query, sizes[KEY_QUERY]);
+	add_chunk(parallel, KEY_USAGE, sizes[KEY_USAGE]);
+	memcpy(add_chunk(parallel, KEY_RELEASE, sizeof(RELEASE)), RELEASE, sizeof(RELEASE));
+	table_parallelscan_initialize(build->heap, build->scan, crew->snapshot);
+	SharedFileSetInit(&build->shared->files, parallel->seg);
+}
+
+void
+kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
+{
+	KphfBuild *const build = &crew->build;
+
+	*crew = (KphfCrew){.build = {.heap = heap, .index = index, .info = info, .self = KPHF_LEADER}};
+
+	const uint32 workers = wanted_workers(build);
+	const bool by_snapshot = kphf_scans_by_snapshot(heap, info);
+
+	if (workers > 0)
+		enter_parallel_mode(crew, workers, by_snapshot);
+	if (crew->parallel == NULL)
+		build->shared = palloc0(shared_size(1));
+
+	KphfShared *const shared = build->shared;
+
+	shared->heap = RelationGetRelid(heap);
+	shared->index = RelationGetRelid(index);
+	shared->concurrent = info->ii_Concurrent;
+	shared->by_snapshot = by_snapshot;
+	shared->unique = info->ii_Unique;
+	shared->members = crew->parallel != NULL ? workers + 1 : 1;
+	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;
+	pg_atomic_init_u32(&shared->next_pile, 0);
+	pg_atomic_init_u64(&shared->rows_sorted, 0);
+	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
+		pg_atomic_init_u32(&shared->piles_sorted[shelf], 0);
+	join(build);
+}
+
+void
+kphf_crew_run(KphfCrew *crew, KphfPhase phase)
+{
+	ParallelContext *const parallel = crew->parallel;
+
+	crew->build.shared->phase = phase;
+	if (parallel == NULL || phase == KPHF_PHASE_ASSIGN)
+	{
+		work(&crew->build);
+		return;
+	}
+
+	if (phase != KPHF_PHASE_SCAN)
+		ReinitializeParallelDSM(parallel);
+	LaunchParallelWorkers(parallel);
+	ereport(DEBUG1, errmsg_internal("kphf build phase \"%s\" has %d parallel workers",
+									kphf_phase_name(phase), parallel->nworkers_launched));
+	work(&crew->build);
+	WaitForParallelWorkersToFinish(parallel);
+
+	Usage *const usage = shm_toc_lookup(parallel->toc, KEY_USAGE, false);
+
+	for (int i = 0; i < parallel->nworkers_launched; i++)
+		InstrAccumParallelQuery(&usage[i].buffers, &usage[i].wal);
+}
+
+void
+kphf_crew_end(KphfCrew *crew)
+{
+	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
+		kphf_close_stores(&crew->build, kind, false);
+	if (crew->parallel != NULL)
+		leave_parallel_mode(crew);
+}

@@ -1,0 +1,101 @@
+/*
+ * Samples the rows of a table; see sample.h.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/snapmgr.h"
+
+#include "core/sort.h"
+#include "host.h"
+#include "index/build/sample.h"
+#include "index/hash/hasher.h"
+#include "index/heap/fetcher.h"
+#include "index/heap/line_pointers.h"
+
+/* Two for each pile, which counts where the keys rise with the table */
+#define SAMPLED_BLOCKS (2 * KPHF_PILES)
+
+/* The sample takes at most this share of the blocks, and of their rows, as a divisor */
+#define SHARE 8
+
+/* A table of fewer blocks takes little memory however it is divided */
+#define LEAST_BLOCKS 256
+
+/* Returns the pairs of the sampled rows, sorted */
+static KphfList
+sample_rows(const KphfEnv *env, Relation heap, Relation index, BlockNumber blocks)
+{
+	const uint64 count = Min(SAMPLED_BLOCKS, blocks / SHARE);
+	KphfFetcher *const fetcher = kphf_fetcher_create(heap, index, SnapshotSelf, NULL);
+	KphfList pairs = {0};
+	KphfHasher hasher;
+
+	kphf_hasher_begin(&hasher, index);
+	for (uint64 i = 0; i < count; i++)
+	{
+		const BlockNumber block = (2 * i + 1) * blocks / (2 * count);
+		const OffsetNumber last = kphf_last_offset(heap, block);
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 offset = FirstOffsetNumber + i % SHARE; offset <= last; offset += SHARE)
+		{
+			KphfPair pair = {.second = (uint64) block << 16 | offset};
+
+			if (kphf_fetch_row(fetcher, pair.second) && kphf_form_key(fetcher) &&
+				kphf_hash_row(&hasher, fetcher->values, fetcher->nulls, &pair.first))
+				*(KphfPair *) kphf_list_grow(env, &pairs, 1, sizeof(KphfPair)) = pair;
+		}
+	}
+	kphf_hasher_end(&hasher);
+	kphf_fetcher_free(fetcher);
+	if (pairs.count > 0)
+		kphf_distinct_pairs(env, pairs.items, pairs.count);
+	return pairs;
+}
+
+/* Judges the distinct hashes: no bounds could divide the rows of a common key */
+static bool
+is_even(const KphfPair *pairs, size_t count)
+{
+	uint32 in_piles[KPHF_PILES] = {0};
+	uint32 in_shelves[KPHF_SHELVES] = {0};
+	uint32 hashes = 0;
+	bool even = true;
+
+	for (size_t i = 0; i < count; i++)
+		if (i == 0 || pairs[i].first != pairs[i - 1].first)
+		{
+			const uint32 pile = kphf_pile_of(NULL, pairs[i]);
+
+			hashes++;
+			in_piles[pile]++;
+			in_shelves[pile / KPHF_SHELF_PILES]++;
+		}
+
+	/* Chance hardly ever passes these limits */
+	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
+		even &= in_piles[pile] <= 3 * hashes / KPHF_PILES + 10 &&
+				in_shelves[pile / KPHF_SHELF_PILES] <= 3 * hashes / (2 * KPHF_SHELVES) + 20;
+	return even;
+}
+
+void
+kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds)
+{
+	const KphfEnv env = kphf_backend_env();
+	const BlockNumber blocks = RelationGetNumberOfBlocks(heap);
+
+	bounds->sampled = false;
+	if (blocks < LEAST_BLOCKS || !kphf_is_heap(heap))
+		return;
+
+	KphfList sample = sample_rows(&env, heap, index, blocks);
+	const KphfPair *const pairs = sample.items;
+
+	bounds->sampled = sample.count > 0 && !is_even(pairs, sample.count);
+	for (uint32 pile = 0; pile < KPHF_PILES && bounds->sampled; pile++)
+		bounds->lowest[pile] =
+			(KphfPair){pile == 0 ? 0 : pairs[pile * sample.count / KPHF_PILES].first, 0};
+	kphf_list_free(&env, &sample);
+}

@@ -1,0 +1,85 @@
+/*
+ * The scan phase: hashes this process's share of the table into its piles.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/visibilitymap.h"
+#include "access/xact.h"
+#include "catalog/catalog.h"
+#include "utils/snapmgr.h"
+
+#include "compat.h"
+#include "index/build/build.h"
+#include "index/hash/hasher.h"
+#include "index/heap/line_pointers.h"
+
+typedef struct Scanner
+{
+	KphfHasher hasher;
+	KphfSpool spool;
+	BlockNumber blocks;
+	OffsetNumber offsets;
+	uint32 stamp; /* a sum, so that the order of rows does not matter */
+} Scanner;
+
+static void
+add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive, void *state)
+{
+	Scanner *const scanner = state;
+	uint64 hash;
+
+	if (!kphf_hash_row(&scanner->hasher, values, nulls, &hash))
+		return;
+	scanner->blocks = Max(scanner->blocks, ItemPointerGetBlockNumber(tid) + 1);
+	scanner->offsets = Max(scanner->offsets, ItemPointerGetOffsetNumber(tid));
+	scanner->stamp += kphf_rehash(hash + kphf_row_of_tid(tid)) >> 32;
+	kphf_spool_add(&scanner->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
+}
+
+/*
+ * A build normally takes every version that anybody may still see, and locks the
+ * page for each.  Where all pages are all-visible, any snapshot sees exactly those,
+ * a page at a time, in half the time.  The build's lock keeps the table so.
+ */
+bool
+kphf_scans_by_snapshot(Relation heap, const IndexInfo *info)
+{
+	BlockNumber all_visible;
+
+	if (info->ii_Concurrent)
+		return true;
+	if (!kphf_is_heap(heap) || !ActiveSnapshotSet() || IsolationUsesXactSnapshot() ||
+		IsSystemRelation(heap))
+		return false;
+	visibilitymap_count(heap, &all_visible, NULL);
+	return all_visible > 0 && all_visible == RelationGetNumberOfBlocks(heap);
+}
+
+void
+kphf_scan_table(KphfBuild *build)
+{
+	KphfScanResult *const result = &build->shared->scans[build->self];
+	Scanner scanner = {0};
+
+	kphf_hasher_begin(&scanner.hasher, build->index);
+	kphf_spool_begin(&scanner.spool, kphf_build_store(build, KPHF_STORE_PILES, build->self),
+					 result->piles, &build->shared->bounds);
+	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
+		scanner.spool.stores[shelf] =
+			kphf_build_store(build, KPHF_STORE_PILES + shelf, build->self);
+
+	/* That is all that the flag means to the scan */
+	build->info->ii_Concurrent = build->shared->by_snapshot;
+	result->heap_rows = table_index_build_scan(
+		build->heap, build->index, build->info, true, build->self == KPHF_LEADER, add_row, &scanner,
+		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan, SO_NONE) : NULL);
+	build->info->ii_Concurrent = build->shared->concurrent;
+	kphf_spool_end(&scanner.spool);
+	kphf_hasher_end(&scanner.hasher);
+
+	result->broken_hot_chain = build->info->ii_BrokenHotChain;
+	result->stamp = scanner.stamp;
+	result->blocks = scanner.blocks;
+	result->offsets = scanner.offsets;
+}

@@ -1,0 +1,168 @@
+/*
+ * Examines the types of an index's columns; see columns.h.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/objectaccess.h"
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "host.h"
+#include "index/hash/hash_am.h"
+#include "index/common/columns.h"
+
+static object_access_hook_type next_access_hook;
+
+Oid
+kphf_column_type(Relation index, int column)
+{
+	const int16 *const attributes = index->rd_index->indkey.values;
+	int expression = 0;
+
+	if (attributes[column] != InvalidAttrNumber)
+		return get_atttype(index->rd_index->indrelid, attributes[column]);
+	for (int i = 0; i < column; i++)
+		expression += attributes[i] == InvalidAttrNumber;
+
+	/* A long nested loop must not pile up copies of the expressions */
+	MemoryContext context = kphf_child_context("kphf expressions");
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	const Oid type = exprType(list_nth(RelationGetDummyIndexExpressions(index), expression));
+
+	MemoryContextSwitchTo(outer);
+	MemoryContextDelete(context);
+	return type;
+}
+
+KphfContainer
+kphf_examine_columns(Relation index)
+{
+	KphfContainer container = {0};
+
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		if (kphf_hashes_by_parts(index->rd_opcintype[i]))
+			kphf_examine_container(kphf_column_type(index, i), index->rd_indcollation[i],
+								   &container);
+	return container;
+}
+
+bool
+kphf_has_own_equality(Oid family, Oid type)
+{
+	const Oid equality = lookup_type_cache(getBaseType(type), TYPECACHE_EQ_OPR)->eq_opr;
+
+	return !OidIsValid(equality) || op_in_opfamily(equality, family);
+}
+
+/*
+ * GetDefaultOpClass gives a type without a class of its own that of another type, if a binary cast
+ * leads there.  So citext gets the class for text.  Any other class was named on purpose.
+ */
+static bool
+has_default_class(Relation index, int column, Oid type)
+{
+	const Oid class = GetDefaultOpClass(type, index->rd_rel->relam);
+
+	return OidIsValid(class) && get_opclass_family(class) == index->rd_opfamily[column];
+}
+
+static int
+hint_at_own_class(Relation index, int column, Oid type)
+{
+	/* From PostgreSQL 17 on, a build does not run under the user's search_path */
+	const char *const name = quote_literal_cstr(format_type_be_qualified(type));
+
+	if (!has_default_class(index, column, type))
+		return errhint("Create the index again, with the type's default operator class.");
+	if (index->rd_opcintype[column] == type)
+		return errhint(KPHF_FLAW_HINT);
+	return errhint("Run SELECT kphf_add_type(%s), and create the index again.", name);
+}
+
+/* A level of 0 reports nothing */
+static void
+report_foreign_equalities(Relation index, int unique_level, int other_level)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+	{
+		const Oid type = getBaseType(kphf_column_type(index, i));
+
+		if (kphf_has_own_equality(index->rd_opfamily[i], type))
+			continue;
+
+		const bool loses_uniqueness =
+			index->rd_index->indisunique && has_default_class(index, i, type);
+		const int level = loses_uniqueness ? unique_level : other_level;
+
+		if (level != 0)
+			ereport(
+				level, errcode(level == ERROR ? ERRCODE_DATATYPE_MISMATCH : ERRCODE_WARNING),
+				loses_uniqueness
+					? errmsg("index \"%s\" cannot keep values of type %s unique",
+							 RelationGetRelationName(index), format_type_be_qualified(type))
+					: errmsg("index \"%s\" cannot serve the = operator of type %s",
+							 RelationGetRelationName(index), format_type_be_qualified(type)),
+				errdetail("Its column %d has an operator class for type %s, with another equality.",
+						  i + 1, format_type_be(index->rd_opcintype[i])),
+				hint_at_own_class(index, i, type));
+	}
+}
+
+void
+kphf_check_unique_equality(Relation index, int level)
+{
+	if (index->rd_index->indisunique)
+		report_foreign_equalities(index, level, 0);
+}
+
+static void
+vet_index(Relation index)
+{
+	const char *const flaw = kphf_examine_columns(index).flaw;
+
+	if (flaw != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot hash the keys of index \"%s\"", RelationGetRelationName(index)),
+				errdetail_internal("%s", flaw), errhint(KPHF_FLAW_HINT));
+	report_foreign_equalities(index, ERROR, WARNING);
+}
+
+/*
+ * ambuild is too late and too narrow a place for this.  A partitioned index is never built, and
+ * ALTER COLUMN TYPE keeps the old pages if CheckIndexCompatible finds the same operator classes.
+ * Both call index_create, and have loaded this library by then for the access method's handler.
+ */
+static void
+vet_new_relation(ObjectAccessType access, Oid class, Oid object, int part, void *argument)
+{
+	if (next_access_hook != NULL)
+		next_access_hook(access, class, object, part, argument);
+
+	/* pg_upgrade must be able to carry any index over */
+	if (access != OAT_POST_CREATE || class != RelationRelationId || part != 0 || IsBinaryUpgrade)
+		return;
+
+	Relation relation = RelationIdGetRelation(object);
+
+	if (relation == NULL)
+		return;
+	if (kphf_is_own_index(relation))
+	{
+		/* This completes the relcache entry.  It is also what index_create does next. */
+		CommandCounterIncrement();
+		vet_index(relation);
+	}
+	RelationClose(relation);
+}
+
+void
+kphf_register_vetting(void)
+{
+	next_access_hook = object_access_hook;
+	object_access_hook = vet_new_relation;
+}

@@ -1,0 +1,73 @@
+/*
+ * VACUUM marks dead rows in the bin and posting pages, where nothing ever
+ * moves, and removes them from the overflow tree.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+
+#include "compat.h"
+#include "index/hash/hash_am.h"
+#include "index/overflow/overflow.h"
+
+/* With nothing to remove, an overflow of more pages is left unread, and reltuples as it is */
+#define COUNTED_PAGES 16
+
+static void
+vacuum_built_rows(const KphfVacuum *vacuum)
+{
+	KphfRowReader reader;
+	KphfBatch *const batch = &reader.batch;
+
+	kphf_reader_begin(&reader, vacuum->index, NULL, vacuum->strategy);
+	for (KphfSweep sweep = {0}; kphf_sweep(&reader, &sweep); batch->count = 0)
+	{
+		uint32 dead = 0;
+
+		for (uint32 i = 0; i < batch->count; i++)
+			if (kphf_vacuum_row(vacuum, batch->entries[i].row))
+				batch->entries[dead++] = batch->entries[i];
+		kphf_mark_dead(vacuum->index, batch->entries, dead, vacuum->strategy);
+		vacuum_delay_point(false);
+	}
+	kphf_reader_end(&reader);
+}
+
+/* CREATE INDEX CONCURRENTLY relies on the callback seeing every row */
+IndexBulkDeleteResult *
+kphf_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+				 IndexBulkDeleteCallback callback, void *state)
+{
+	KphfVacuum vacuum = {info->index, info->strategy, callback, state,
+						 stats != NULL ? stats : palloc0(sizeof(IndexBulkDeleteResult))};
+
+	/* One VACUUM may make several passes, and each counts all rows again */
+	vacuum.stats->num_index_tuples = 0;
+	vacuum_built_rows(&vacuum);
+	for (KphfRange range = kphf_whole_range(); !range.done; vacuum_delay_point(false))
+		kphf_overflow_vacuum(&vacuum, &range);
+	return vacuum.stats;
+}
+
+IndexBulkDeleteResult *
+kphf_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
+{
+	if (info->analyze_only)
+		return stats;
+
+	const KphfMeta meta = kphf_read_meta(info->index);
+
+	if (stats == NULL)
+	{
+		/* Like btvacuumcleanup, this does not read an index just to count its rows */
+		stats = palloc0(sizeof(IndexBulkDeleteResult));
+		stats->estimated_count =
+			meta.page_count - kphf_directory(info->index)->layout.end > COUNTED_PAGES;
+		if (!stats->estimated_count)
+			stats->num_index_tuples = (double) (meta.facts.rows - meta.dead_rows +
+												kphf_overflow_count(info->index, info->strategy));
+	}
+	stats->num_pages = kphf_checked_length(info->index, &meta);
+	stats->pages_deleted = stats->pages_free = meta.free_count;
+	return stats;
+}

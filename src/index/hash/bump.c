@@ -1,0 +1,227 @@
+/*
+ * Assigns distinct keys to pages of exactly k: streams the sorted keys through a bumper.
+ *
+ * A bin keeps a run of its layer's sorted keys, so it is enough to note where
+ * that run is.  Only the few bumped keys are sorted and stored again.
+ *
+ * That takes evenly spread hashes.  Others leave bins short, and each free slot costs
+ * memory and directory bits, so the attempt is given up as soon as it shows.
+ */
+#include "postgres.h"
+
+#include "commands/progress.h"
+#include "utils/backend_progress.h"
+
+#include "core/bumping/bumper.h"
+#include "core/sort.h"
+#include "index/hash/sequences.h"
+
+/*
+ * More than the size of the directory would call for: at 12 bits only one bin
+ * in twenty has a free slot, and the leftovers have to fit in memory.
+ */
+#define RANK_BITS 12
+
+#define READ_KEYS 4096
+
+/*
+ * Even hashes leave a free slot in about every tenth bin, and very rarely a few dozen in one.
+ * At one a bin, cuts would take fewer bits.
+ */
+#define SPARE_FREE_SLOTS 256
+#define BINS_PER_FREE_SLOT 4
+
+/* A layer bumps at most a tenth of even hashes, and those past its last whole bin */
+#define BUMPED_SHARE 4
+
+typedef struct Assigner
+{
+	KphfBuild *build;
+	KphfBumper bumper;
+	KphfSpool bumped;
+	uint64 free_slots; /* in the bins so far */
+	uint64 assigned;
+	uint64 bumped_count; /* in this layer */
+
+	/* The first k + 1 keys of the open bin */
+	uint64 bin_start;
+	uint32 count;
+	uint64 *hashes;
+	uint64 *payloads;
+} Assigner;
+
+static void
+note_bin(Assigner *assigner, uint64 bin, uint32 kept)
+{
+	const KphfBumper *const bumper = &assigner->bumper;
+	const KphfBinPlan keys = {assigner->bin_start, kept,
+							  .layer = kept > 0 ? bumper->shape.layer_count - 1 : 0,
+							  .first_leftover = assigner->free_slots};
+
+	kphf_store_append(kphf_build_store(assigner->build, KPHF_STORE_BINS, KPHF_LEADER), &keys,
+					  sizeof(keys));
+	assigner->free_slots += kphf_bin_size(bumper->keys, bumper->k, bin) - kept;
+	assigner->assigned += kept;
+}
+
+static inline void
+bump(Assigner *assigner, uint64 hash, uint64 payload)
+{
+	assigner->bumped_count++;
+	kphf_spool_add(&assigner->bumped, (KphfPair){kphf_rehash(hash), payload});
+}
+
+static void
+close_bin(Assigner *assigner, uint64 next_start)
+{
+	const uint64 bin = assigner->bumper.closed;
+	const uint32 kept = kphf_bumper_close_bin(&assigner->bumper, assigner->hashes, assigner->count);
+
+	note_bin(assigner, bin, kept);
+	for (uint32 i = kept; i < assigner->count; i++)
+		bump(assigner, assigner->hashes[i], assigner->payloads[i]);
+	assigner->bin_start = next_start;
+	assigner->count = 0;
+}
+
+static void
+append_keys(void *store, const KphfPair *keys, size_t count)
+{
+	kphf_store_append(store, keys, count * sizeof(KphfPair));
+}
+
+static bool
+seems_even(const Assigner *assigner, uint64 layer_keys)
+{
+	const KphfBumper *const bumper = &assigner->bumper;
+
+	return assigner->free_slots <=
+			   SPARE_FREE_SLOTS + bumper->keys / bumper->k / BINS_PER_FREE_SLOT &&
+		   assigner->bumped_count <= layer_keys / BUMPED_SHARE + 2 * (uint64) bumper->k;
+}
+
+/*
+ * Runs keys first to end of the sequence through a layer, and appends those that it bumps.
+ * Returns false if they are too uneven.
+ */
+static bool
+assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
+{
+	KphfBuild *const build = assigner->build;
+	const uint32 k = assigner->bumper.k;
+	const uint64 total = end - first;
+	KphfPair *const keys = palloc(READ_KEYS * sizeof(KphfPair));
+	KphfPile piles[KPHF_PILES];
+	uint32 open = 0;
+
+	kphf_spool_begin(&assigner->bumped, kphf_store_create(&build->sorter.store_budget), piles,
+					 NULL);
+	assigner->bin_start = first;
+	assigner->bumped_count = 0;
+	for (; first < end && seems_even(assigner, total); first += READ_KEYS)
+	{
+		const uint64 count = Min(READ_KEYS, end - first);
+
+		kphf_read_keys(build, first, count, keys);
+		for (uint64 i = 0; i < count; i++)
+		{
+			const uint32 bin = Min(kphf_layer_bin(&layer, keys[i].first), layer.bins);
+
+			for (; open < bin && seems_even(assigner, total); open++)
+				close_bin(assigner, first + i);
+			if (bin == layer.bins || assigner->count > k)
+				bump(assigner, keys[i].first, keys[i].second);
+			else
+			{
+				assigner->hashes[assigner->count] = keys[i].first;
+				assigner->payloads[assigner->count++] = keys[i].second;
+			}
+		}
+		pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, (int64) assigner->assigned);
+	}
+	for (; open < layer.bins && seems_even(assigner, total); open++)
+		close_bin(assigner, end);
+	pfree(keys);
+	if (!seems_even(assigner, total))
+	{
+		kphf_spool_discard(&assigner->bumped);
+		return false;
+	}
+	kphf_spool_drain(&assigner->bumped, &build->sorter, append_keys,
+					 kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER));
+	return true;
+}
+
+/* Finishes the function, and appends the keys that no layer kept, by bin and unhashed */
+static void
+assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *directory)
+{
+	KphfBuild *const build = assigner->build;
+	KphfBumper *const bumper = &assigner->bumper;
+	const KphfEnv *const env = bumper->env;
+	const uint64 bins = kphf_div_up(bumper->keys, bumper->k);
+	const size_t start = directory->bytes.count;
+	KphfPair *const keys = kphf_alloc(env, count, sizeof(KphfPair));
+	KphfPair *const order = kphf_alloc(env, count, sizeof(KphfPair));
+	uint64 *const hashes = kphf_alloc(env, count, sizeof(uint64));
+	KphfBumping bumping;
+
+	kphf_read_keys(build, first, count, keys);
+	for (uint64 i = 0; i < count; i++)
+		hashes[i] = keys[i].first;
+	for (uint64 bin = bumper->closed; bin < bins; bin++)
+		note_bin(assigner, bin, 0);
+	if (!kphf_bumper_finish(bumper, hashes, count, directory))
+		elog(ERROR, "could not place the last keys of index \"%s\"",
+			 RelationGetRelationName(build->index));
+
+	KphfReader reader = kphf_read_back(directory, start);
+
+	kphf_bumping_read(&reader, bins, &bumping);
+	for (uint64 i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		order[i] = (KphfPair){kphf_bumping_last_resort(&bumping, hashes[i]), i};
+		keys[i].first = kphf_undo_rehashes(keys[i].first, bumper->shape.layer_count);
+	}
+	kphf_distinct_pairs(env, order, count);
+	for (uint64 i = 0; i < count; i++)
+		append_keys(kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER), &keys[order[i].second],
+					1);
+	pfree(hashes);
+	pfree(order);
+	pfree(keys);
+}
+
+bool
+kphf_bump_keys(KphfBuild *build)
+{
+	const KphfLayout *const layout = &build->shared->layout;
+	const uint32 k = layout->facts.keys_per_page;
+	KphfWriter directory = {.env = &build->sorter.env};
+	Assigner assigner = {
+		.build = build,
+		.hashes = palloc((k + 1) * sizeof(uint64)),
+		.payloads = palloc((k + 1) * sizeof(uint64)),
+	};
+	uint64 first = 0;
+	uint64 count = layout->facts.keys;
+
+	kphf_bumper_begin(&assigner.bumper, directory.env, count, k, KPHF_THRESHOLDS_PLAIN, RANK_BITS);
+	for (const KphfLayer *layer; (layer = kphf_bumper_add_layer(&assigner.bumper, count)) != NULL;)
+	{
+		if (!assign_layer(&assigner, *layer, first, first + count))
+		{
+			kphf_close_stores(build, KPHF_STORE_BUMPED, true);
+			kphf_close_stores(build, KPHF_STORE_BINS, true);
+			return false;
+		}
+		first += count;
+		count = layout->facts.keys - assigner.assigned;
+	}
+	kphf_tree_write(&directory, &layout->tree, k);
+	assign_leftovers(&assigner, first, count, &directory);
+	build->shared->leftovers_start = first + count;
+	build->directory = directory.bytes;
+	return true;
+}

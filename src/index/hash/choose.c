@@ -1,0 +1,218 @@
+/*
+ * The assign phase: takes the layout with the fewest pages.
+ *
+ * Distinct keys go into slots, whose size is known beforehand.  A packed layout is
+ * measured by filling its pages in thought, and that is its assignment too.
+ */
+#include "postgres.h"
+
+#include "commands/progress.h"
+#include "miscadmin.h"
+#include "utils/backend_progress.h"
+
+#include "core/options.h"
+#include "core/rows/cuts.h"
+#include "index/hash/sequences.h"
+#include "index/hash/packed.h"
+#include "index/hash/reloptions.h"
+
+#define READ_KEYS 4096
+#define READ_NOTE_BYTES 32768
+
+/* What a run that starts far from the last takes besides its code, in bits */
+#define JUMP_BITS 6
+
+/* What a cut among uneven hashes takes in the directory.  The seeds give that much up. */
+#define UNEVEN_CUT_BITS 40
+
+/* A packed layout, and which keys each of its pages would have */
+typedef struct Packing
+{
+	KphfLayout layout;
+	KphfStore *plans;
+	KphfList cuts;
+} Packing;
+
+static void
+close_page(KphfBuild *build, Packing *packing, const KphfBinFormat *format, KphfBinPlan *plan,
+		   KphfBinTally *tally)
+{
+	kphf_store_append(packing->plans, plan, sizeof(*plan));
+	packing->layout.traits.bins++;
+	packing->layout.traits.function_bits +=
+		kphf_bin_codec(&packing->layout)->function_bits(format, tally);
+	*plan =
+		(KphfBinPlan){plan->first + plan->count, .first_note = plan->first_note + plan->notes_size};
+	*tally = (KphfBinTally){0};
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, (int64) plan->first);
+}
+
+static void
+add_cut(KphfBuild *build, Packing *packing, uint64 cut)
+{
+	*(uint64 *) kphf_list_grow(&build->sorter.env, &packing->cuts, 1, sizeof(uint64)) = cut;
+}
+
+/* Distinct keys get here, and sampled bounds are taken, only if the hashes are uneven */
+static double
+overhead_for(const KphfBuild *build)
+{
+	const KphfFacts *const facts = &build->shared->layout.facts;
+	const double overhead = kphf_index_options(build->index).overhead;
+
+	if (facts->keys < facts->rows && !build->shared->bounds.sampled)
+		return overhead;
+	return Max(overhead - (double) UNEVEN_CUT_BITS / facts->keys_per_page,
+			   Max(overhead / 2, KPHF_MIN_OVERHEAD));
+}
+
+/* Gives up, with more pages than the limit, once it is there */
+static Packing
+pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
+{
+	const KphfShared *const shared = build->shared;
+	const uint64 *const lengths = shared->lengths;
+	Packing packing = {shared->layout, kphf_store_create(&build->sorter.store_budget)};
+
+	packing.layout.traits.layout = kind;
+	packing.layout.facts.postings = lengths[KPHF_STORE_POSTINGS];
+	kphf_fit_packed(&packing.layout, overhead_for(build));
+
+	const KphfBinCodec *const codec = kphf_bin_codec(&packing.layout);
+	KphfBinFormat format = kphf_bin_format(&packing.layout);
+	KphfBinPlan plan = {0};
+	KphfBinTally tally = {0};
+	KphfNotedKeys read = {0};
+	uint64 last_hash = 0;
+
+	format.run_length = shared->run_length;
+	add_cut(build, &packing, 0);
+	while (plan.first + plan.count < lengths[KPHF_STORE_KEYS] &&
+		   packing.layout.traits.bins <= limit)
+	{
+		KphfBinPlan next = {plan.first + plan.count,
+							.first_note = plan.first_note + plan.notes_size};
+
+		CHECK_FOR_INTERRUPTS();
+		next.count = Min(READ_KEYS, lengths[KPHF_STORE_KEYS] - next.first);
+		next.notes_size = Min(READ_NOTE_BYTES, lengths[KPHF_STORE_NOTES] - next.first_note);
+		kphf_read_noted_keys(build, &next, &read);
+		for (const KphfBinKey *key = read.keys.items, *end = key + read.keys.count; key < end;
+			 key++)
+		{
+			while (!kphf_bin_add(codec, &format, &tally, key))
+			{
+				if (plan.count == 0)
+					elog(ERROR, "a key does not fit a page of index \"%s\"",
+						 RelationGetRelationName(build->index));
+				close_page(build, &packing, &format, &plan, &tally);
+				add_cut(build, &packing, kphf_cut_between(last_hash, key->hash));
+			}
+			plan.count++;
+			plan.notes_size += kphf_note_size(key);
+			last_hash = key->hash;
+		}
+	}
+	close_page(build, &packing, &format, &plan, &tally);
+	kphf_list_free(&build->sorter.env, &read.keys);
+	kphf_list_free(&build->sorter.env, &read.notes);
+	return packing;
+}
+
+static void
+discard(KphfBuild *build, Packing *packing)
+{
+	if (packing->plans != NULL)
+		kphf_store_close(packing->plans);
+	kphf_list_free(&build->sorter.env, &packing->cuts);
+}
+
+static void
+adopt(KphfBuild *build, const Packing *packing)
+{
+	KphfWriter directory = {.env = &build->sorter.env};
+	KphfBinPlan plans[128];
+
+	for (uint64 at = 0; at < kphf_store_size(packing->plans); at += sizeof(plans))
+	{
+		const size_t size = Min(sizeof(plans), kphf_store_size(packing->plans) - at);
+
+		kphf_store_read(packing->plans, at, plans, size);
+		kphf_store_append(kphf_build_store(build, KPHF_STORE_BINS, KPHF_LEADER), plans, size);
+	}
+	build->shared->layout = packing->layout;
+	kphf_write_packed_directory(&directory, &packing->layout, packing->cuts.items);
+	build->directory = directory.bytes;
+}
+
+static KphfSortCounts
+sum_counts(const KphfShared *shared)
+{
+	KphfSortCounts sum = {0};
+
+	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->members; scan++)
+	{
+		sum.heap_visits += scan->counts.heap_visits;
+		sum.short_rows += scan->counts.short_rows;
+		sum.breaks += scan->counts.breaks;
+		sum.jumps += scan->counts.jumps;
+	}
+	return sum;
+}
+
+/* A whole table page, unless holes or rows out of place split most of them */
+static uint32
+typical_run_length(const KphfFacts *facts, const KphfSortCounts *counts)
+{
+	const uint64 per_page = (facts->rows + facts->heap_blocks / 2) / facts->heap_blocks;
+	const uint64 mean = counts->short_rows / Max(1, counts->breaks);
+
+	return mean >= per_page / 3 ? per_page : mean;
+}
+
+/* A table in no order fails this at once, and is spared the measuring */
+static bool
+may_be_ordered(const KphfLayout *layout, const KphfSortCounts *counts, uint64 bins)
+{
+	const uint64 least_bits = counts->short_rows +
+							  layout->facts.keys * (1 + layout->facts.fingerprint_bits) +
+							  counts->jumps * (layout->space.bits + JUMP_BITS);
+
+	return bins > 1 && least_bits < bins * 8 * KPHF_CONTENT_SIZE;
+}
+
+void
+kphf_choose_layout(KphfBuild *build)
+{
+	KphfShared *const shared = build->shared;
+	KphfLayout *const layout = &shared->layout;
+	const KphfSortCounts counts = sum_counts(shared);
+	Packing best = {0};
+	uint64 bins = kphf_div_up(layout->facts.keys, layout->facts.keys_per_page);
+
+	layout->traits.heap_visits = counts.heap_visits;
+	shared->run_length = typical_run_length(&layout->facts, &counts);
+	if (layout->facts.keys < layout->facts.rows)
+	{
+		best = pack(build, KPHF_LAYOUT_LISTS, MaxBlockNumber - 2);
+		bins = best.layout.traits.bins;
+	}
+	if (may_be_ordered(layout, &counts, bins))
+	{
+		Packing ordered = pack(build, KPHF_LAYOUT_ORDERED, bins);
+
+		if (ordered.layout.traits.bins < bins)
+		{
+			discard(build, &best);
+			best = ordered;
+		}
+		else
+			discard(build, &ordered);
+	}
+	/* Cuts are made where the keys are, so they suit hashes however uneven */
+	if (best.plans == NULL && (shared->bounds.sampled || !kphf_bump_keys(build)))
+		best = pack(build, KPHF_LAYOUT_LISTS, MaxBlockNumber - 2);
+	if (best.plans != NULL)
+		adopt(build, &best);
+	discard(build, &best);
+}

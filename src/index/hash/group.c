@@ -1,0 +1,236 @@
+/*
+ * The sort phase: groups the rows of each pile by hash, and codes each key's list.
+ * sequences.h describes what comes of it.
+ */
+#include "postgres.h"
+
+#include "commands/progress.h"
+#include "utils/backend_progress.h"
+
+#include "index/build/duplicates.h"
+#include "index/hash/sequences.h"
+
+#define PACKED_AT_ONCE 16384
+
+typedef struct Grouper
+{
+	KphfRowSpace space;
+	uint32 hash_size;
+	uint32 key_size;
+	KphfStore *stores[KPHF_SEQUENCES];
+	uint64 starts[KPHF_SEQUENCES]; /* of the current pile in them */
+	KphfRepeatFinder *repeats;	   /* NULL unless the index is unique */
+	KphfSortCounts counts;
+	uint64 last_short_code;
+
+	/* The current key */
+	KphfPair last;
+	uint64 long_list; /* its position, once a chunk is written */
+	KphfRowList list; /* its rows since then */
+
+	size_t packed_size;
+	uint8 packed[PACKED_AT_ONCE + sizeof(KphfPair)]; /* keys on their way to the store */
+} Grouper;
+
+static void
+flush_keys(Grouper *grouper)
+{
+	kphf_store_append(grouper->stores[KPHF_STORE_KEYS], grouper->packed, grouper->packed_size);
+	grouper->packed_size = 0;
+}
+
+static inline void
+add_key(Grouper *grouper, uint64 code)
+{
+	kphf_pack_key(grouper->packed + grouper->packed_size, grouper->hash_size, grouper->last.first,
+				  code);
+	grouper->packed_size += grouper->key_size;
+	if (grouper->packed_size >= PACKED_AT_ONCE)
+		flush_keys(grouper);
+}
+
+static inline void
+count_short_row(Grouper *grouper, uint64 code)
+{
+	const uint64 distance = code - grouper->last_short_code;
+	const uint64 near = 2 * (uint64) grouper->space.offsets;
+
+	grouper->counts.short_rows++;
+	grouper->counts.breaks += distance != 1;
+	grouper->counts.jumps += distance + near > 2 * near;
+	grouper->last_short_code = code;
+}
+
+static void
+add_chunk(Grouper *grouper, bool last)
+{
+	KphfStore *const postings = grouper->stores[KPHF_STORE_POSTINGS];
+	uint8 bytes[KPHF_LIST_BYTES] = {0};
+
+	if (grouper->long_list == KPHF_NO_LIST)
+		grouper->long_list = kphf_store_size(postings) - grouper->starts[KPHF_STORE_POSTINGS];
+	kphf_store_append(postings, bytes,
+					  kphf_chunk_write(bytes, &grouper->space, &grouper->list, last));
+	grouper->list.count = 0;
+}
+
+static void
+add_note(Grouper *grouper)
+{
+	const KphfRowList *const list = &grouper->list;
+	const uint32 header = 8 * KPHF_NOTE_HEADER;
+	uint8 bytes[KPHF_LIST_BYTES];
+	KphfBitsOut note = {bytes, header};
+
+	/* No row takes more than a word */
+	memset(bytes, 0, Min(sizeof(bytes), (list->count + 4) * sizeof(uint64)));
+	if (grouper->long_list == KPHF_NO_LIST)
+		kphf_tail_write(&note, &grouper->space, grouper->last.first, list);
+	if (note.at > header && note.at <= header + KPHF_MAX_TAIL_BITS)
+	{
+		kphf_set_bits(bytes, 0, header, note.at - header);
+		for (uint32 i = 0; i < list->count; i++)
+			count_short_row(grouper, list->codes[i]);
+	}
+	else
+	{
+		add_chunk(grouper, true);
+		note.at = header;
+		kphf_put(&note, 8 * KPHF_NOTE_POSITION, grouper->long_list);
+		grouper->long_list = KPHF_NO_LIST;
+	}
+	kphf_store_append(grouper->stores[KPHF_STORE_NOTES], bytes, kphf_div_up(note.at, 8));
+}
+
+static inline void
+finish_key(Grouper *grouper)
+{
+	const uint64 code = grouper->list.codes[0];
+
+	if (grouper->list.count == 1 && grouper->long_list == KPHF_NO_LIST)
+	{
+		count_short_row(grouper, code);
+		add_key(grouper, code);
+	}
+	else if (grouper->list.count > 0)
+	{
+		add_note(grouper);
+		add_key(grouper, code | KPHF_HAS_NOTE(&grouper->space));
+	}
+	grouper->list.count = 0;
+}
+
+static void
+group_rows(void *state, const KphfPair *rows, size_t count)
+{
+	Grouper *const grouper = state;
+
+	if (grouper->repeats != NULL)
+		kphf_repeats_add(grouper->repeats, rows, count);
+	for (const KphfPair *row = rows; row < rows + count; grouper->last = *row++)
+	{
+		if (row->first != grouper->last.first)
+			finish_key(grouper);
+		grouper->counts.heap_visits +=
+			grouper->list.count == 0 || row->second >> 16 != grouper->last.second >> 16;
+		if (grouper->list.count == KPHF_LIST_ROWS)
+			add_chunk(grouper, false);
+		grouper->list.codes[grouper->list.count++] = kphf_code_of_row(&grouper->space, row->second);
+	}
+}
+
+/* Returns the number of its rows */
+static uint64
+sort_pile(KphfBuild *build, Grouper *grouper, uint32 pile, KphfSource *sources)
+{
+	KphfShared *const shared = build->shared;
+	uint32 count = 0;
+	uint64 rows = 0;
+
+	for (uint32 member = 0; member < shared->members; member++)
+	{
+		const KphfPile part = shared->scans[member].piles[pile];
+
+		if (part.count > 0)
+			sources[count++] = (KphfSource){
+				kphf_build_store(build, KPHF_STORE_PILES + pile / KPHF_SHELF_PILES, member), part};
+		rows += part.count;
+	}
+	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+		grouper->starts[kind] = kphf_store_size(grouper->stores[kind]);
+
+	/* The counts must not depend on which pile this process had before */
+	grouper->last_short_code = 0;
+	kphf_sort_sources(&build->sorter, sources, count, group_rows, grouper);
+	finish_key(grouper);
+	flush_keys(grouper);
+	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+	{
+		const uint64 size = kphf_store_size(grouper->stores[kind]) - grouper->starts[kind];
+
+		shared->extents[kind][pile] =
+			(KphfExtent){0, kind == KPHF_STORE_KEYS ? size / grouper->key_size : size,
+						 grouper->starts[kind], build->self};
+	}
+	return rows;
+}
+
+/* A shelf's space comes free once its files are deleted, and everybody has closed them */
+static void
+release_shelves(KphfBuild *build, uint32 sorted_pile)
+{
+	const uint32 own = sorted_pile / KPHF_SHELF_PILES;
+
+	if (pg_atomic_add_fetch_u32(&build->shared->piles_sorted[own], 1) == KPHF_SHELF_PILES)
+		kphf_close_stores(build, KPHF_STORE_PILES + own, true);
+	for (uint32 shelf = 0; shelf < own; shelf++)
+		kphf_close_stores(build, KPHF_STORE_PILES + shelf, false);
+}
+
+static void
+refuse_repeat(Relation heap, Relation index, const char *key)
+{
+	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+			errmsg("could not create unique index \"%s\"", RelationGetRelationName(index)),
+			key != NULL ? errdetail("Key %s is duplicated.", key)
+						: errdetail("Duplicate keys exist."),
+			errtableconstraint(heap, RelationGetRelationName(index)));
+}
+
+void
+kphf_sort_piles(KphfBuild *build)
+{
+	KphfShared *const shared = build->shared;
+	KphfSource *const sources = palloc(shared->members * sizeof(KphfSource));
+	Grouper *const grouper = palloc0(sizeof(Grouper));
+
+	kphf_sorter_expect(&build->sorter, shared->layout.facts.rows);
+	grouper->space = shared->layout.space;
+	grouper->hash_size = kphf_hash_size(shared);
+	grouper->key_size = kphf_key_size(shared);
+	grouper->long_list = KPHF_NO_LIST;
+	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+		grouper->stores[kind] = kphf_build_store(build, kind, build->self);
+	if (shared->unique)
+		grouper->repeats = kphf_repeats_begin(build->heap, build->index,
+											  shared->memory / KPHF_REPEATS_SHARE, refuse_repeat);
+
+	for (uint32 pile; (pile = pg_atomic_fetch_add_u32(&shared->next_pile, 1)) < KPHF_PILES;)
+	{
+		const uint64 rows = sort_pile(build, grouper, pile, sources);
+
+		release_shelves(build, pile);
+
+		/* Does nothing in a worker */
+		pgstat_progress_update_param(
+			PROGRESS_CREATEIDX_TUPLES_DONE,
+			(int64) pg_atomic_add_fetch_u64(&shared->rows_sorted, (int64) rows));
+	}
+	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
+		kphf_close_stores(build, KPHF_STORE_PILES + shelf, false);
+	if (grouper->repeats != NULL)
+		kphf_repeats_end(grouper->repeats);
+	shared->scans[build->self].counts = grouper->counts;
+	pfree(grouper);
+	pfree(sources);
+}

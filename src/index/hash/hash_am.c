@@ -1,0 +1,92 @@
+/*
+ * What the access method can do, and its callbacks.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+#include "utils/rel.h"
+
+#include "index/hash/hash_am.h"
+#include "index/hash/reloptions.h"
+#include "index/hash/parallel_search.h"
+
+PG_FUNCTION_INFO_V1(kphf_handler);
+
+#if PG_VERSION_NUM >= 180000
+/*
+ * Once it knows which strategy is equality, PostgreSQL uses the index for upserts
+ * and foreign keys
+ */
+static CompareType
+translate_strategy(StrategyNumber strategy, Oid family)
+{
+	return strategy == KPHF_EQUAL_STRATEGY ? COMPARE_EQ : COMPARE_INVALID;
+}
+
+static StrategyNumber
+translate_comparison(CompareType comparison, Oid family)
+{
+	return comparison == COMPARE_EQ ? KPHF_EQUAL_STRATEGY : InvalidStrategy;
+}
+#endif
+
+static const IndexAmRoutine routine = {
+	.type = T_IndexAmRoutine,
+	.amstrategies = KPHF_EQUAL_STRATEGY,
+	.amsupport = KPHF_HASH_PROC,
+	.amcanunique = true,
+	.amcanmulticol = true,
+	.amcanbackward = true,
+	.amsearcharray = true,
+	.ampredlocks = true,
+	.amcanparallel = true,
+#if PG_VERSION_NUM >= 170000
+	.amcanbuildparallel = true,
+#endif
+	.amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL | VACUUM_OPTION_PARALLEL_COND_CLEANUP,
+
+	/* As for the hash index: a column of the index holds a hash, not the key */
+	.amkeytype = INT8OID,
+
+	.ambuild = kphf_build_index,
+	.ambuildempty = kphf_build_empty,
+	.ambuildphasename = kphf_phase_name,
+	.aminsert = kphf_insert,
+	.ambulkdelete = kphf_bulk_delete,
+	.amvacuumcleanup = kphf_vacuum_cleanup,
+	.amcostestimate = kphf_estimate_cost,
+	.amoptions = kphf_parse_index_options,
+	.amvalidate = kphf_validate,
+	.ambeginscan = kphf_begin_scan,
+	.amrescan = kphf_rescan,
+	.amgettuple = kphf_get_tuple,
+	.amgetbitmap = kphf_get_bitmap,
+	.amendscan = kphf_end_scan,
+	.amestimateparallelscan = kphf_estimate_parallel_scan,
+	.aminitparallelscan = kphf_init_parallel_scan,
+	.amparallelrescan = kphf_parallel_rescan,
+#if PG_VERSION_NUM >= 180000
+	.amtranslatestrategy = translate_strategy,
+	.amtranslatecmptype = translate_comparison,
+#endif
+};
+
+bool
+kphf_is_own_index(Relation relation)
+{
+	const char kind = relation->rd_rel->relkind;
+
+	return (kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX) &&
+		   GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->ambuild == kphf_build_index;
+}
+
+Datum
+kphf_handler(PG_FUNCTION_ARGS)
+{
+#if PG_VERSION_NUM >= 190000
+	PG_RETURN_POINTER(&routine);
+#else
+	/* The caller frees it */
+	PG_RETURN_POINTER(memcpy(palloc(sizeof(routine)), &routine, sizeof(routine)));
+#endif
+}

@@ -1,0 +1,117 @@
+/*
+ * Bitmap scans.  The executor rechecks the candidates, unless that would mean a
+ * pass over a long array for each.  Those the scan confirms itself, in table order.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "miscadmin.h"
+
+#include "core/sort.h"
+#include "host.h"
+#include "index/hash/hash_am.h"
+#include "index/hash/hash_scan.h"
+
+/* Comparing a row with half this many elements costs about as much as fetching it twice */
+#define MAX_RECHECKED_ELEMENTS 32
+
+#define TIDS_AT_ONCE 512
+
+/* Hands rows to the bitmap many at a time, which saves it a lookup for each neighbour */
+typedef struct Filler
+{
+	TIDBitmap *bitmap;
+	bool recheck;
+	int64 total;
+	int count;
+	ItemPointerData tids[TIDS_AT_ONCE];
+} Filler;
+
+static void
+flush(Filler *filler)
+{
+	tbm_add_tuples(filler->bitmap, filler->tids, filler->count, filler->recheck);
+	filler->total += filler->count;
+	filler->count = 0;
+}
+
+static inline void
+add(Filler *filler, KphfRow row)
+{
+	filler->tids[filler->count++] = kphf_tid_of_row(row);
+	if (filler->count == TIDS_AT_ONCE)
+		flush(filler);
+}
+
+static void
+add_candidates(KphfSearch *search, Filler *filler)
+{
+	KphfCursor *const cursor = &search->cursor;
+
+	while (kphf_search_refill(search))
+		for (; cursor->taken < cursor->reader.batch.count; cursor->taken++)
+			add(filler, cursor->reader.batch.entries[cursor->taken].row);
+}
+
+/* Takes pairs of a row and its combination, and empties the list */
+static void
+confirm_sorted(KphfScanState *state, const KphfEnv *env, KphfList *candidates, Filler *filler)
+{
+	const size_t count =
+		candidates->count > 0 ? kphf_distinct_pairs(env, candidates->items, candidates->count) : 0;
+	const KphfPair *const pairs = candidates->items;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (kphf_search_confirm(&state->search, state->heap, pairs[i].first, pairs[i].second))
+			add(filler, pairs[i].first);
+	}
+	candidates->count = 0;
+}
+
+static void
+add_confirmed(KphfScanState *state, Filler *filler)
+{
+	const KphfEnv env = kphf_backend_env();
+	KphfSearch *const search = &state->search;
+	const size_t most = Min(get_hash_memory_limit(), MaxAllocSize) / (2 * sizeof(KphfPair));
+	KphfList candidates = {0};
+	KphfRow row;
+
+	/* The executor holds the lock */
+	if (state->heap == NULL)
+		state->heap = table_open(search->scan->indexRelation->rd_index->indrelid, NoLock);
+	while (kphf_search_refill(search) && kphf_cursor_next(&search->cursor, &row))
+	{
+		*(KphfPair *) kphf_list_grow(&env, &candidates, 1, sizeof(KphfPair)) =
+			(KphfPair){row, search->combination};
+		if (candidates.count >= most)
+			confirm_sorted(state, &env, &candidates, filler);
+	}
+	confirm_sorted(state, &env, &candidates, filler);
+	kphf_list_free(&env, &candidates);
+}
+
+int64
+kphf_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
+{
+	KphfScanState *const state = scan->opaque;
+	KphfSearch *const search = &state->search;
+	Filler filler;
+
+	kphf_search_start(search, true);
+	filler.bitmap = bitmap;
+	filler.total = filler.count = 0;
+	filler.recheck =
+		search->conditions == NULL || search->conditions->elements <= MAX_RECHECKED_ELEMENTS;
+	if (filler.recheck)
+	{
+		filler.recheck = !kphf_search_is_exact(search);
+		add_candidates(search, &filler);
+	}
+	else
+		add_confirmed(state, &filler);
+	flush(&filler);
+	return filler.total;
+}

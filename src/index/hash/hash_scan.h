@@ -1,0 +1,26 @@
+/*
+ * What index scans and bitmap scans keep between calls.
+ */
+#ifndef KPHF_INDEX_HASH_HASH_SCAN_H
+#define KPHF_INDEX_HASH_HASH_SCAN_H
+
+#include "index/hash/search.h"
+
+typedef struct KphfScanState
+{
+	KphfSearch search;
+
+	/* Of an index scan */
+	KphfRow last_row;
+	uint32 rechecks;		   /* that settling would have saved, up to a limit */
+	struct KphfStore *history; /* the rows so far, once the scan has moved backward */
+	size_t history_budget;
+	bool recalling; /* the search is being repeated up to last_row */
+	uint64 last_combination;
+	int64 position; /* the current row's in the history, or -1 before the first */
+
+	/* Of a bitmap scan, which is not given the table, once it has opened it */
+	Relation heap;
+} KphfScanState;
+
+#endif

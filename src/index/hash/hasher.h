@@ -1,0 +1,64 @@
+/*
+ * From the columns of a key to one 64-bit hash.
+ */
+#ifndef KPHF_INDEX_HASH_HASHER_H
+#define KPHF_INDEX_HASH_HASHER_H
+
+#include "fmgr.h"
+#include "storage/block.h"
+#include "utils/rel.h"
+
+#include "core/hash.h"
+#include "index/hash/soundness.h"
+
+typedef struct KphfHasher
+{
+	Relation index;
+	KphfTypeWatch types;
+	MemoryContext scratch;		   /* for whatever the support functions leave behind */
+	FmgrInfo *own[INDEX_MAX_KEYS]; /* in the relcache, which keeps them while the index is open */
+	FmgrInfo *cross_type;		   /* a function for each column, once a scan needs one */
+	Oid *cross_type_oids;
+} KphfHasher;
+
+/* Lives in the current memory context */
+extern void kphf_hasher_begin(KphfHasher *hasher, Relation index);
+extern void kphf_hasher_end(KphfHasher *hasher);
+
+/* Other indexes leave out the rows whose first column is null */
+static inline bool
+kphf_keeps_null_keys(Relation index)
+{
+	return index->rd_index->indisunique && index->rd_index->indnullsnotdistinct;
+}
+
+/* Returns false for a row that the index leaves out */
+extern bool kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64 *hash);
+
+/* Hashes a value of the given type of the column's family; InvalidOid is the column's own */
+extern uint64 kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value);
+
+/* Whether equal hashes prove that a key equals a value of that type */
+extern bool kphf_hash_proves_equality(KphfHasher *hasher, Oid type);
+
+/*
+ * The hash of a key starts at 0 and takes in each column's, which is 0 for a null.
+ * The mixing also spreads the results of a support function that is merely distinct.
+ */
+static inline uint64
+kphf_add_column(uint64 hash, uint64 column_hash)
+{
+	return kphf_mix(hash * KPHF_GOLDEN + column_hash + 1);
+}
+
+/*
+ * Serializable transactions lock a hash as if it were a page.  No such page
+ * exists, so no split or merge ever has to move the lock.
+ */
+static inline BlockNumber
+kphf_predicate_page(uint64 hash)
+{
+	return hash >> 33;
+}
+
+#endif

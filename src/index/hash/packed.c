@@ -1,0 +1,178 @@
+/*
+ * Reads the packed layouts; see packed.h.
+ */
+#include "postgres.h"
+
+#include "index/storage/layout_methods.h"
+#include "index/hash/packed.h"
+
+/*
+ * Stored.  A little less than among distinct keys pays for the counts and the unused
+ * end of a page, so that a few repeated keys make no index larger.
+ */
+#define FILTER_SIZE 112
+
+void
+kphf_fit_packed(KphfLayout *layout, double overhead)
+{
+	const uint32 slot_bits = layout->space.bits + layout->facts.fingerprint_bits + 1;
+
+	layout->facts.keys_per_page = 0;
+	if (layout->traits.layout == KPHF_LAYOUT_LISTS)
+	{
+		layout->facts.keys_per_page = Min(PG_UINT16_MAX, 8 * KPHF_CONTENT_SIZE / slot_bits);
+		kphf_tree_design(&layout->tree, layout->facts.keys_per_page, overhead);
+	}
+}
+
+bool
+kphf_derive_packed(KphfLayout *layout)
+{
+	layout->filter_size = FILTER_SIZE;
+	return kphf_place_pages(layout, layout->traits.bins,
+							kphf_div_up(layout->facts.postings, KPHF_CONTENT_SIZE));
+}
+
+void
+kphf_write_packed_directory(KphfWriter *writer, const KphfLayout *layout, const uint64 *cuts)
+{
+	if (layout->traits.layout == KPHF_LAYOUT_LISTS)
+		kphf_tree_write(writer, &layout->tree, layout->facts.keys_per_page);
+	kphf_cuts_write(writer, cuts, layout->traits.bins);
+}
+
+static bool
+open_directory(KphfDirectory *directory, KphfReader *bytes)
+{
+	KphfLayout *const layout = &directory->layout;
+	const bool has_tree = layout->traits.layout == KPHF_LAYOUT_LISTS;
+
+	if (layout->traits.bins == 0 || layout->space.codes == 0 ||
+		has_tree != (layout->facts.keys_per_page > 0))
+		return false;
+	if (has_tree)
+		kphf_tree_read(bytes, layout->facts.keys_per_page, &layout->tree);
+	kphf_cuts_read(bytes, layout->traits.bins, &directory->cuts);
+	return bytes->ok && kphf_derive_packed(layout);
+}
+
+KphfBinFormat
+kphf_bin_format(const KphfLayout *layout)
+{
+	return (KphfBinFormat){
+		.space = layout->space,
+		.fingerprint_bits = layout->facts.fingerprint_bits,
+		.start = FILTER_SIZE,
+		.size = KPHF_CONTENT_SIZE,
+		.most_keys =
+			layout->facts.keys_per_page > 0 ? layout->facts.keys_per_page : 4 * KPHF_CONTENT_SIZE,
+		.tree = &layout->tree,
+	};
+}
+
+static uint64
+bin_of(const KphfDirectory *directory, uint64 hash)
+{
+	return kphf_cuts_bin(&directory->cuts, hash);
+}
+
+static size_t
+page_size(const KphfLayout *layout, BlockNumber block)
+{
+	if (block < layout->first_posting)
+		return KPHF_CONTENT_SIZE;
+	return Min(KPHF_CONTENT_SIZE, layout->facts.postings -
+									  (uint64) (block - layout->first_posting) * KPHF_CONTENT_SIZE);
+}
+
+static KphfProbe
+probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
+{
+	const KphfBinFormat format = kphf_bin_format(page->layout);
+	uint64 list;
+
+	if (!kphf_bin_probe(kphf_bin_codec(page->layout),
+						&(KphfBin){&format, page->content, page->block}, hash, batch, &list))
+		kphf_damaged(page->index, page->block, "A bin page cannot be decoded.");
+	if (list != KPHF_NO_LIST)
+		return (KphfProbe){list, .certainty = KPHF_ALL_DO};
+	return (KphfProbe){list, .certainty = page->layout->traits.layout == KPHF_LAYOUT_LISTS
+											  ? KPHF_ALL_OR_NONE
+											  : KPHF_EACH_MAY};
+}
+
+static void
+sweep(const KphfBinPage *page, KphfBatch *batch)
+{
+	const KphfBinFormat format = kphf_bin_format(page->layout);
+
+	if (!kphf_bin_sweep(kphf_bin_codec(page->layout),
+						&(KphfBin){&format, page->content, page->block}, batch))
+		kphf_damaged(page->index, page->block, "A bin page cannot be decoded.");
+}
+
+static void
+copy_postings(KphfRowReader *reader, const KphfLayout *layout, uint64 position, uint8 *bytes,
+			  size_t size)
+{
+	if (position + size > layout->facts.postings)
+		kphf_damaged(reader->index, layout->end - 1, "A posting list runs past the last page.");
+	for (size_t done = 0; done < size;)
+	{
+		const uint32 at = (position + done) % KPHF_CONTENT_SIZE;
+		const size_t part = Min(size - done, KPHF_CONTENT_SIZE - at);
+
+		memcpy(bytes + done,
+			   kphf_reader_lock(reader, layout,
+								layout->first_posting + (position + done) / KPHF_CONTENT_SIZE) +
+				   at,
+			   part);
+		kphf_reader_unlock(reader);
+		done += part;
+	}
+}
+
+/* A chunk may span pages, and so may the marks of its rows */
+static bool
+read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
+{
+	const uint64 page_bits = 8 * KPHF_CONTENT_SIZE;
+	uint8 bytes[KPHF_LIST_BYTES];
+	KphfRowList list;
+
+	copy_postings(reader, layout, *position, bytes, KPHF_CHUNK_HEADER);
+
+	const uint32 size = kphf_chunk_size(bytes);
+
+	if (size <= KPHF_CHUNK_HEADER || size > KPHF_LIST_BYTES - KPHF_SLACK)
+		kphf_damaged(reader->index, reader->block, "A posting list has a wrong size.");
+	copy_postings(reader, layout, *position + KPHF_CHUNK_HEADER, bytes + KPHF_CHUNK_HEADER,
+				  size - KPHF_CHUNK_HEADER);
+	memset(bytes + size, 0, KPHF_SLACK);
+	if (!kphf_chunk_read(bytes, &layout->space, &list))
+		kphf_damaged(reader->index, reader->block, "A posting list cannot be decoded.");
+	for (uint32 first = 0, end; first < list.count; first = end)
+	{
+		const uint64 mark = 8 * *position + list.live_at + first;
+
+		end = Min(list.count, first + page_bits - mark % page_bits);
+		kphf_list_deliver(
+			&list, first, end, bytes, &layout->space,
+			(KphfDeathMark){layout->first_posting + mark / page_bits, mark % page_bits, 1},
+			&reader->batch);
+	}
+	*position += size;
+	return kphf_chunk_is_last(bytes);
+}
+
+static KphfDescription
+describe(const KphfLayout *layout)
+{
+	return (KphfDescription){layout->traits.layout == KPHF_LAYOUT_LISTS ? "lists" : "ordered",
+							 kphf_div_up(layout->facts.keys, layout->traits.bins),
+							 8 * layout->facts.directory_size + layout->traits.function_bits};
+}
+
+const KphfLayoutMethods kphf_packed_methods = {
+	open_directory, bin_of, page_size, probe, sweep, read_list, describe,
+};

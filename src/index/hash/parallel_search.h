@@ -1,0 +1,27 @@
+/*
+ * Shares the candidates of a search among the participants of a parallel scan.
+ *
+ * They have one cursor position in common.  A participant copies it, reads the batch there, and
+ * stores the new position, unless another has done so first; then it drops the batch and tries
+ * again.  So a long list, the overflow and a sweep are all handed out a batch at a time, and nobody
+ * waits for anybody.  Reading a batch takes a small part of the time that fetching its rows does,
+ * which keeps such collisions rare.
+ *
+ * A long array would make every probe a collision.  Its probes are therefore claimed many at a
+ * time, before they are made, and all but the last are read by one participant alone.
+ */
+#ifndef KPHF_INDEX_HASH_PARALLEL_SEARCH_H
+#define KPHF_INDEX_HASH_PARALLEL_SEARCH_H
+
+#include "compat.h"
+#include "index/hash/search.h"
+
+/* The callbacks of the access method */
+extern Size kphf_estimate_parallel_scan(KPHF_ESTIMATE_PARALLEL_ARGUMENTS);
+extern void kphf_init_parallel_scan(void *target);
+extern void kphf_parallel_rescan(IndexScanDesc scan);
+
+/* kphf_search_refill for a participant */
+extern bool kphf_parallel_refill(KphfSearch *search);
+
+#endif

@@ -1,0 +1,270 @@
+/*
+ * Fetches rows, forms their keys and compares them; see fetcher.h.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/tableam.h"
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "compat.h"
+#include "host.h"
+#include "index/hash/hash_am.h"
+#include "index/heap/fetcher.h"
+#include "index/heap/vanishing.h"
+
+KphfFetcher *
+kphf_fetcher_create(Relation heap, Relation index, Snapshot snapshot, IndexFetchTableData *fetch)
+{
+	MemoryContext context = kphf_child_context("kphf fetcher");
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	KphfFetcher *const fetcher = palloc(sizeof(KphfFetcher));
+
+	*fetcher = (KphfFetcher){
+		.heap = heap,
+		.index = index,
+		.snapshot = snapshot,
+		.fetch = fetch != NULL ? fetch : table_index_fetch_begin(heap, SO_NONE),
+		.borrows_fetch = fetch != NULL,
+		.slot = table_slot_create(heap, NULL),
+		.context = context,
+		.scratch = kphf_child_context("kphf fetched key"),
+	};
+	MemoryContextSwitchTo(outer);
+	return fetcher;
+}
+
+void
+kphf_fetcher_free(KphfFetcher *fetcher)
+{
+	ExecDropSingleTupleTableSlot(fetcher->slot);
+	if (fetcher->estate != NULL)
+		FreeExecutorState(fetcher->estate);
+	if (!fetcher->borrows_fetch)
+		table_index_fetch_end(fetcher->fetch);
+	MemoryContextDelete(fetcher->context);
+}
+
+bool
+kphf_fetch_row(KphfFetcher *fetcher, KphfRow row)
+{
+	ItemPointerData tid = kphf_tid_of_row(row);
+	bool again = false;
+
+	MemoryContextReset(fetcher->scratch);
+	fetcher->dead_to_all = fetcher->ready_for_expressions = fetcher->belongs = false;
+	memset(fetcher->known, false, sizeof(fetcher->known));
+	return table_index_fetch_tuple(fetcher->fetch, &tid, fetcher->snapshot, fetcher->slot, &again,
+								   &fetcher->dead_to_all);
+}
+
+/* Returns false if the row has vanished */
+static bool
+secure_attribute(KphfFetcher *fetcher, AttrNumber attribute)
+{
+	if (fetcher->snapshot->snapshot_type != SNAPSHOT_DIRTY)
+		return true;
+
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
+	const bool present = kphf_secure_attribute(fetcher->slot, attribute);
+
+	MemoryContextSwitchTo(outer);
+	return present;
+}
+
+/*
+ * Not from the relcache, whose copy has SQL functions inlined under whichever search_path it met
+ * first.  That could be a stranger's.
+ */
+static Node *
+read_stored_tree(Relation index, AttrNumber attribute)
+{
+	bool is_null;
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
+
+	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
+}
+
+static void
+prepare_expressions(KphfFetcher *fetcher)
+{
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->context);
+
+	fetcher->expressions = (List *) read_stored_tree(fetcher->index, Anum_pg_index_indexprs);
+	pull_varattnos((Node *) fetcher->expressions, 1, &fetcher->inputs);
+	pull_varattnos(read_stored_tree(fetcher->index, Anum_pg_index_indpred), 1, &fetcher->inputs);
+	if (!IsMVCCSnapshot(fetcher->snapshot))
+		fetcher->runner = kphf_choose_runner(fetcher->heap);
+	fetcher->estate = CreateExecutorState();
+	GetPerTupleExprContext(fetcher->estate)->ecxt_scantuple = fetcher->slot;
+	MemoryContextSwitchTo(outer);
+}
+
+/* Returns false if the row has vanished */
+static bool
+make_ready_for_expressions(KphfFetcher *fetcher)
+{
+	if (fetcher->ready_for_expressions)
+		return true;
+	if (fetcher->estate == NULL)
+		prepare_expressions(fetcher);
+	ResetPerTupleExprContext(fetcher->estate);
+	if (fetcher->snapshot->snapshot_type == SNAPSHOT_DIRTY)
+	{
+		const bool whole_row = bms_is_member(-FirstLowInvalidHeapAttributeNumber, fetcher->inputs);
+
+		for (int i = 1; i <= RelationGetNumberOfAttributes(fetcher->heap); i++)
+			if ((whole_row ||
+				 bms_is_member(i - FirstLowInvalidHeapAttributeNumber, fetcher->inputs)) &&
+				!secure_attribute(fetcher, (AttrNumber) i))
+				return false;
+	}
+	fetcher->ready_for_expressions = true;
+	return true;
+}
+
+static Expr *
+expression_of(const KphfFetcher *fetcher, int column)
+{
+	int number = 0;
+
+	for (int i = 0; i < column; i++)
+		number += kphf_is_expression(fetcher->index, i);
+	return list_nth(fetcher->expressions, number);
+}
+
+static void
+compute_column(KphfFetcher *fetcher, int column)
+{
+	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
+
+	if (fetcher->compiled[column] == NULL)
+		fetcher->compiled[column] =
+			ExecPrepareExpr(expression_of(fetcher, column), fetcher->estate);
+	fetcher->values[column] =
+		ExecEvalExprSwitchContext(fetcher->compiled[column],
+								  GetPerTupleExprContext(fetcher->estate), &fetcher->nulls[column]);
+	kphf_leave_runner(caller);
+}
+
+bool
+kphf_form_column(KphfFetcher *fetcher, int column)
+{
+	const AttrNumber attribute = fetcher->index->rd_index->indkey.values[column];
+
+	if (fetcher->known[column])
+		return true;
+	if (attribute != InvalidAttrNumber)
+	{
+		if (!secure_attribute(fetcher, attribute))
+			return false;
+		fetcher->values[column] = slot_getattr(fetcher->slot, attribute, &fetcher->nulls[column]);
+	}
+	else
+	{
+		/* An expression may fail on a row that the predicate leaves out */
+		if (!kphf_row_belongs(fetcher) || !make_ready_for_expressions(fetcher))
+			return false;
+		compute_column(fetcher, column);
+	}
+	fetcher->known[column] = true;
+	return true;
+}
+
+bool
+kphf_form_key(KphfFetcher *fetcher)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (!kphf_form_column(fetcher, i))
+			return false;
+	return kphf_row_belongs(fetcher);
+}
+
+bool
+kphf_row_belongs(KphfFetcher *fetcher)
+{
+	if (IsMVCCSnapshot(fetcher->snapshot) || fetcher->belongs ||
+		heap_attisnull(fetcher->index->rd_indextuple, Anum_pg_index_indpred, NULL))
+		return true;
+	if (!make_ready_for_expressions(fetcher))
+		return false;
+
+	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
+
+	if (fetcher->predicate == NULL)
+		fetcher->predicate = ExecPrepareQual(
+			list_make1(read_stored_tree(fetcher->index, Anum_pg_index_indpred)), fetcher->estate);
+	fetcher->belongs = ExecQual(fetcher->predicate, GetPerTupleExprContext(fetcher->estate));
+	kphf_leave_runner(caller);
+	return fetcher->belongs;
+}
+
+static FmgrInfo *
+find_equalities(Relation index, MemoryContext context)
+{
+	const int columns = IndexRelationGetNumberOfKeyAttributes(index);
+	FmgrInfo *const equalities = MemoryContextAlloc(context, columns * sizeof(FmgrInfo));
+
+	for (int i = 0; i < columns; i++)
+	{
+		const Oid type = index->rd_opcintype[i];
+		const Oid equality =
+			get_opfamily_member(index->rd_opfamily[i], type, type, KPHF_EQUAL_STRATEGY);
+
+		if (!OidIsValid(equality))
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+					errmsg("index \"%s\" has no equality operator for type %s",
+						   RelationGetRelationName(index), format_type_be(type)));
+		fmgr_info_cxt(get_opcode(equality), &equalities[i], context);
+	}
+	return equalities;
+}
+
+static bool
+columns_equal(KphfFetcher *fetcher, int column, KphfKey a, KphfKey b)
+{
+	if (a.nulls[column] || b.nulls[column])
+		return a.nulls[column] == b.nulls[column];
+	if (fetcher->equalities == NULL)
+		fetcher->equalities = find_equalities(fetcher->index, fetcher->context);
+	return DatumGetBool(FunctionCall2Coll(&fetcher->equalities[column],
+										  fetcher->index->rd_indcollation[column], a.values[column],
+										  b.values[column]));
+}
+
+bool
+kphf_keys_equal(KphfFetcher *fetcher, KphfKey a, KphfKey b)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (!columns_equal(fetcher, i, a, b))
+			return false;
+	return true;
+}
+
+/* Compares either the expressions or the plain columns */
+static bool
+row_has_columns(KphfFetcher *fetcher, KphfKey key, bool expressions)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(fetcher->index); i++)
+		if (kphf_is_expression(fetcher->index, i) == expressions &&
+			!(kphf_form_column(fetcher, i) &&
+			  columns_equal(fetcher, i, kphf_fetched_key(fetcher), key)))
+			return false;
+	return true;
+}
+
+bool
+kphf_row_has_key(KphfFetcher *fetcher, KphfKey key)
+{
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->scratch);
+	const bool equal = row_has_columns(fetcher, key, false) && kphf_row_belongs(fetcher) &&
+					   row_has_columns(fetcher, key, true);
+
+	MemoryContextSwitchTo(outer);
+	return equal;
+}

@@ -1,0 +1,102 @@
+/*
+ * Drops entries whose rows are surely gone; see kill.h.
+ */
+#include "postgres.h"
+
+#include "index/overflow/overflow.h"
+#include "index/heap/line_pointers.h"
+#include "index/heap/kill.h"
+
+/* An insert gives up after so many table pages in a row without a dead version */
+#define PATIENCE_PAGES 4
+
+typedef struct Suspects
+{
+	KphfPointerReader pointers;
+	const KphfEntry *entries; /* ascending */
+	uint32 count;
+} Suspects;
+
+/* A built entry is never written again, so its row stays gone whatever takes its TID */
+void
+kphf_tidy_built(Relation heap, Relation index, KphfEntry *entries, uint32 count)
+{
+	KphfPointerReader pointers = {heap, false, InvalidBuffer};
+	uint32 dead = 0;
+
+	for (uint32 i = 0; i < count; i++)
+		if (kphf_pointer_is_dead(&pointers, entries[i].row))
+			entries[dead++] = entries[i];
+	kphf_pointer_reader_end(&pointers);
+	kphf_mark_dead(index, entries, dead, NULL);
+}
+
+static int
+compare_rows(const void *row, const void *entry)
+{
+	const KphfRow left = *(const KphfRow *) row;
+	const KphfRow right = ((const KphfEntry *) entry)->row;
+
+	return (left > right) - (left < right);
+}
+
+static bool
+is_dead_suspect(ItemPointer tid, void *state)
+{
+	Suspects *const suspects = state;
+	const KphfRow row = kphf_row_of_tid(tid);
+
+	return bsearch(&row, suspects->entries, suspects->count, sizeof(KphfEntry), compare_rows) !=
+			   NULL &&
+		   kphf_pointer_is_dead(&suspects->pointers, row);
+}
+
+/*
+ * VACUUM may have removed an entry since it was read, and a new version of the
+ * key may have brought the same one back.  So the check runs under the leaf's lock.
+ */
+void
+kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
+				   uint32 count)
+{
+	Suspects suspects = {{heap, false, InvalidBuffer}, entries, count};
+	IndexBulkDeleteResult unused = {0};
+	const KphfVacuum vacuum = {index, NULL, is_dead_suspect, &suspects, &unused};
+	KphfRange range = {{hash, entries->row}, hash, false};
+
+	kphf_overflow_vacuum(&vacuum, &range);
+	kphf_pointer_reader_end(&suspects.pointers);
+}
+
+void
+kphf_tidy_versions(Relation heap, Relation index, uint64 hash)
+{
+	KphfPointerReader pointers = {heap, true, InvalidBuffer};
+	KphfRange range = kphf_range_of_hash(hash);
+	KphfRowReader reader;
+	uint32 dead = 0;
+	uint32 fruitless = 0;
+
+	if (!kphf_is_heap(heap))
+		return;
+	kphf_reader_begin(&reader, index, NULL, NULL);
+	kphf_overflow_read(&reader, &range);
+
+	KphfEntry *const entries = reader.batch.entries;
+
+	for (uint32 i = 0; i < reader.batch.count; i++)
+	{
+		if ((i == 0 || entries[i].row >> 16 != entries[i - 1].row >> 16) &&
+			++fruitless > PATIENCE_PAGES)
+			break;
+		if (kphf_pointer_is_dead(&pointers, entries[i].row))
+		{
+			entries[dead++] = entries[i];
+			fruitless = 0;
+		}
+	}
+	kphf_pointer_reader_end(&pointers);
+	if (dead > 0)
+		kphf_tidy_overflow(heap, index, hash, entries, dead);
+	kphf_reader_end(&reader);
+}

@@ -1,0 +1,21 @@
+/*
+ * Drops the entries of dead rows without waiting for VACUUM.
+ *
+ * Only once the row's line pointer is dead.  A standby may have a snapshot that
+ * still sees a row that is dead here, and generic WAL cannot cancel it.  The
+ * record that pruned the row can, and comes earlier.
+ */
+#ifndef KPHF_INDEX_HEAP_KILL_H
+#define KPHF_INDEX_HEAP_KILL_H
+
+#include "index/storage/layout.h"
+
+/* Each takes ascending entries that seem dead, and checks them */
+extern void kphf_tidy_built(Relation heap, Relation index, KphfEntry *entries, uint32 count);
+extern void kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
+							   uint32 count);
+
+/* Before a leaf is split: looks for dead versions among the hash's first rows in overflow */
+extern void kphf_tidy_versions(Relation heap, Relation index, uint64 hash);
+
+#endif

@@ -1,0 +1,295 @@
+/*
+ * An external distribution sort of pairs; see spool.h.
+ */
+#include "postgres.h"
+
+#include "core/bits/bits.h"
+#include "core/sort.h"
+#include "host.h"
+#include "index/sort/spool.h"
+
+/* Below this, more passes would cost far more than the memory saves */
+#define MIN_MEMORY ((size_t) 2 << 20)
+
+/* The radix sort counts in 32 bits */
+#define MAX_SORT_PAIRS ((size_t) 1 << 30)
+
+/* A pile is outsize from this many times the mean, unless dealing it would take more memory */
+#define OUTSIZE_FACTOR 8
+
+/* Each pair follows as the low bytes of its two words, as many as differ within the block */
+typedef struct StoredBlock
+{
+	KphfBlockLink previous;
+	KphfPair shared;
+	uint32 first_size;
+	uint32 second_size;
+	uint8 bytes[sizeof(KphfBlock) + KPHF_SLACK];
+} StoredBlock;
+
+/* A walk over the blocks of some sources, each from its last block to its first */
+typedef struct BlockWalk
+{
+	const KphfSource *source;
+	const KphfSource *end;
+	KphfBlockLink next;
+} BlockWalk;
+
+void
+kphf_sorter_begin(KphfSorter *sorter, size_t memory)
+{
+	const size_t rest = Max(memory, KPHF_SPOOL_MEMORY + MIN_MEMORY) - KPHF_SPOOL_MEMORY;
+
+	*sorter = (KphfSorter){
+		.env = kphf_backend_env(),
+		.store_budget = rest / 3 * 2,
+		.most_pairs = Min(MAX_SORT_PAIRS, rest / 3 / (2 * sizeof(KphfPair))),
+	};
+}
+
+void
+kphf_sorter_expect(KphfSorter *sorter, uint64 pairs)
+{
+	sorter->most_pairs = Min(sorter->most_pairs, Max(KPHF_PILES * KPHF_BLOCK_PAIRS / 2,
+													 pairs / KPHF_PILES * OUTSIZE_FACTOR));
+}
+
+void
+kphf_sorter_end(KphfSorter *sorter)
+{
+	if (sorter->pairs != NULL)
+		pfree(sorter->pairs);
+	sorter->pairs = NULL;
+	sorter->capacity = 0;
+}
+
+void
+kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles, const KphfBounds *bounds)
+{
+	*spool = (KphfSpool){.bounds = bounds, .piles = piles, .blocks = palloc(KPHF_SPOOL_MEMORY)};
+	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
+		spool->stores[shelf] = store;
+	memset(piles, 0, KPHF_PILES * sizeof(KphfPile));
+}
+
+static inline uint64
+byte_mask(uint32 size)
+{
+	return size < sizeof(uint64) ? kphf_mask(8 * size) : PG_UINT64_MAX;
+}
+
+/* The bits in which any of the pairs differs from one */
+static KphfPair
+differences(const KphfPair *pairs, uint32 count, KphfPair one)
+{
+	KphfPair bits = {0, 0};
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		bits.first |= pairs[i].first ^ one.first;
+		bits.second |= pairs[i].second ^ one.second;
+	}
+	return bits;
+}
+
+/* Returns the size */
+static uint32
+pack_block(const KphfPair *pairs, uint32 count, StoredBlock *block)
+{
+	const KphfPair differing = differences(pairs, count, pairs[0]);
+	const uint32 first_size = kphf_div_up(kphf_bit_width(differing.first), 8);
+	const uint32 second_size = kphf_div_up(kphf_bit_width(differing.second), 8);
+	uint8 *at = block->bytes;
+
+	block->shared =
+		(KphfPair){pairs->first & ~byte_mask(first_size), pairs->second & ~byte_mask(second_size)};
+	block->first_size = first_size;
+	block->second_size = second_size;
+	for (uint32 i = 0; i < count; i++, at += first_size + second_size)
+	{
+		kphf_store(at, pairs[i].first);
+		kphf_store(at + first_size, pairs[i].second);
+	}
+	return at - (uint8 *) block;
+}
+
+void
+kphf_spool_flush(KphfSpool *spool, uint32 pile)
+{
+	KphfStore *const store = spool->stores[pile / KPHF_SHELF_PILES];
+	KphfPile *const chain = &spool->piles[pile];
+	const uint32 count = spool->filled[pile];
+	StoredBlock block;
+	const uint32 size = pack_block(spool->blocks[pile].pairs, count, &block);
+
+	block.previous = chain->last;
+	*chain = (KphfPile){{kphf_store_size(store), size, count}, chain->count + count};
+	kphf_store_append(store, &block, size);
+	spool->filled[pile] = 0;
+}
+
+void
+kphf_spool_end(KphfSpool *spool)
+{
+	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
+		if (spool->filled[pile] > 0)
+			kphf_spool_flush(spool, pile);
+	pfree(spool->blocks);
+}
+
+void
+kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state)
+{
+	kphf_spool_end(spool);
+	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
+		kphf_sort_sources(sorter, &(KphfSource){spool->stores[0], spool->piles[pile]}, 1, sink,
+						  state);
+	kphf_store_close(spool->stores[0]);
+}
+
+void
+kphf_spool_discard(KphfSpool *spool)
+{
+	pfree(spool->blocks);
+	kphf_store_close(spool->stores[0]);
+}
+
+static BlockWalk
+walk_blocks(const KphfSource *sources, uint32 count)
+{
+	return (BlockWalk){sources, sources + count, sources->pile.last};
+}
+
+/* The number of pairs in the next block, or 0 at the end */
+static uint64
+next_count(BlockWalk *walk)
+{
+	while (walk->next.count == 0 && walk->source + 1 < walk->end)
+		walk->next = (++walk->source)->pile.last;
+	return walk->next.count;
+}
+
+static void
+read_block(BlockWalk *walk, KphfPair *pairs)
+{
+	const KphfBlockLink link = walk->next;
+	StoredBlock block;
+
+	kphf_store_read(walk->source->store, link.position, &block, link.size);
+	memset((char *) &block + link.size, 0, KPHF_SLACK);
+
+	const KphfPair shared = block.shared;
+	const KphfPair masks = {byte_mask(block.first_size), byte_mask(block.second_size)};
+	const uint32 first_size = block.first_size;
+	const uint32 size = first_size + block.second_size;
+	const uint8 *at = block.bytes;
+
+	for (uint32 i = 0; i < link.count; i++, at += size)
+		pairs[i] = (KphfPair){shared.first | (kphf_load(at) & masks.first),
+							  shared.second | (kphf_load(at + first_size) & masks.second)};
+	walk->next = block.previous;
+}
+
+static void
+sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
+{
+	if (total > sorter->capacity)
+	{
+		kphf_sorter_end(sorter);
+		sorter->capacity = Min(sorter->most_pairs, total + total / 8);
+		sorter->pairs = kphf_alloc(&sorter->env, sorter->capacity, 2 * sizeof(KphfPair));
+	}
+
+	/* Filling from the end restores the table's order, so rows of one key need no sorting */
+	for (size_t at = total; next_count(&walk) > 0;)
+	{
+		at -= walk.next.count;
+		read_block(&walk, sorter->pairs + at);
+	}
+	kphf_sort_pairs(&sorter->env, sorter->pairs, sorter->pairs + sorter->capacity, total);
+}
+
+/* Also finds the hash that most of the pairs have, if one does, by Boyer and Moore's vote */
+static KphfPair
+survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *lead)
+{
+	KphfPair differing = {0, 0};
+	KphfPair one = {0, 0};
+
+	*favourite = *lead = 0;
+	for (uint64 count, seen = 0; (count = next_count(&walk)) > 0; seen += count)
+	{
+		read_block(&walk, pairs);
+		one = seen == 0 ? pairs[0] : one;
+
+		const KphfPair bits = differences(pairs, count, one);
+
+		differing = (KphfPair){differing.first | bits.first, differing.second | bits.second};
+		for (uint64 i = 0; i < count; i++)
+		{
+			*favourite = *lead == 0 ? pairs[i].first : *favourite;
+			*lead += pairs[i].first == *favourite ? 1 : -1;
+		}
+	}
+	return differing;
+}
+
+static uint32
+digit_shift(uint64 differing, uint32 bits)
+{
+	return Max(kphf_bit_width(differing), bits) - bits;
+}
+
+/*
+ * Deals by the first bits in which the hashes differ.  But a hash with a clear
+ * majority would be copied again at every level, so that one is dealt by its rows
+ * at once, and the others go before and after it.
+ */
+static void
+deal_again(KphfSorter *sorter, BlockWalk walk, uint64 total, KphfSink sink, void *state)
+{
+	KphfPair *const pairs = palloc(KPHF_BLOCK_PAIRS * sizeof(KphfPair));
+	KphfPile *const piles = palloc(KPHF_PILES * sizeof(KphfPile));
+	uint64 favourite;
+	uint64 lead;
+	const KphfPair differing = survey(walk, pairs, &favourite, &lead);
+	const bool by_hash = lead < total / 4;
+	const uint32 shift = by_hash ? digit_shift(differing.first, KPHF_PILE_BITS)
+								 : digit_shift(differing.second, KPHF_PILE_BITS - 1);
+	KphfSpool spool;
+
+	if ((differing.first | differing.second) == 0)
+		elog(ERROR, "the table scan returned one row many times");
+	kphf_spool_begin(&spool, kphf_store_create(&sorter->store_budget), piles, NULL);
+	for (uint64 count; (count = next_count(&walk)) > 0;)
+	{
+		read_block(&walk, pairs);
+		for (const KphfPair *pair = pairs; pair < pairs + count; pair++)
+			if (by_hash)
+				kphf_spool_add_to(&spool, (pair->first >> shift) % KPHF_PILES, *pair);
+			else if (pair->first == favourite)
+				kphf_spool_add_to(&spool, 1 + (pair->second >> shift) % (KPHF_PILES / 2), *pair);
+			else
+				kphf_spool_add_to(&spool, pair->first < favourite ? 0 : KPHF_PILES - 1, *pair);
+	}
+	pfree(pairs);
+	kphf_spool_drain(&spool, sorter, sink, state);
+	pfree(piles);
+}
+
+void
+kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uint32 count, KphfSink sink,
+				  void *state)
+{
+	uint64 total = 0;
+
+	for (uint32 i = 0; i < count; i++)
+		total += sources[i].pile.count;
+	if (total > sorter->most_pairs)
+		deal_again(sorter, walk_blocks(sources, count), total, sink, state);
+	else if (total > 0)
+	{
+		sort_in_memory(sorter, walk_blocks(sources, count), total);
+		sink(state, sorter->pairs, total);
+	}
+}

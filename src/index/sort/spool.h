@@ -1,0 +1,144 @@
+/*
+ * An external distribution sort of pairs.
+ *
+ * A spool deals pairs into 256 piles, by their leading bits or by bounds.  Each pile is then
+ * sorted on its own, by any process; one that outgrows memory is dealt again by
+ * the first bits in which its pairs differ.  For hashes this is one pass with
+ * no comparisons between piles, several times faster than tuplesort's merge.
+ */
+#ifndef KPHF_INDEX_SORT_SPOOL_H
+#define KPHF_INDEX_SORT_SPOOL_H
+
+#include "core/hash.h"
+#include "index/sort/tape.h"
+
+#define KPHF_PILE_BITS 8
+#define KPHF_PILES (1 << KPHF_PILE_BITS)
+
+/* Neighbouring piles may share a store, a shelf, which can go as soon as they are sorted */
+#define KPHF_SHELVES 8
+#define KPHF_SHELF_PILES (KPHF_PILES / KPHF_SHELVES)
+
+/* A block is no multiple of the cache's way size */
+#define KPHF_BLOCK_PAIRS 1019
+
+/* Where a block lies in its store */
+typedef struct KphfBlockLink
+{
+	uint64 position;
+	uint32 size;
+	uint32 count; /* 0 if there is no block */
+} KphfBlockLink;
+
+/* A block that is being filled.  A stored one leaves out the bytes that all its pairs share. */
+typedef struct KphfBlock
+{
+	KphfPair pairs[KPHF_BLOCK_PAIRS];
+} KphfBlock;
+
+/* A chain of blocks, so that memory does not grow with its length */
+typedef struct KphfPile
+{
+	KphfBlockLink last;
+	uint64 count;
+} KphfPile;
+
+/* Which pairs belong to which pile.  Zeros divide them by their top byte, which suits hashes. */
+typedef struct KphfBounds
+{
+	bool sampled;
+	KphfPair lowest[KPHF_PILES]; /* if sampled; of equal ones the last has the pairs */
+} KphfBounds;
+
+typedef struct KphfSpool
+{
+	const KphfBounds *bounds; /* NULL is the same as zeros */
+	KphfStore *stores[KPHF_SHELVES];
+	KphfPile *piles;
+	KphfBlock *blocks;
+	uint16 filled[KPHF_PILES];
+} KphfSpool;
+
+#define KPHF_SPOOL_MEMORY (KPHF_PILES * sizeof(KphfBlock))
+
+/* A pile and the store that holds it */
+typedef struct KphfSource
+{
+	KphfStore *store;
+	KphfPile pile;
+} KphfSource;
+
+/* Gets the sorted pairs, piece by piece */
+typedef void (*KphfSink)(void *state, const KphfPair *pairs, size_t count);
+
+/* Holds the memory of one process's sorts */
+typedef struct KphfSorter
+{
+	KphfEnv env;
+	size_t store_budget;
+	size_t most_pairs; /* to sort at once */
+	size_t capacity;
+	KphfPair *pairs; /* and as much again for scratch */
+} KphfSorter;
+
+/* Shares out memory among one spool, the sorts and the stores */
+extern void kphf_sorter_begin(KphfSorter *sorter, size_t memory);
+extern void kphf_sorter_end(KphfSorter *sorter);
+
+/* Once the number of pairs is known: an outsize pile is then dealt again, not given more memory */
+extern void kphf_sorter_expect(KphfSorter *sorter, uint64 pairs);
+
+/* Puts all piles into one store; a caller that wants shelves then replaces the others */
+extern void kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles,
+							 const KphfBounds *bounds);
+extern void kphf_spool_flush(KphfSpool *spool, uint32 pile);
+extern void kphf_spool_end(KphfSpool *spool);
+
+/* Sorts the union of the sources, which hold distinct pairs */
+extern void kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uint32 count,
+							  KphfSink sink, void *state);
+
+/* Ends a spool, sorts all its piles and closes its store */
+extern void kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state);
+
+/* Or drops them */
+extern void kphf_spool_discard(KphfSpool *spool);
+
+static inline void
+kphf_spool_add_to(KphfSpool *spool, uint32 pile, KphfPair pair)
+{
+	KphfPair *const to = &spool->blocks[pile].pairs[spool->filled[pile]++];
+
+	/* The table scan's next lock would otherwise wait for this store to miss the cache */
+	__builtin_prefetch((char *) to + 64, 1);
+	*to = pair;
+	if (spool->filled[pile] == KPHF_BLOCK_PAIRS)
+		kphf_spool_flush(spool, pile);
+}
+
+static inline uint32
+kphf_pile_of(const KphfBounds *bounds, KphfPair pair)
+{
+	uint32 pile = 0;
+
+	if (bounds == NULL || !bounds->sampled)
+		return pair.first >> (64 - KPHF_PILE_BITS);
+
+	/* Without branches, which could not be predicted */
+	for (uint32 step = KPHF_PILES / 2; step > 0; step /= 2)
+	{
+		const KphfPair bound = bounds->lowest[pile + step];
+
+		pile += step * ((bound.first < pair.first) |
+						((bound.first == pair.first) & (bound.second <= pair.second)));
+	}
+	return pile;
+}
+
+static inline void
+kphf_spool_add(KphfSpool *spool, KphfPair pair)
+{
+	kphf_spool_add_to(spool, kphf_pile_of(spool->bounds, pair), pair);
+}
+
+#endif

@@ -1,0 +1,92 @@
+/*
+ * The two changes that a built page takes: marks turn to zeros, and its filter
+ * gains bits.  Nothing in it ever moves.
+ */
+#include "postgres.h"
+
+#include "access/generic_xlog.h"
+
+#include "index/hash/filter.h"
+#include "index/storage/layout_methods.h"
+#include "index/storage/patch.h"
+
+static Buffer
+lock_built_page(Relation index, const KphfLayout *layout, BlockNumber block, int mode,
+				BufferAccessStrategy strategy)
+{
+	const Buffer buffer = kphf_pin_page(index, block, strategy);
+
+	LockBuffer(buffer, mode);
+	kphf_check_built_page(index, layout, buffer, block);
+	return buffer;
+}
+
+/* Somebody else may have marked some of them since they were read */
+static void
+mark_in_page(Relation index, const KphfEntry *entries, uint32 count, BufferAccessStrategy strategy)
+{
+	const Buffer buffer = lock_built_page(index, &kphf_directory(index)->layout,
+										  entries->mark.block, BUFFER_LOCK_EXCLUSIVE, strategy);
+	const Buffer meta = kphf_lock_meta(index, BUFFER_LOCK_EXCLUSIVE);
+	GenericXLogState *const change = GenericXLogStart(index);
+	uint8 *const content = kphf_content(GenericXLogRegisterBuffer(change, buffer, 0));
+	uint32 marked = 0;
+
+	for (const KphfEntry *entry = entries; entry < entries + count; entry++)
+	{
+		marked += kphf_get_bits(content, entry->mark.position, entry->mark.width) != 0;
+		kphf_set_bits(content, entry->mark.position, entry->mark.width, 0);
+	}
+	kphf_meta(GenericXLogRegisterBuffer(change, meta, 0))->dead_rows += marked;
+	if (marked > 0)
+		GenericXLogFinish(change);
+	else
+		GenericXLogAbort(change);
+	UnlockReleaseBuffer(meta);
+	UnlockReleaseBuffer(buffer);
+}
+
+void
+kphf_mark_dead(Relation index, const KphfEntry *entries, uint32 count,
+			   BufferAccessStrategy strategy)
+{
+	for (uint32 first = 0, end = 0; first < count; first = end)
+	{
+		while (end < count && entries[end].mark.block == entries[first].mark.block)
+			end++;
+		mark_in_page(index, entries + first, end - first, strategy);
+	}
+}
+
+void
+kphf_add_to_filter(Relation index, uint64 hash)
+{
+	const KphfDirectory *const directory = kphf_directory(index);
+	const KphfLayout *const layout = &directory->layout;
+
+	if (layout->facts.keys == 0)
+		return;
+
+	const Buffer buffer = lock_built_page(
+		index, layout, layout->first_bin + kphf_bin_of(directory, hash), BUFFER_LOCK_SHARE, NULL);
+
+	if (!kphf_filter_has(layout, kphf_content(BufferGetPage(buffer)), hash))
+	{
+		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+
+		uint8 filter[KPHF_FILTER_SIZE];
+		KphfPatch patches[KPHF_FILTER_PROBES];
+
+		memcpy(filter, kphf_content(BufferGetPage(buffer)), sizeof(filter));
+		for (uint32 probe = 0; probe < KPHF_FILTER_PROBES; probe++)
+		{
+			const uint32 bit = kphf_filter_bit(layout, hash, probe);
+
+			kphf_set_bit(filter, bit);
+			patches[probe] = (KphfPatch){KPHF_CONTENT_START + bit / 8, 1, filter + bit / 8};
+		}
+		kphf_patch_page(index, buffer, patches, KPHF_FILTER_PROBES);
+	}
+	UnlockReleaseBuffer(buffer);
+}

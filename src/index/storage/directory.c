@@ -1,0 +1,110 @@
+/*
+ * Loads the directory.  Its pages hold one string of bytes, which the layout reads.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "core/digest.h"
+#include "core/options.h"
+#include "index/storage/layout_methods.h"
+
+/* Far above any table, and low enough that no sum below overflows */
+#define MAX_ROWS (UINT64CONST(1) << 48)
+
+static void
+read_bytes(Relation index, uint8 *bytes, uint64 size)
+{
+	for (uint64 at = 0; at < size; at += KPHF_CONTENT_SIZE)
+	{
+		const Buffer buffer = kphf_lock_page(index, KPHF_DIRECTORY_BLOCK + at / KPHF_CONTENT_SIZE,
+											 KPHF_PAGE_DIRECTORY, BUFFER_LOCK_SHARE, NULL);
+
+		memcpy(bytes + at, kphf_content(BufferGetPage(buffer)), Min(KPHF_CONTENT_SIZE, size - at));
+		UnlockReleaseBuffer(buffer);
+		CHECK_FOR_INTERRUPTS();
+	}
+	memset(bytes + size, 0, KPHF_SLACK);
+}
+
+static bool
+open_bytes(KphfDirectory *directory, const KphfFacts *facts, const KphfTraits *traits)
+{
+	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
+
+	directory->warned = directory->inserted = false;
+	directory->layout = (KphfLayout){
+		*facts, *traits, .space = kphf_row_space(facts->heap_blocks, facts->heap_offsets)};
+	if (facts->rows > MAX_ROWS || facts->keys > facts->rows || facts->postings > MAX_ROWS ||
+		facts->directory_size > MAX_ROWS || facts->heap_offsets > PG_UINT16_MAX ||
+		facts->fingerprint_bits > KPHF_MAX_FINGERPRINT_BITS)
+		return false;
+	return kphf_layout_methods(&directory->layout)->open(directory, &reader) &&
+		   reader.at == reader.end;
+}
+
+static KphfDirectory *
+read_directory(Relation index)
+{
+	const KphfMeta meta = kphf_read_meta(index);
+	const uint64 size = meta.facts.directory_size;
+
+	if (size / KPHF_CONTENT_SIZE >= kphf_checked_length(index, &meta))
+		kphf_damaged(index, KPHF_META_BLOCK, "The directory is larger than the index.");
+
+	KphfDirectory *const directory =
+		palloc_extended(offsetof(KphfDirectory, bytes) + size + KPHF_SLACK, MCXT_ALLOC_HUGE);
+
+	read_bytes(index, directory->bytes, size);
+	if (kphf_digest64(directory->bytes, size, 0) != meta.facts.directory_checksum ||
+		!open_bytes(directory, &meta.facts, &meta.traits))
+		kphf_damaged(index, KPHF_DIRECTORY_BLOCK, "The directory fails its checks.");
+	if (directory->layout.end > meta.page_count)
+		kphf_damaged(index, KPHF_META_BLOCK, "The metapage counts too few pages.");
+	return directory;
+}
+
+/* Reads first and copies then, so that an error leaks nothing into the relcache */
+const KphfDirectory *
+kphf_cache_directory(Relation index)
+{
+	KphfDirectory *const read = read_directory(index);
+	const KphfFacts *const facts = &read->layout.facts;
+	const size_t size = facts->directory_size + KPHF_SLACK;
+	KphfDirectory *const cached =
+		MemoryContextAllocHuge(index->rd_indexcxt, offsetof(KphfDirectory, bytes) + size);
+
+	memcpy(cached->bytes, read->bytes, size);
+	open_bytes(cached, facts, &read->layout.traits);
+	pfree(read);
+	index->rd_amcache = cached;
+	return cached;
+}
+
+void
+kphf_forget_directory(Relation index)
+{
+	if (index->rd_amcache != NULL)
+		pfree(index->rd_amcache);
+	index->rd_amcache = NULL;
+}
+
+bool
+kphf_first_warning(Relation index)
+{
+	KphfDirectory *const directory = unconstify(KphfDirectory *, kphf_directory(index));
+	const bool first = !directory->warned;
+
+	directory->warned = true;
+	return first;
+}
+
+bool
+kphf_first_insert(Relation index)
+{
+	KphfDirectory *const directory = unconstify(KphfDirectory *, kphf_directory(index));
+	const bool first = !directory->inserted;
+
+	directory->inserted = true;
+	return first;
+}

@@ -1,0 +1,96 @@
+/*
+ * What all pages have in common: the trailer, checked reads, and the report of damage.
+ */
+#ifndef KPHF_INDEX_STORAGE_PAGE_H
+#define KPHF_INDEX_STORAGE_PAGE_H
+
+#include "storage/bufmgr.h"
+#include "storage/bufpage.h"
+#include "utils/rel.h"
+
+#include "core/bits/bits.h"
+
+#define KPHF_REINDEX_HINT "Please REINDEX it."
+
+/* Stored: do not renumber */
+typedef enum KphfPageKind
+{
+	KPHF_PAGE_META = 1,
+	KPHF_PAGE_DIRECTORY,
+	KPHF_PAGE_BIN,
+	KPHF_PAGE_POSTING,
+	KPHF_PAGE_OVERFLOW,
+	KPHF_PAGE_FREE
+} KphfPageKind;
+
+/* Tells tools such as pg_filedump whose page this is; no other access method uses it */
+#define KPHF_PAGE_ID 0xFF9B
+
+/* The special space */
+typedef struct KphfTrailer
+{
+	uint32 address; /* the block number; in bin and posting pages, xor the build's stamp */
+	uint16 kind;
+	uint16 page_id;
+} KphfTrailer;
+
+#define KPHF_CONTENT_START 24
+#define KPHF_CONTENT_END (BLCKSZ - sizeof(KphfTrailer))
+#define KPHF_CONTENT_SIZE (KPHF_CONTENT_END - KPHF_CONTENT_START)
+
+StaticAssertDecl(KPHF_CONTENT_START == MAXALIGN(SizeOfPageHeaderData), "page header changed");
+StaticAssertDecl(sizeof(KphfTrailer) == KPHF_SLACK, "the trailer is the slack of the bit arrays");
+
+static inline uint8 *
+kphf_content(Page page)
+{
+	return (uint8 *) page + KPHF_CONTENT_START;
+}
+
+static inline size_t
+kphf_content_size(const char *page)
+{
+	return ((const PageHeaderData *) page)->pd_lower - KPHF_CONTENT_START;
+}
+
+/* WAL drops whatever lies past the size */
+static inline void
+kphf_set_content_size(Page page, size_t size)
+{
+	PageHeader header = (PageHeader) page;
+
+	header->pd_lower = KPHF_CONTENT_START + size;
+}
+
+extern void kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size);
+
+/* Raises the error for damage found in a block */
+#define kphf_damaged(index, block, fault) \
+	do \
+	{ \
+		kphf_report_damage(index, block, fault); \
+		pg_unreachable(); \
+	} while (0)
+extern void kphf_report_damage(Relation index, BlockNumber block, const char *fault);
+
+/* Pins a block; a failure names the index.  strategy may be NULL. */
+extern Buffer kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy);
+
+/* Checks the header and the trailer of a locked page; stamp is 0 for most kinds */
+extern void kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind,
+							uint32 stamp);
+
+/* Pins, locks and checks */
+extern Buffer kphf_lock_page(Relation index, BlockNumber block, KphfPageKind kind, int mode,
+							 BufferAccessStrategy strategy);
+
+/* For the pages that a scan reads: VACUUM may have removed rows that an old snapshot needs */
+static inline void
+kphf_check_snapshot(Snapshot snapshot, Relation index, Buffer buffer)
+{
+#if PG_VERSION_NUM < 170000
+	TestForOldSnapshot(snapshot, index, BufferGetPage(buffer));
+#endif
+}
+
+#endif

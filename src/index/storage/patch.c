@@ -1,0 +1,38 @@
+/*
+ * GenericXLogFinish finds what has changed by comparing the page with a copy, byte by
+ * byte, which would be most of an insert's time.  This writes the same record from what
+ * the caller knows.  generic_xlog.c describes it, and the tests replay it under
+ * wal_consistency_checking.
+ */
+#include "postgres.h"
+
+#include "access/xloginsert.h"
+#include "miscadmin.h"
+
+#include "index/storage/patch.h"
+
+void
+kphf_patch_page(Relation index, Buffer buffer, const KphfPatch *patches, uint32 count)
+{
+	Page page = BufferGetPage(buffer);
+
+	START_CRIT_SECTION();
+	for (const KphfPatch *patch = patches; patch < patches + count; patch++)
+		memcpy(page + patch->offset, patch->bytes, patch->length);
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(index))
+	{
+		XLogBeginInsert();
+		XLogRegisterBuffer(0, buffer, REGBUF_STANDARD);
+		for (const KphfPatch *patch = patches; patch < patches + count; patch++)
+		{
+			XLogRegisterBufData(0, (char *) patch, 2 * sizeof(OffsetNumber));
+			XLogRegisterBufData(0, (char *) patch->bytes, patch->length);
+		}
+
+		const XLogRecPtr end = XLogInsert(RM_GENERIC_ID, 0);
+
+		PageSetLSN(page, end);
+	}
+	END_CRIT_SECTION();
+}
