@@ -199,20 +199,20 @@ static double
 several_columns_bits(Model model, Relation table, const Column *keys, int count, double rows,
 					 double share)
 {
-	const Column *leader = keys;
+	const Column *leading = keys;
 	double ways = 1;
 
 	for (const Column *key = keys; key < keys + count; key++)
-		if (Min(key->correlation, leader->correlation) >= IN_ORDER
-				? key->distinct > leader->distinct
-				: key->correlation > leader->correlation)
-			leader = key;
+		if (Min(key->correlation, leading->correlation) >= IN_ORDER
+				? key->distinct > leading->distinct
+				: key->correlation > leading->correlation)
+			leading = key;
 	for (const Column *key = keys; key < keys + count; key++)
-		ways *= key == leader || key->correlation >= IN_ORDER ? 1 : key->distinct;
+		ways *= key == leading || key->correlation >= IN_ORDER ? 1 : key->distinct;
 	ways = Min(ways, model.codes);
-	model.clustered = clustered_share(leader);
+	model.clustered = clustered_share(leading);
 	model.density /= ways;
-	return uniform_bits(&model, rows, unbiased(&model, table, leader->rows / leader->distinct),
+	return uniform_bits(&model, rows, unbiased(&model, table, leading->rows / leading->distinct),
 						share / ways);
 }
 

@@ -30,7 +30,7 @@ choose_format(SamplePage *page, uint32_t seed, uint64_t *state)
 {
 	static const uint32_t fingerprints[] = {8, 0, 1, 32};
 
-	page->codec = seed % 2 ? &kphf_ordered_codec : &kphf_lists_codec;
+	page->codec = seed % 2 ? &kphf_hash_order_codec : &kphf_lists_codec;
 	page->format = (KphfBinFormat){
 		.space = kphf_row_space(UINT32_MAX >> draw(state, 20), 20 + draw(state, 200)),
 		.fingerprint_bits = fingerprints[seed / 2 % 4],

@@ -23,7 +23,7 @@ typedef struct KphfRowSpace
 
 #define KPHF_DEAD_CODE 0
 
-/* The position of a long list that a key does not have */
+/* The position of a posting list that a key does not have */
 #define KPHF_NO_LIST UINT64_MAX
 
 /* A row's mark: the bits of a page that turn to zeros when the row is dead */
@@ -46,7 +46,7 @@ typedef struct KphfBatch
 	uint32_t count;
 	uint32_t capacity;
 	uint64_t dead;	/* rows passed over so far */
-	uint64_t lists; /* a digest of the long lists passed over so far */
+	uint64_t lists; /* a digest of the posting lists passed over so far */
 	void *(*resize)(void *entries, size_t size);
 } KphfBatch;
 

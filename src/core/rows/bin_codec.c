@@ -1,5 +1,5 @@
 /*
- * The table of long lists, and the way from it to a page's codec; see bin_codec.h.
+ * The table of posting lists, and the way from it to a page's codec; see bin_codec.h.
  */
 #include "core/rows/bin_codec.h"
 
@@ -14,13 +14,13 @@ kphf_bin_add(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinTall
 	const uint64_t room = 8 * (uint64_t) (format->size - format->start) - kphf_count_width(format);
 
 	if (key->list != KPHF_NO_LIST)
-		tally->long_lists++;
+		tally->posting_lists++;
 	else
 		codec->tally(format, tally, key);
 
-	const uint64_t table = tally->long_lists * LONG_LIST_BITS;
+	const uint64_t table = tally->posting_lists * LONG_LIST_BITS;
 
-	if (table <= room && tally->keys + tally->long_lists <= format->most_keys &&
+	if (table <= room && tally->keys + tally->posting_lists <= format->most_keys &&
 		codec->fits(format, tally, room - table))
 		return true;
 	*tally = before;
@@ -49,7 +49,7 @@ kphf_bin_write(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinKe
 	return codec->write(format, keys, kept, slotter, &out);
 }
 
-/* Returns the number of long lists, and leaves the stream after their table */
+/* Returns the number of posting lists, and leaves the stream after their table */
 KPHF_INLINE uint64_t
 open_bin(const KphfBin *bin, KphfBitsIn *in, uint64_t *table)
 {

@@ -43,7 +43,7 @@ typedef struct KphfBinKey
 /* Enough about the keys of a page to tell its size; zeros are an empty page */
 typedef struct KphfBinTally
 {
-	uint32_t long_lists;
+	uint32_t posting_lists;
 	uint32_t keys; /* without those */
 	uint32_t tails;
 	uint32_t tail_bits;
@@ -61,7 +61,7 @@ typedef struct KphfBin
 
 typedef struct KphfBinCodec
 {
-	/* Counts a key without a long list in */
+	/* Counts a key without a posting list in */
 	void (*tally)(const KphfBinFormat *format, KphfBinTally *tally, const KphfBinKey *key);
 
 	/* Whether the codec's part of such a page keeps to so many bits */
@@ -70,7 +70,7 @@ typedef struct KphfBinCodec
 	/* Those of its bits that find a key's place: no fingerprints and no rows */
 	uint64_t (*function_bits)(const KphfBinFormat *format, const KphfBinTally *tally);
 
-	/* Takes keys without long lists, in the order of hashes */
+	/* Takes keys without posting lists, in the order of hashes */
 	bool (*write)(const KphfBinFormat *format, const KphfBinKey *keys, uint32_t count,
 				  KphfSlotter *slotter, KphfBitsOut *out);
 
@@ -82,7 +82,7 @@ typedef struct KphfBinCodec
 extern const KphfBinCodec kphf_lists_codec;
 
 /* The hashes alone, and the runs of rows that they belong to */
-extern const KphfBinCodec kphf_ordered_codec;
+extern const KphfBinCodec kphf_hash_order_codec;
 
 KPHF_INLINE uint32_t
 kphf_count_width(const KphfBinFormat *format)
@@ -100,7 +100,7 @@ extern bool kphf_bin_write(const KphfBinCodec *codec, const KphfBinFormat *forma
 
 /*
  * These return false if the page is damaged.  list becomes KPHF_NO_LIST, or the
- * hash's long list.
+ * hash's posting list.
  */
 extern bool kphf_bin_probe(const KphfBinCodec *codec, const KphfBin *bin, uint64_t hash,
 						   KphfBatch *batch, uint64_t *list);

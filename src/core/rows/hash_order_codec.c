@@ -351,4 +351,4 @@ read_page(const KphfBin *bin, KphfBitsIn in, const uint64_t *hash, KphfBatch *ba
 						: read_rows(bin, &page, 0, page.rows, batch);
 }
 
-const KphfBinCodec kphf_ordered_codec = {tally_key, fits, function_bits, write_page, read_page};
+const KphfBinCodec kphf_hash_order_codec = {tally_key, fits, function_bits, write_page, read_page};

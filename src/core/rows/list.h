@@ -11,7 +11,7 @@
 #include "core/bits/stream.h"
 #include "core/rows/batch.h"
 
-/* Stored.  More would save a few bits on long lists, and cost a lookup under a LIMIT more. */
+/* Stored.  More would save a few bits on posting lists, and cost a lookup under a LIMIT more. */
 #define KPHF_LIST_ROWS 512
 
 /* Above the size of any list or chunk, with its header and slack */
@@ -40,7 +40,7 @@ extern bool kphf_tail_read(KphfBitsIn *in, const KphfRowSpace *space, const uint
 						   uint64_t first_code, KphfRowList *list);
 
 /*
- * A chunk is a part of a long list in the posting pages, in whole bytes.  It starts
+ * A chunk is a part of a posting list in the posting pages, in whole bytes.  It starts
  * with two that give its size and say whether it is the list's last.
  */
 #define KPHF_CHUNK_HEADER 2

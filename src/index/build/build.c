@@ -42,7 +42,7 @@ kphf_phase_name(int64 phase)
 }
 
 static void
-run_phase(KphfCrew *crew, KphfPhase phase, uint64 tuples, BlockNumber blocks)
+run_phase(KphfBuildLeader *leader, KphfPhase phase, uint64 tuples, BlockNumber blocks)
 {
 	const int columns[] = {PROGRESS_CREATEIDX_SUBPHASE, PROGRESS_CREATEIDX_TUPLES_TOTAL,
 						   PROGRESS_CREATEIDX_TUPLES_DONE, PROGRESS_SCAN_BLOCKS_TOTAL,
@@ -50,7 +50,7 @@ run_phase(KphfCrew *crew, KphfPhase phase, uint64 tuples, BlockNumber blocks)
 	const int64 values[] = {phase, (int64) tuples, 0, blocks, 0};
 
 	pgstat_progress_update_multi_param(lengthof(columns), columns, values);
-	kphf_crew_run(crew, phase);
+	kphf_leader_run(leader, phase);
 }
 
 /* For slots, which the assign phase may yet replace */
@@ -59,29 +59,31 @@ fit_layout(Relation index, KphfLayout *layout)
 {
 	const KphfIndexOptions options = kphf_index_options(index);
 
-	layout->facts.fingerprint_bits = options.fingerprint_bits;
+	layout->fields.fingerprint_bits = options.fingerprint_bits;
 	kphf_fit_slots(layout, options.overhead);
-	layout->facts.stamp += layout->facts.keys_per_page + ((uint32) options.fingerprint_bits << 16);
+	layout->fields.stamp +=
+		layout->fields.keys_per_page + ((uint32) options.fingerprint_bits << 16);
 }
 
-/* Adds up what the members found in the table */
+/* Adds up what the participants found in the table */
 static void
 gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 {
-	KphfFacts *const facts = &shared->layout.facts;
+	KphfMetaFields *const fields = &shared->layout.fields;
 
-	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->members; scan++)
+	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->participants;
+		 scan++)
 	{
 		result->heap_tuples += scan->heap_rows;
 		info->ii_BrokenHotChain |= scan->broken_hot_chain;
-		facts->stamp += scan->stamp;
-		facts->heap_blocks = Max(facts->heap_blocks, scan->blocks);
-		facts->heap_offsets = Max(facts->heap_offsets, scan->offsets);
-		for (uint32 pile = 0; pile < KPHF_PILES; pile++)
-			facts->rows += scan->piles[pile].count;
+		fields->stamp += scan->stamp;
+		fields->heap_blocks = Max(fields->heap_blocks, scan->blocks);
+		fields->heap_offsets = Max(fields->heap_offsets, scan->offsets);
+		for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
+			fields->rows += scan->partitions[partition].count;
 	}
-	shared->layout.space = kphf_row_space(facts->heap_blocks, facts->heap_offsets);
-	result->index_tuples = (double) facts->rows;
+	shared->layout.space = kphf_row_space(fields->heap_blocks, fields->heap_offsets);
+	result->index_tuples = (double) fields->rows;
 }
 
 /* As opposed to a rebuild */
@@ -132,7 +134,7 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	IndexBuildResult *const result = palloc0(sizeof(IndexBuildResult));
 	MemoryContext context = kphf_child_context("kphf build");
 	MemoryContext outer = MemoryContextSwitchTo(context);
-	KphfCrew crew;
+	KphfBuildLeader leader;
 
 	if (RelationGetNumberOfBlocks(index) != 0)
 		elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
@@ -144,28 +146,28 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 
 	/* TRUNCATE may rebuild the index in the same file */
 	kphf_forget_directory(index);
-	kphf_crew_begin(&crew, heap, index, info);
+	kphf_leader_begin(&leader, heap, index, info);
 
-	KphfShared *const shared = crew.build.shared;
+	KphfShared *const shared = leader.build.shared;
 	KphfLayout *const layout = &shared->layout;
 
-	layout->traits.type_shape = stored_shape(&types);
+	layout->v2_fields.type_shape = stored_shape(&types);
 	kphf_sample_bounds(heap, index, &shared->bounds);
-	run_phase(&crew, KPHF_PHASE_SCAN, 0, 0);
+	run_phase(&leader, KPHF_PHASE_SCAN, 0, 0);
 	gather_scans(shared, info, result);
 
-	run_phase(&crew, KPHF_PHASE_SORT, layout->facts.rows, 0);
+	run_phase(&leader, KPHF_PHASE_SORT, layout->fields.rows, 0);
 	require_same_types(&types);
 	kphf_join_sequences(shared);
 	fit_layout(index, layout);
 
-	if (layout->facts.keys > 0)
-		run_phase(&crew, KPHF_PHASE_ASSIGN, layout->facts.keys, 0);
-	kphf_write_head(index, MAIN_FORKNUM, layout, &crew.build.directory);
-	if (layout->facts.keys > 0)
-		run_phase(&crew, KPHF_PHASE_WRITE, 0, layout->end);
+	if (layout->fields.keys > 0)
+		run_phase(&leader, KPHF_PHASE_ASSIGN, layout->fields.keys, 0);
+	kphf_write_head(index, MAIN_FORKNUM, layout, &leader.build.directory);
+	if (layout->fields.keys > 0)
+		run_phase(&leader, KPHF_PHASE_WRITE, 0, layout->end);
 
-	kphf_crew_end(&crew);
+	kphf_leader_end(&leader);
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(context);
 	return result;
@@ -175,7 +177,7 @@ void
 kphf_build_empty(Relation index)
 {
 	const KphfTypeWatch types = kphf_watch_types(index);
-	KphfLayout layout = {.traits.type_shape = stored_shape(&types)};
+	KphfLayout layout = {.v2_fields.type_shape = stored_shape(&types)};
 
 	fit_layout(index, &layout);
 	kphf_write_head(index, INIT_FORKNUM, &layout, &(KphfList){0});

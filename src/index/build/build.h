@@ -1,21 +1,21 @@
 /*
  * The state of an index build, and its four phases.
  *
- *   scan     hashes every row, and deals (hash, row) pairs into piles
- *   sort     turns each pile into distinct keys, and codes their lists
+ *   scan     hashes every row, and distributes (hash, row) pairs into partitions
+ *   sort     turns each partition into distinct keys, and codes their lists
  *   assign   chooses the layout, and shares the keys out among pages (the leader alone)
  *   write    codes each page, and writes it
  *
- * Workers take piles and pages as they come, but what is made of each depends
+ * Workers take partitions and pages as they come, but what is made of each depends
  * only on the rows.  So the index is the same for any number of workers.
  *
- *   member   the leader or a worker
- *   store    an append-only string of bytes, in memory or in a temporary file
- *   pile     the pairs within one of 256 ranges of hashes
- *   shelf    the store of some neighbouring piles
- *   note     a repeated key's coded rows, or the position of its long list
- *   bin      the keys that share a page
- *   cut      the lowest hash of a bin, in the packed layouts
+ *   participant  the leader or a worker
+ *   tape         an append-only string of bytes, in memory or in a temporary file
+ *   partition    the pairs within one of 256 ranges of hashes
+ *   shelf        the tape of some neighbouring partitions
+ *   note         a repeated key's coded rows, or the position of its posting list
+ *   bin          the keys that share a page
+ *   cut          the lowest hash of a bin, in the packed layouts
  */
 #ifndef KPHF_INDEX_BUILD_BUILD_H
 #define KPHF_INDEX_BUILD_BUILD_H
@@ -38,29 +38,29 @@ typedef enum KphfPhase
 	KPHF_PHASE_WRITE
 } KphfPhase;
 
-/* Each process has one store of each kind, at most */
-typedef enum KphfStoreKind
+/* Each process has one tape of each kind, at most */
+typedef enum KphfTapeKind
 {
-	/* The sequences: what the sort makes of each pile, end to end */
-	KPHF_STORE_KEYS,	 /* a hash, the code of its first row, and whether it has a note */
-	KPHF_STORE_NOTES,	 /* for each key with several rows: its tail, or where its long list is */
-	KPHF_STORE_POSTINGS, /* the chunks of the long lists */
+	/* The sequences: what the sort makes of each partition, end to end */
+	KPHF_TAPE_KEYS,		/* a hash, the code of its first row, and whether it has a note */
+	KPHF_TAPE_NOTES,	/* for each key with several rows: its tail, or where its posting list is */
+	KPHF_TAPE_POSTINGS, /* the chunks of the posting lists */
 
-	KPHF_STORE_BUMPED, /* KphfPair: keys for the later layers, and then the leftovers */
-	KPHF_STORE_BINS,   /* KphfBinPlan */
-	KPHF_STORE_PILES   /* the first of the shelves */
-} KphfStoreKind;
+	KPHF_TAPE_BUMPED,	 /* KphfPair: keys for the later layers, and then the leftovers */
+	KPHF_TAPE_BINS,		 /* KphfBinPlan */
+	KPHF_TAPE_PARTITIONS /* the first of the shelves */
+} KphfTapeKind;
 
-#define KPHF_SEQUENCES (KPHF_STORE_POSTINGS + 1)
-#define KPHF_STORE_KINDS (KPHF_STORE_PILES + KPHF_SHELVES)
+#define KPHF_SEQUENCES (KPHF_TAPE_POSTINGS + 1)
+#define KPHF_TAPE_KINDS (KPHF_TAPE_PARTITIONS + KPHF_SHELVES)
 #define KPHF_LEADER 0
 
-/* One pile's part of a sequence */
+/* One partition's part of a sequence */
 typedef struct KphfExtent
 {
 	uint64 first; /* within the sequence */
 	uint64 count;
-	uint64 position; /* in the owner's store */
+	uint64 position; /* in the owner's tape */
 	uint32 owner;
 } KphfExtent;
 
@@ -87,8 +87,8 @@ typedef struct KphfBinPlan
 /* What the sort learns about the order of the rows */
 typedef struct KphfSortCounts
 {
-	uint64 heap_visits; /* as in KphfTraits */
-	uint64 short_rows;	/* of the keys without a long list */
+	uint64 heap_visits; /* as in KphfMetaFieldsV2 */
+	uint64 short_rows;	/* of the keys without a posting list */
 	uint64 breaks;		/* those that do not follow the one before in the table */
 	uint64 jumps;		/* and are not even near it */
 } KphfSortCounts;
@@ -101,8 +101,8 @@ typedef struct KphfScanResult
 	BlockNumber blocks;
 	OffsetNumber offsets;
 	uint32 stamp;
-	KphfPile piles[KPHF_PILES];
-	KphfSortCounts counts; /* of the piles that it sorted */
+	KphfPartition partitions[KPHF_PARTITIONS];
+	KphfSortCounts counts; /* of the partitions that it sorted */
 } KphfScanResult;
 
 /* In shared memory if there are workers: 6 kB for each, and 30 kB */
@@ -111,21 +111,21 @@ typedef struct KphfShared
 	Oid heap;
 	Oid index;
 	bool concurrent;
-	bool by_snapshot; /* whether the scan takes one */
-	bool unique;	  /* false in a rewrite of the table, which cannot make repeats */
-	uint32 members;	  /* the leader and the workers asked for */
-	size_t memory;	  /* for each */
+	bool by_snapshot;	 /* whether the scan takes one */
+	bool unique;		 /* false in a rewrite of the table, which cannot make duplicates */
+	uint32 participants; /* the leader and the workers asked for */
+	size_t memory;		 /* for each */
 	KphfPhase phase;
-	pg_atomic_uint32 next_pile;
+	pg_atomic_uint32 next_partition;
 	pg_atomic_uint64 rows_sorted;
-	pg_atomic_uint32 piles_sorted[KPHF_SHELVES];
+	pg_atomic_uint32 partitions_sorted[KPHF_SHELVES];
 	SharedFileSet files;
 	KphfBounds bounds;
 	KphfLayout layout;
 	uint64 leftovers_start; /* in the sequence of keys */
-	uint32 run_length;		/* for the ordered layout */
+	uint32 run_length;		/* for the hash-order layout */
 	uint64 lengths[KPHF_SEQUENCES];
-	KphfExtent extents[KPHF_SEQUENCES][KPHF_PILES];
+	KphfExtent extents[KPHF_SEQUENCES][KPHF_PARTITIONS];
 	KphfScanResult scans[FLEXIBLE_ARRAY_MEMBER];
 } KphfShared;
 
@@ -139,22 +139,23 @@ typedef struct KphfBuild
 	ParallelTableScanDesc scan; /* NULL without workers */
 	uint32 self;
 	KphfSorter sorter;
-	KphfStore **stores; /* by member and kind, once used */
+	KphfTape **tapes;	/* by participant and kind, once used */
 	KphfList directory; /* its bytes, in the leader */
 } KphfBuild;
 
-/* Its own store, to write or read; or another member's, published in an earlier phase */
-extern KphfStore *kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner);
+/* Its own tape, to write or read; or another participant's, published in an earlier phase */
+extern KphfTape *kphf_build_tape(KphfBuild *build, KphfTapeKind kind, uint32 owner);
 
-/* Lets the other members open what this one has written in the current phase */
-extern void kphf_publish_stores(KphfBuild *build);
+/* Lets the other participants open what this one has written in the current phase */
+extern void kphf_publish_tapes(KphfBuild *build);
 
-/* Closes this process's view of every member's store of a kind, and perhaps deletes their files */
-extern void kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete_files);
+/* Closes this process's view of every participant's tape of a kind, and perhaps deletes their files
+ */
+extern void kphf_close_tapes(KphfBuild *build, KphfTapeKind kind, bool delete_files);
 
 extern bool kphf_scans_by_snapshot(Relation heap, const IndexInfo *info);
 extern void kphf_scan_table(KphfBuild *build);
-extern void kphf_sort_piles(KphfBuild *build);
+extern void kphf_sort_partitions(KphfBuild *build);
 
 /* Completes the layout, and makes the directory */
 extern void kphf_choose_layout(KphfBuild *build);

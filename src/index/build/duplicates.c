@@ -2,7 +2,7 @@
  * Compares the keys of the rows that share a hash; see duplicates.h.
  *
  * The first few keys are held, and each is compared with those before it.  That
- * finds a true repeat at once.  Only a weak hash function gets further.  Then the
+ * finds a true duplicate at once.  Only a weak hash function gets further.  Then the
  * keys are sorted, if their types have an order with the same equality.  If not,
  * as many as fit are held, and the others wait for another pass.
  */
@@ -24,12 +24,12 @@
 /* From this many keys on, sorting is cheaper than comparing all pairs */
 #define SORT_FROM 16
 
-struct KphfRepeatFinder
+struct KphfDuplicateFinder
 {
 	Relation heap;
 	Relation index;
 	size_t memory;
-	KphfRepeatReport report;
+	KphfDuplicateReport report;
 	MemoryContext context;
 	KphfPair last;
 	bool started;
@@ -48,21 +48,21 @@ struct KphfRepeatFinder
 	MemoryContext held_context;
 	List *held; /* minimal tuples */
 	Tuplesortstate *sort;
-	KphfStore *waiting; /* rows */
+	KphfTape *waiting; /* rows */
 };
 
-KphfRepeatFinder *
-kphf_repeats_begin(Relation heap, Relation index, size_t memory, KphfRepeatReport report)
+KphfDuplicateFinder *
+kphf_duplicates_begin(Relation heap, Relation index, size_t memory, KphfDuplicateReport report)
 {
-	MemoryContext context = kphf_child_context("kphf repeats");
-	KphfRepeatFinder *const finder = MemoryContextAlloc(context, sizeof(KphfRepeatFinder));
+	MemoryContext context = kphf_child_context("kphf duplicates");
+	KphfDuplicateFinder *const finder = MemoryContextAlloc(context, sizeof(KphfDuplicateFinder));
 
-	*finder = (KphfRepeatFinder){heap, index, memory, report, .context = context};
+	*finder = (KphfDuplicateFinder){heap, index, memory, report, .context = context};
 	return finder;
 }
 
 static void
-prepare(KphfRepeatFinder *finder)
+prepare(KphfDuplicateFinder *finder)
 {
 	Relation index = finder->index;
 	const int columns = IndexRelationGetNumberOfKeyAttributes(index);
@@ -94,7 +94,7 @@ key_in(TupleTableSlot *slot)
 }
 
 static void
-compare(KphfRepeatFinder *finder, KphfKey a, KphfKey b)
+compare(KphfDuplicateFinder *finder, KphfKey a, KphfKey b)
 {
 	MemoryContext scratch = finder->scratch;
 	MemoryContext outer = MemoryContextSwitchTo(scratch);
@@ -107,13 +107,13 @@ compare(KphfRepeatFinder *finder, KphfKey a, KphfKey b)
 }
 
 static void
-sort_key(KphfRepeatFinder *finder, MinimalTuple key)
+sort_key(KphfDuplicateFinder *finder, MinimalTuple key)
 {
 	tuplesort_puttupleslot(finder->sort, ExecStoreMinimalTuple(key, finder->key, false));
 }
 
 static void
-start_sorting(KphfRepeatFinder *finder)
+start_sorting(KphfDuplicateFinder *finder)
 {
 	AttrNumber attributes[INDEX_MAX_KEYS];
 	bool nulls_first[INDEX_MAX_KEYS] = {0};
@@ -129,7 +129,7 @@ start_sorting(KphfRepeatFinder *finder)
 }
 
 static void
-finish_sorting(KphfRepeatFinder *finder)
+finish_sorting(KphfDuplicateFinder *finder)
 {
 	tuplesort_performsort(finder->sort);
 	ExecClearTuple(finder->other);
@@ -145,7 +145,7 @@ finish_sorting(KphfRepeatFinder *finder)
 }
 
 static MinimalTuple
-copy_key(KphfRepeatFinder *finder)
+copy_key(KphfDuplicateFinder *finder)
 {
 	TupleTableSlot *const slot = ExecClearTuple(finder->key);
 	const int columns = finder->descriptor->natts;
@@ -156,14 +156,14 @@ copy_key(KphfRepeatFinder *finder)
 }
 
 static void
-hold_or_defer(KphfRepeatFinder *finder, KphfRow row)
+hold_or_defer(KphfDuplicateFinder *finder, KphfRow row)
 {
 	if (finder->waiting == NULL && finder->held != NIL && !finder->sortable &&
 		MemoryContextMemAllocated(finder->held_context, false) > finder->memory / 2)
-		finder->waiting = kphf_store_create(NULL);
+		finder->waiting = kphf_tape_create(NULL);
 	if (finder->waiting != NULL)
 	{
-		kphf_store_append(finder->waiting, &row, sizeof(row));
+		kphf_tape_append(finder->waiting, &row, sizeof(row));
 		return;
 	}
 	MemoryContextSwitchTo(finder->held_context);
@@ -174,7 +174,7 @@ hold_or_defer(KphfRepeatFinder *finder, KphfRow row)
 }
 
 static void
-add_row(KphfRepeatFinder *finder, KphfRow row)
+add_row(KphfDuplicateFinder *finder, KphfRow row)
 {
 	KphfFetcher *const fetcher = finder->fetcher;
 	ListCell *cell;
@@ -197,35 +197,35 @@ add_row(KphfRepeatFinder *finder, KphfRow row)
 }
 
 static void
-drop_held(KphfRepeatFinder *finder)
+drop_held(KphfDuplicateFinder *finder)
 {
 	MemoryContextReset(finder->held_context);
 	finder->held = NIL;
 }
 
 static void
-finish_group(KphfRepeatFinder *finder)
+finish_group(KphfDuplicateFinder *finder)
 {
 	if (finder->sort != NULL)
 		finish_sorting(finder);
 	for (drop_held(finder); finder->waiting != NULL; drop_held(finder))
 	{
-		KphfStore *const rows = finder->waiting;
+		KphfTape *const rows = finder->waiting;
 		KphfRow row;
 
 		finder->waiting = NULL;
-		for (uint64 at = 0; at < kphf_store_size(rows); at += sizeof(row))
+		for (uint64 at = 0; at < kphf_tape_size(rows); at += sizeof(row))
 		{
-			kphf_store_read(rows, at, &row, sizeof(row));
+			kphf_tape_read(rows, at, &row, sizeof(row));
 			add_row(finder, row);
 		}
-		kphf_store_close(rows);
+		kphf_tape_close(rows);
 	}
 	finder->in_group = false;
 }
 
 void
-kphf_repeats_add(KphfRepeatFinder *finder, const KphfPair *pairs, size_t count)
+kphf_duplicates_add(KphfDuplicateFinder *finder, const KphfPair *pairs, size_t count)
 {
 	MemoryContext outer = MemoryContextSwitchTo(finder->context);
 
@@ -248,7 +248,7 @@ kphf_repeats_add(KphfRepeatFinder *finder, const KphfPair *pairs, size_t count)
 }
 
 void
-kphf_repeats_end(KphfRepeatFinder *finder)
+kphf_duplicates_end(KphfDuplicateFinder *finder)
 {
 	MemoryContext outer = MemoryContextSwitchTo(finder->context);
 

@@ -1,5 +1,5 @@
 /*
- * Finds a repeated key among sorted (hash, row) pairs, for a unique index.
+ * Finds a duplicate key among sorted (hash, row) pairs, for a unique index.
  *
  * Only rows that share a hash are fetched, and only those that are live count.
  * Memory stays bounded however many share one.
@@ -12,16 +12,16 @@
 #include "core/hash.h"
 
 /* The share of a process's memory, as a divisor, that a finder should get */
-#define KPHF_REPEATS_SHARE 8
+#define KPHF_DUPLICATES_SHARE 8
 
-typedef struct KphfRepeatFinder KphfRepeatFinder;
+typedef struct KphfDuplicateFinder KphfDuplicateFinder;
 
 /* Must raise an error.  The key is as kphf_describe_key gives it. */
-typedef void (*KphfRepeatReport)(Relation heap, Relation index, const char *key);
+typedef void (*KphfDuplicateReport)(Relation heap, Relation index, const char *key);
 
-extern KphfRepeatFinder *kphf_repeats_begin(Relation heap, Relation index, size_t memory,
-											KphfRepeatReport report);
-extern void kphf_repeats_add(KphfRepeatFinder *finder, const KphfPair *pairs, size_t count);
-extern void kphf_repeats_end(KphfRepeatFinder *finder);
+extern KphfDuplicateFinder *kphf_duplicates_begin(Relation heap, Relation index, size_t memory,
+												  KphfDuplicateReport report);
+extern void kphf_duplicates_add(KphfDuplicateFinder *finder, const KphfPair *pairs, size_t count);
+extern void kphf_duplicates_end(KphfDuplicateFinder *finder);
 
 #endif

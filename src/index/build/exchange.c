@@ -1,64 +1,64 @@
 /*
- * The stores through which the phases and members of a build pass data to each other.
+ * The tapes through which the phases and participants of a build pass data to each other.
  */
 #include "postgres.h"
 
 #include "index/build/build.h"
 
 static KphfPhase
-written_in(KphfStoreKind kind)
+written_in(KphfTapeKind kind)
 {
-	return kind >= KPHF_STORE_PILES ? KPHF_PHASE_SCAN
-		   : kind < KPHF_SEQUENCES	? KPHF_PHASE_SORT
-									: KPHF_PHASE_ASSIGN;
+	return kind >= KPHF_TAPE_PARTITIONS ? KPHF_PHASE_SCAN
+		   : kind < KPHF_SEQUENCES		? KPHF_PHASE_SORT
+										: KPHF_PHASE_ASSIGN;
 }
 
 static void
-store_name(char *name, KphfStoreKind kind, uint32 owner)
+tape_name(char *name, KphfTapeKind kind, uint32 owner)
 {
 	snprintf(name, NAMEDATALEN, "kphf.%d.%u", (int) kind, owner);
 }
 
-KphfStore *
-kphf_build_store(KphfBuild *build, KphfStoreKind kind, uint32 owner)
+KphfTape *
+kphf_build_tape(KphfBuild *build, KphfTapeKind kind, uint32 owner)
 {
-	KphfStore **const store = &build->stores[owner * KPHF_STORE_KINDS + kind];
+	KphfTape **const tape = &build->tapes[owner * KPHF_TAPE_KINDS + kind];
 	FileSet *const files = &build->shared->files.fs;
 	char name[NAMEDATALEN];
 
-	if (*store != NULL)
-		return *store;
-	store_name(name, kind, owner);
+	if (*tape != NULL)
+		return *tape;
+	tape_name(name, kind, owner);
 	if (build->scan == NULL)
-		*store = kphf_store_create(&build->sorter.store_budget);
+		*tape = kphf_tape_create(&build->sorter.tape_budget);
 	else if (owner == build->self && written_in(kind) == build->shared->phase)
-		*store = kphf_store_create_shared(files, name);
+		*tape = kphf_tape_create_shared(files, name);
 	else
-		*store = kphf_store_open_shared(files, name);
-	return *store;
+		*tape = kphf_tape_open_shared(files, name);
+	return *tape;
 }
 
 void
-kphf_publish_stores(KphfBuild *build)
+kphf_publish_tapes(KphfBuild *build)
 {
-	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS && build->scan != NULL; kind++)
+	for (KphfTapeKind kind = 0; kind < KPHF_TAPE_KINDS && build->scan != NULL; kind++)
 		if (written_in(kind) == build->shared->phase)
-			kphf_store_publish(kphf_build_store(build, kind, build->self));
+			kphf_tape_publish(kphf_build_tape(build, kind, build->self));
 }
 
 void
-kphf_close_stores(KphfBuild *build, KphfStoreKind kind, bool delete_files)
+kphf_close_tapes(KphfBuild *build, KphfTapeKind kind, bool delete_files)
 {
 	char name[NAMEDATALEN];
 
-	for (uint32 owner = 0; owner < build->shared->members; owner++)
+	for (uint32 owner = 0; owner < build->shared->participants; owner++)
 	{
-		KphfStore **const store = &build->stores[owner * KPHF_STORE_KINDS + kind];
+		KphfTape **const tape = &build->tapes[owner * KPHF_TAPE_KINDS + kind];
 
-		if (*store != NULL)
-			kphf_store_close(*store);
-		*store = NULL;
-		store_name(name, kind, owner);
+		if (*tape != NULL)
+			kphf_tape_close(*tape);
+		*tape = NULL;
+		tape_name(name, kind, owner);
 		if (delete_files && build->scan != NULL)
 			FileSetDelete(&build->shared->files.fs, name, true);
 	}

@@ -22,10 +22,10 @@
 #include "index/build/parallel_build.h"
 #include "index/build/duplicates.h"
 
-/* Less than this for each member would not even hold their spools and sorts */
-#define MIN_MEMBER_KB 8192
+/* Less than this for each participant would not even hold their spools and sorts */
+#define MIN_PARTICIPANT_KB 8192
 
-/* Names the layout of what the members share, so it changes with every release */
+/* Names the layout of what the participants share, so it changes with every release */
 #define RELEASE "1.2"
 
 typedef enum SharedKey
@@ -52,9 +52,9 @@ join(KphfBuild *build)
 	const size_t memory = build->shared->memory;
 
 	kphf_sorter_begin(&build->sorter,
-					  memory - (build->shared->unique ? memory / KPHF_REPEATS_SHARE : 0));
-	build->stores =
-		palloc0((size_t) build->shared->members * KPHF_STORE_KINDS * sizeof(KphfStore *));
+					  memory - (build->shared->unique ? memory / KPHF_DUPLICATES_SHARE : 0));
+	build->tapes =
+		palloc0((size_t) build->shared->participants * KPHF_TAPE_KINDS * sizeof(KphfTape *));
 }
 
 static void
@@ -65,13 +65,13 @@ work(KphfBuild *build)
 	if (phase == KPHF_PHASE_SCAN)
 		kphf_scan_table(build);
 	else if (phase == KPHF_PHASE_SORT)
-		kphf_sort_piles(build);
+		kphf_sort_partitions(build);
 	else if (phase == KPHF_PHASE_ASSIGN)
 		kphf_choose_layout(build);
 	else
 		kphf_write_pages(build);
 	kphf_sorter_end(&build->sorter);
-	kphf_publish_stores(build);
+	kphf_publish_tapes(build);
 }
 
 /* A worker loads the library that is installed now, and its leader may be older */
@@ -115,8 +115,8 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 	InstrStartParallelQuery();
 	join(&build);
 	work(&build);
-	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
-		kphf_close_stores(&build, kind, false);
+	for (KphfTapeKind kind = 0; kind < KPHF_TAPE_KINDS; kind++)
+		kphf_close_tapes(&build, kind, false);
 	InstrEndParallelQuery(&usage->buffers, &usage->wal);
 
 	index_close(build.index, index_lock);
@@ -138,13 +138,13 @@ wanted_workers(const KphfBuild *build)
 		plan_create_index_workers(RelationGetRelid(build->heap), RelationGetRelid(build->index));
 #endif
 
-	return Min(planned, Max(1, maintenance_work_mem / MIN_MEMBER_KB - 1));
+	return Min(planned, Max(1, maintenance_work_mem / MIN_PARTICIPANT_KB - 1));
 }
 
 static size_t
-shared_size(uint32 members)
+shared_size(uint32 participants)
 {
-	return offsetof(KphfShared, scans) + members * sizeof(KphfScanResult);
+	return offsetof(KphfShared, scans) + participants * sizeof(KphfScanResult);
 }
 
 static void *
@@ -157,20 +157,20 @@ add_chunk(ParallelContext *parallel, SharedKey key, size_t size)
 }
 
 static void
-leave_parallel_mode(KphfCrew *crew)
+leave_parallel_mode(KphfBuildLeader *leader)
 {
-	if (crew->snapshot != SnapshotAny)
-		UnregisterSnapshot(crew->snapshot);
-	DestroyParallelContext(crew->parallel);
+	if (leader->snapshot != SnapshotAny)
+		UnregisterSnapshot(leader->snapshot);
+	DestroyParallelContext(leader->parallel);
 	ExitParallelMode();
-	crew->parallel = NULL;
+	leader->parallel = NULL;
 }
 
-/* Leaves the crew without workers if there is no shared memory to be had */
+/* Leaves the leader without workers if there is no shared memory to be had */
 static void
-enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
+enter_parallel_mode(KphfBuildLeader *leader, uint32 workers, bool by_snapshot)
 {
-	KphfBuild *const build = &crew->build;
+	KphfBuild *const build = &leader->build;
 	const char *const query = debug_query_string != NULL ? debug_query_string : "";
 
 	char *library;
@@ -179,13 +179,13 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 	/* By the path that the control file gave, which need not be on dynamic_library_path */
 	fmgr_symbol(build->index->rd_amhandler, &library, &handler);
 	EnterParallelMode();
-	crew->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
-	crew->snapshot = by_snapshot ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
+	leader->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
+	leader->snapshot = by_snapshot ? RegisterSnapshot(GetTransactionSnapshot()) : SnapshotAny;
 
-	ParallelContext *const parallel = crew->parallel;
+	ParallelContext *const parallel = leader->parallel;
 	const size_t sizes[] = {
 		[KEY_SHARED] = shared_size(workers + 1),
-		[KEY_SCAN] = table_parallelscan_estimate(build->heap, crew->snapshot),
+		[KEY_SCAN] = table_parallelscan_estimate(build->heap, leader->snapshot),
 		[KEY_QUERY] = strlen(query) + 1,
 		[KEY_USAGE] = workers * sizeof(Usage),
 		[KEY_RELEASE] = sizeof(RELEASE),
@@ -197,7 +197,7 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 	InitializeParallelDSM(parallel);
 	if (parallel->seg == NULL)
 	{
-		leave_parallel_mode(crew);
+		leave_parallel_mode(leader);
 		return;
 	}
 
@@ -206,23 +206,24 @@ enter_parallel_mode(KphfCrew *crew, uint32 workers, bool by_snapshot)
 	memcpy(add_chunk(parallel, KEY_QUERY, sizes[KEY_QUERY]), query, sizes[KEY_QUERY]);
 	add_chunk(parallel, KEY_USAGE, sizes[KEY_USAGE]);
 	memcpy(add_chunk(parallel, KEY_RELEASE, sizeof(RELEASE)), RELEASE, sizeof(RELEASE));
-	table_parallelscan_initialize(build->heap, build->scan, crew->snapshot);
+	table_parallelscan_initialize(build->heap, build->scan, leader->snapshot);
 	SharedFileSetInit(&build->shared->files, parallel->seg);
 }
 
 void
-kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
+kphf_leader_begin(KphfBuildLeader *leader, Relation heap, Relation index, IndexInfo *info)
 {
-	KphfBuild *const build = &crew->build;
+	KphfBuild *const build = &leader->build;
 
-	*crew = (KphfCrew){.build = {.heap = heap, .index = index, .info = info, .self = KPHF_LEADER}};
+	*leader = (KphfBuildLeader){
+		.build = {.heap = heap, .index = index, .info = info, .self = KPHF_LEADER}};
 
 	const uint32 workers = wanted_workers(build);
 	const bool by_snapshot = kphf_scans_by_snapshot(heap, info);
 
 	if (workers > 0)
-		enter_parallel_mode(crew, workers, by_snapshot);
-	if (crew->parallel == NULL)
+		enter_parallel_mode(leader, workers, by_snapshot);
+	if (leader->parallel == NULL)
 		build->shared = palloc0(shared_size(1));
 
 	KphfShared *const shared = build->shared;
@@ -232,24 +233,24 @@ kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info)
 	shared->concurrent = info->ii_Concurrent;
 	shared->by_snapshot = by_snapshot;
 	shared->unique = info->ii_Unique;
-	shared->members = crew->parallel != NULL ? workers + 1 : 1;
-	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->members;
-	pg_atomic_init_u32(&shared->next_pile, 0);
+	shared->participants = leader->parallel != NULL ? workers + 1 : 1;
+	shared->memory = (size_t) maintenance_work_mem * 1024 / shared->participants;
+	pg_atomic_init_u32(&shared->next_partition, 0);
 	pg_atomic_init_u64(&shared->rows_sorted, 0);
 	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
-		pg_atomic_init_u32(&shared->piles_sorted[shelf], 0);
+		pg_atomic_init_u32(&shared->partitions_sorted[shelf], 0);
 	join(build);
 }
 
 void
-kphf_crew_run(KphfCrew *crew, KphfPhase phase)
+kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase)
 {
-	ParallelContext *const parallel = crew->parallel;
+	ParallelContext *const parallel = leader->parallel;
 
-	crew->build.shared->phase = phase;
+	leader->build.shared->phase = phase;
 	if (parallel == NULL || phase == KPHF_PHASE_ASSIGN)
 	{
-		work(&crew->build);
+		work(&leader->build);
 		return;
 	}
 
@@ -258,7 +259,7 @@ kphf_crew_run(KphfCrew *crew, KphfPhase phase)
 	LaunchParallelWorkers(parallel);
 	ereport(DEBUG1, errmsg_internal("kphf build phase \"%s\" has %d parallel workers",
 									kphf_phase_name(phase), parallel->nworkers_launched));
-	work(&crew->build);
+	work(&leader->build);
 	WaitForParallelWorkersToFinish(parallel);
 
 	Usage *const usage = shm_toc_lookup(parallel->toc, KEY_USAGE, false);
@@ -268,10 +269,10 @@ kphf_crew_run(KphfCrew *crew, KphfPhase phase)
 }
 
 void
-kphf_crew_end(KphfCrew *crew)
+kphf_leader_end(KphfBuildLeader *leader)
 {
-	for (KphfStoreKind kind = 0; kind < KPHF_STORE_KINDS; kind++)
-		kphf_close_stores(&crew->build, kind, false);
-	if (crew->parallel != NULL)
-		leave_parallel_mode(crew);
+	for (KphfTapeKind kind = 0; kind < KPHF_TAPE_KINDS; kind++)
+		kphf_close_tapes(&leader->build, kind, false);
+	if (leader->parallel != NULL)
+		leave_parallel_mode(leader);
 }

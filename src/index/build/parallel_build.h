@@ -8,17 +8,18 @@
 
 #include "index/build/build.h"
 
-typedef struct KphfCrew
+typedef struct KphfBuildLeader
 {
 	KphfBuild build;		   /* the leader's */
 	ParallelContext *parallel; /* NULL without workers */
 	Snapshot snapshot;
-} KphfCrew;
+} KphfBuildLeader;
 
-extern void kphf_crew_begin(KphfCrew *crew, Relation heap, Relation index, IndexInfo *info);
+extern void kphf_leader_begin(KphfBuildLeader *leader, Relation heap, Relation index,
+							  IndexInfo *info);
 
-/* Runs a phase in every member that takes part in it, and waits for all of them */
-extern void kphf_crew_run(KphfCrew *crew, KphfPhase phase);
-extern void kphf_crew_end(KphfCrew *crew);
+/* Runs a phase in every participant that takes part in it, and waits for all of them */
+extern void kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase);
+extern void kphf_leader_end(KphfBuildLeader *leader);
 
 #endif

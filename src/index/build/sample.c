@@ -13,8 +13,8 @@
 #include "index/heap/fetcher.h"
 #include "index/heap/line_pointers.h"
 
-/* Two for each pile, which counts where the keys rise with the table */
-#define SAMPLED_BLOCKS (2 * KPHF_PILES)
+/* Two for each partition, which counts where the keys rise with the table */
+#define SAMPLED_BLOCKS (2 * KPHF_PARTITIONS)
 
 /* The sample takes at most this share of the blocks, and of their rows, as a divisor */
 #define SHARE 8
@@ -58,7 +58,7 @@ sample_rows(const KphfEnv *env, Relation heap, Relation index, BlockNumber block
 static bool
 is_even(const KphfPair *pairs, size_t count)
 {
-	uint32 in_piles[KPHF_PILES] = {0};
+	uint32 in_partitions[KPHF_PARTITIONS] = {0};
 	uint32 in_shelves[KPHF_SHELVES] = {0};
 	uint32 hashes = 0;
 	bool even = true;
@@ -66,17 +66,18 @@ is_even(const KphfPair *pairs, size_t count)
 	for (size_t i = 0; i < count; i++)
 		if (i == 0 || pairs[i].first != pairs[i - 1].first)
 		{
-			const uint32 pile = kphf_pile_of(NULL, pairs[i]);
+			const uint32 partition = kphf_partition_of(NULL, pairs[i]);
 
 			hashes++;
-			in_piles[pile]++;
-			in_shelves[pile / KPHF_SHELF_PILES]++;
+			in_partitions[partition]++;
+			in_shelves[partition / KPHF_SHELF_PARTITIONS]++;
 		}
 
 	/* Chance hardly ever passes these limits */
-	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
-		even &= in_piles[pile] <= 3 * hashes / KPHF_PILES + 10 &&
-				in_shelves[pile / KPHF_SHELF_PILES] <= 3 * hashes / (2 * KPHF_SHELVES) + 20;
+	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
+		even &=
+			in_partitions[partition] <= 3 * hashes / KPHF_PARTITIONS + 10 &&
+			in_shelves[partition / KPHF_SHELF_PARTITIONS] <= 3 * hashes / (2 * KPHF_SHELVES) + 20;
 	return even;
 }
 
@@ -94,8 +95,8 @@ kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds)
 	const KphfPair *const pairs = sample.items;
 
 	bounds->sampled = sample.count > 0 && !is_even(pairs, sample.count);
-	for (uint32 pile = 0; pile < KPHF_PILES && bounds->sampled; pile++)
-		bounds->lowest[pile] =
-			(KphfPair){pile == 0 ? 0 : pairs[pile * sample.count / KPHF_PILES].first, 0};
+	for (uint32 partition = 0; partition < KPHF_PARTITIONS && bounds->sampled; partition++)
+		bounds->lowest[partition] = (KphfPair){
+			partition == 0 ? 0 : pairs[partition * sample.count / KPHF_PARTITIONS].first, 0};
 	kphf_list_free(&env, &sample);
 }

@@ -1,7 +1,7 @@
 /*
- * Chooses the bounds of a spool's piles from the keys that a table has.
+ * Chooses the bounds of a spool's partitions from the keys that a table has.
  *
- * With piles of about equal size, a sort takes the same memory and shares out as well for any
+ * With partitions of about equal size, a sort takes the same memory and shares out as well for any
  * distribution of keys.  The sample is at fixed places, so that a table always gives the same
  * index.
  */
@@ -12,7 +12,7 @@
 
 #include "index/sort/spool.h"
 
-/* Keeps to the top byte if that divides the hashes evenly.  A hash's rows share a pile. */
+/* Keeps to the top byte if that divides the hashes evenly.  A hash's rows share a partition. */
 extern void kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds);
 
 #endif

@@ -1,5 +1,5 @@
 /*
- * The scan phase: hashes this process's share of the table into its piles.
+ * The scan phase: hashes this process's share of the table into its partitions.
  */
 #include "postgres.h"
 
@@ -63,11 +63,11 @@ kphf_scan_table(KphfBuild *build)
 	Scanner scanner = {0};
 
 	kphf_hasher_begin(&scanner.hasher, build->index);
-	kphf_spool_begin(&scanner.spool, kphf_build_store(build, KPHF_STORE_PILES, build->self),
-					 result->piles, &build->shared->bounds);
+	kphf_spool_begin(&scanner.spool, kphf_build_tape(build, KPHF_TAPE_PARTITIONS, build->self),
+					 result->partitions, &build->shared->bounds);
 	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
-		scanner.spool.stores[shelf] =
-			kphf_build_store(build, KPHF_STORE_PILES + shelf, build->self);
+		scanner.spool.tapes[shelf] =
+			kphf_build_tape(build, KPHF_TAPE_PARTITIONS + shelf, build->self);
 
 	/* That is all that the flag means to the scan */
 	build->info->ii_Concurrent = build->shared->by_snapshot;

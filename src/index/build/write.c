@@ -53,14 +53,14 @@ kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout, const KphfL
 	const uint8 *const bytes = directory->items;
 	PGAlignedBlock page;
 
-	layout->facts.directory_size = directory->count;
-	layout->facts.directory_checksum = kphf_digest64(bytes, directory->count, 0);
-	if (!(layout->traits.layout == KPHF_LAYOUT_SLOTS ? kphf_derive_slots(layout)
-													 : kphf_derive_packed(layout)))
+	layout->fields.directory_size = directory->count;
+	layout->fields.directory_checksum = kphf_digest64(bytes, directory->count, 0);
+	if (!(layout->v2_fields.layout == KPHF_LAYOUT_SLOTS ? kphf_derive_slots(layout)
+														: kphf_derive_packed(layout)))
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("index \"%s\" would have too many pages", RelationGetRelationName(index)));
 
-	kphf_init_meta(page.data, &layout->facts, &layout->traits, layout->end);
+	kphf_init_meta(page.data, &layout->fields, &layout->v2_fields, layout->end);
 	append_page(index, fork, &page);
 	kphf_overflow_init_root(page.data);
 	append_page(index, fork, &page);
@@ -81,7 +81,7 @@ fill_slots(PageMaker *maker, BlockNumber block, const KphfBinPlan *plan, uint8 *
 	KphfBuild *const build = maker->build;
 	const KphfLayout *const layout = maker->layout;
 	const uint32 size =
-		kphf_bin_size(layout->facts.keys, layout->facts.keys_per_page, block - layout->first_bin);
+		kphf_bin_size(layout->fields.keys, layout->fields.keys_per_page, block - layout->first_bin);
 
 	kphf_read_keys(build, plan->first, plan->count, maker->keys);
 	for (uint32 i = 0; i < plan->count && plan->layer > 0; i++)
@@ -110,7 +110,7 @@ fill_page(PageMaker *maker, BlockNumber block, Page page)
 	const size_t size = kphf_layout_methods(layout)->page_size(layout, block);
 	KphfBinPlan plan;
 
-	kphf_init_page(page, block ^ layout->facts.stamp,
+	kphf_init_page(page, block ^ layout->fields.stamp,
 				   block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING, size);
 	if (block >= layout->first_posting)
 	{
@@ -118,9 +118,9 @@ fill_page(PageMaker *maker, BlockNumber block, Page page)
 						   size, kphf_content(page));
 		return;
 	}
-	kphf_store_read(kphf_build_store(build, KPHF_STORE_BINS, KPHF_LEADER),
-					(block - layout->first_bin) * sizeof(plan), &plan, sizeof(plan));
-	if (!(layout->traits.layout == KPHF_LAYOUT_SLOTS
+	kphf_tape_read(kphf_build_tape(build, KPHF_TAPE_BINS, KPHF_LEADER),
+				   (block - layout->first_bin) * sizeof(plan), &plan, sizeof(plan));
+	if (!(layout->v2_fields.layout == KPHF_LAYOUT_SLOTS
 			  ? fill_slots(maker, block, &plan, kphf_content(page))
 			  : fill_packed(maker, &plan, kphf_content(page))))
 		elog(ERROR, "could not code a page of index \"%s\"", RelationGetRelationName(build->index));
@@ -144,7 +144,7 @@ void
 kphf_write_pages(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
-	const uint32 k = layout->facts.keys_per_page;
+	const uint32 k = layout->fields.keys_per_page;
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKWRITE);
 	PageMaker maker = {.build = build, .layout = layout, .keys = palloc(k * sizeof(KphfPair))};
 	PGAlignedBlock page;

@@ -64,7 +64,7 @@ kphf_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 		stats->estimated_count =
 			meta.page_count - kphf_directory(info->index)->layout.end > COUNTED_PAGES;
 		if (!stats->estimated_count)
-			stats->num_index_tuples = (double) (meta.facts.rows - meta.dead_rows +
+			stats->num_index_tuples = (double) (meta.fields.rows - meta.dead_rows +
 												kphf_overflow_count(info->index, info->strategy));
 	}
 	stats->num_pages = kphf_checked_length(info->index, &meta);

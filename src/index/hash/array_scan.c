@@ -13,30 +13,31 @@
 #include "host.h"
 #include "index/hash/array_scan.h"
 
-/* Legs double up to this many probes.  Then one takes the rest, and reads the table only once. */
-#define LAST_SHORT_LEG 64
+/* Batches double up to this many probes.  Then one takes the rest, and reads the table only once.
+ */
+#define LAST_SHORT_BATCH 64
 
 /* The participants of a parallel scan must form the same groups, whatever their settings */
 #define PARALLEL_GROUP 16384
 
 /* What a probe found */
-typedef struct Stop
+typedef struct ArrayProbe
 {
 	uint64 hash;
-	KphfProbe probe;
+	KphfProbe found;
 	uint32 first; /* in the reader's batch, or NOT_KEPT */
 	uint32 count;
-} Stop;
+} ArrayProbe;
 
 #define NOT_KEPT PG_UINT32_MAX
 
-struct KphfTour
+struct KphfArrayScan
 {
 	IndexScanDesc scan;
 	const KphfConditions *conditions;
 	KphfEnv env;
 	MemoryContext context;
-	KphfRowReader reader; /* its batch has the rows of the leg */
+	KphfRowReader reader; /* has the rows of the current batch */
 	bool rewound;
 	uint64 end; /* of the probes to make, in the order of all groups */
 
@@ -44,54 +45,56 @@ struct KphfTour
 	uint64 first;
 	uint32 count;
 	uint32 capacity;
-	Stop *stops;
-	KphfPair *order; /* what it is sorted by, and a stop; as much again for scratch */
+	ArrayProbe *probes;
+	KphfPair *order; /* what it is sorted by, and a probe; as much again for scratch */
 	uint32 visited;
 	uint32 probed;
-	uint32 leg_size;
+	uint32 batch_size;
 };
 
 static bool
-has_one_group(const KphfTour *tour)
+has_one_group(const KphfArrayScan *array_scan)
 {
-	return tour->capacity == tour->conditions->combinations;
+	return array_scan->capacity == array_scan->conditions->combinations;
 }
 
 static void
-sort_order(KphfTour *tour, uint32 first, uint32 count)
+sort_order(KphfArrayScan *array_scan, uint32 first, uint32 count)
 {
-	MemoryContext outer = MemoryContextSwitchTo(tour->context);
+	MemoryContext outer = MemoryContextSwitchTo(array_scan->context);
 
-	kphf_sort_pairs(&tour->env, tour->order + first, tour->order + tour->capacity, count);
+	kphf_sort_pairs(&array_scan->env, array_scan->order + first,
+					array_scan->order + array_scan->capacity, count);
 	MemoryContextSwitchTo(outer);
 }
 
 static void
-start_group(KphfTour *tour, uint64 first)
+start_group(KphfArrayScan *array_scan, uint64 first)
 {
-	tour->first = first;
-	tour->count = Min(tour->capacity, tour->conditions->combinations - first);
-	tour->visited = tour->probed = 0;
-	for (uint32 i = 0; i < tour->count; i++)
+	array_scan->first = first;
+	array_scan->count = Min(array_scan->capacity, array_scan->conditions->combinations - first);
+	array_scan->visited = array_scan->probed = 0;
+	for (uint32 i = 0; i < array_scan->count; i++)
 	{
-		const uint64 hash = kphf_combination_hash(tour->conditions, first + i);
+		const uint64 hash = kphf_combination_hash(array_scan->conditions, first + i);
 
 		CHECK_FOR_INTERRUPTS();
-		tour->stops[i].hash = hash;
-		tour->order[i] = (KphfPair){kphf_bin_of(kphf_directory(tour->reader.index), hash), i};
+		array_scan->probes[i].hash = hash;
+		array_scan->order[i] =
+			(KphfPair){kphf_bin_of(kphf_directory(array_scan->reader.index), hash), i};
 	}
-	sort_order(tour, 0, tour->count);
+	sort_order(array_scan, 0, array_scan->count);
 }
 
-KphfTour *
-kphf_tour_create(IndexScanDesc scan, const KphfConditions *conditions, bool eager)
+KphfArrayScan *
+kphf_array_scan_create(IndexScanDesc scan, const KphfConditions *conditions, bool eager)
 {
 	const uint64 fit = scan->parallel_scan != NULL
 						   ? PARALLEL_GROUP
-						   : (uint64) work_mem * 1024 / (sizeof(Stop) + 2 * sizeof(KphfPair));
-	KphfTour *const tour = palloc(sizeof(KphfTour));
+						   : (uint64) work_mem * 1024 / (sizeof(ArrayProbe) + 2 * sizeof(KphfPair));
+	KphfArrayScan *const array_scan = palloc(sizeof(KphfArrayScan));
 
-	*tour = (KphfTour){
+	*array_scan = (KphfArrayScan){
 		.scan = scan,
 		.conditions = conditions,
 		.env = kphf_backend_env(),
@@ -99,99 +102,101 @@ kphf_tour_create(IndexScanDesc scan, const KphfConditions *conditions, bool eage
 		.end = conditions->combinations,
 		.capacity =
 			Min(Min(conditions->combinations, PG_INT32_MAX), Max(conditions->elements, fit)),
-		.leg_size = eager ? PG_UINT32_MAX : 1,
+		.batch_size = eager ? PG_UINT32_MAX : 1,
 	};
-	tour->stops = kphf_alloc(&tour->env, tour->capacity, sizeof(Stop));
-	tour->order = kphf_alloc(&tour->env, tour->capacity, 2 * sizeof(KphfPair));
-	kphf_reader_begin(&tour->reader, scan->indexRelation, scan->xs_snapshot, NULL);
-	start_group(tour, 0);
-	return tour;
+	array_scan->probes = kphf_alloc(&array_scan->env, array_scan->capacity, sizeof(ArrayProbe));
+	array_scan->order = kphf_alloc(&array_scan->env, array_scan->capacity, 2 * sizeof(KphfPair));
+	kphf_reader_begin(&array_scan->reader, scan->indexRelation, scan->xs_snapshot, NULL);
+	start_group(array_scan, 0);
+	return array_scan;
 }
 
-/* Returns the first row, or a number that puts the stop last */
+/* Returns the first row, or a number that puts the probe last */
 static KphfRow
-probe(KphfTour *tour, Stop *stop)
+make_probe(KphfArrayScan *array_scan, ArrayProbe *probe)
 {
-	KphfBatch *const batch = &tour->reader.batch;
+	KphfBatch *const batch = &array_scan->reader.batch;
 	const uint32 first = batch->count;
 
 	CHECK_FOR_INTERRUPTS();
-	kphf_announce_probe(tour->scan, stop->hash);
-	stop->probe = kphf_probe(&tour->reader, stop->hash);
-	stop->first = first;
-	stop->count = batch->count - first;
+	kphf_announce_probe(array_scan->scan, probe->hash);
+	probe->found = kphf_probe(&array_scan->reader, probe->hash);
+	probe->first = first;
+	probe->count = batch->count - first;
 
-	/* Beyond one row for each stop, the rows keep to work_mem */
+	/* Beyond one row for each probe, the rows keep to work_mem */
 	if (batch->count >
-		tour->count + Min((uint64) work_mem * 1024, MaxAllocSize) / sizeof(KphfEntry))
+		array_scan->count + Min((uint64) work_mem * 1024, MaxAllocSize) / sizeof(KphfEntry))
 	{
-		stop->first = NOT_KEPT;
+		probe->first = NOT_KEPT;
 		batch->count = first;
 	}
-	return stop->count > 0 ? batch->entries[first].row : (uint64) InvalidBlockNumber << 16;
+	return probe->count > 0 ? batch->entries[first].row : (uint64) InvalidBlockNumber << 16;
 }
 
 static void
-probe_leg(KphfTour *tour)
+probe_batch(KphfArrayScan *array_scan)
 {
 	const uint32 count =
-		Min(tour->leg_size, Min(tour->count, tour->end - tour->first) - tour->probed);
+		Min(array_scan->batch_size,
+			Min(array_scan->count, array_scan->end - array_scan->first) - array_scan->probed);
 
-	tour->reader.batch.count = 0;
-	for (KphfPair *next = tour->order + tour->probed; next < tour->order + tour->probed + count;
-		 next++)
-		next->first = probe(tour, &tour->stops[next->second]);
-	kphf_reader_unpin(&tour->reader);
-	if (has_one_group(tour) && !tour->rewound)
-		sort_order(tour, tour->probed, count);
-	tour->probed += count;
-	tour->leg_size = tour->leg_size < LAST_SHORT_LEG ? 2 * tour->leg_size : PG_UINT32_MAX;
+	array_scan->reader.batch.count = 0;
+	for (KphfPair *next = array_scan->order + array_scan->probed;
+		 next < array_scan->order + array_scan->probed + count; next++)
+		next->first = make_probe(array_scan, &array_scan->probes[next->second]);
+	kphf_reader_unpin(&array_scan->reader);
+	if (has_one_group(array_scan) && !array_scan->rewound)
+		sort_order(array_scan, array_scan->probed, count);
+	array_scan->probed += count;
+	array_scan->batch_size =
+		array_scan->batch_size < LAST_SHORT_BATCH ? 2 * array_scan->batch_size : PG_UINT32_MAX;
 }
 
 bool
-kphf_tour_next(KphfTour *tour, KphfCursor *cursor, uint64 *combination)
+kphf_array_scan_next(KphfArrayScan *array_scan, KphfCursor *cursor, uint64 *combination)
 {
 	for (;;)
 	{
-		if (tour->first + tour->visited == tour->end)
+		if (array_scan->first + array_scan->visited == array_scan->end)
 			return false;
-		if (tour->visited == tour->count)
-			start_group(tour, tour->first + tour->count);
-		if (tour->visited == tour->probed)
-			probe_leg(tour);
+		if (array_scan->visited == array_scan->count)
+			start_group(array_scan, array_scan->first + array_scan->count);
+		if (array_scan->visited == array_scan->probed)
+			probe_batch(array_scan);
 
-		const uint32 number = tour->order[tour->visited++].second;
-		const Stop *const stop = &tour->stops[number];
+		const uint32 number = array_scan->order[array_scan->visited++].second;
+		const ArrayProbe *const probe = &array_scan->probes[number];
 
-		if (stop->count == 0 && stop->probe.list == KPHF_NO_LIST && !stop->probe.in_overflow)
+		if (probe->count == 0 && probe->found.list == KPHF_NO_LIST && !probe->found.in_overflow)
 			continue;
-		if (stop->first == NOT_KEPT)
-			kphf_cursor_seek(cursor, stop->hash);
+		if (probe->first == NOT_KEPT)
+			kphf_cursor_seek(cursor, probe->hash);
 		else
-			kphf_cursor_resume(cursor, stop->hash, stop->probe,
-							   tour->reader.batch.entries + stop->first, stop->count);
-		*combination = tour->first + number;
+			kphf_cursor_resume(cursor, probe->hash, probe->found,
+							   array_scan->reader.batch.entries + probe->first, probe->count);
+		*combination = array_scan->first + number;
 		return true;
 	}
 }
 
 void
-kphf_tour_rewind(KphfTour *tour)
+kphf_array_scan_rewind(KphfArrayScan *array_scan)
 {
-	tour->rewound = true;
-	tour->visited = tour->probed = 0;
-	if (!has_one_group(tour))
-		start_group(tour, 0);
+	array_scan->rewound = true;
+	array_scan->visited = array_scan->probed = 0;
+	if (!has_one_group(array_scan))
+		start_group(array_scan, 0);
 }
 
 void
-kphf_tour_select(KphfTour *tour, uint64 first, uint64 end)
+kphf_array_scan_select(KphfArrayScan *array_scan, uint64 first, uint64 end)
 {
-	const uint64 group = first - first % tour->capacity;
+	const uint64 group = first - first % array_scan->capacity;
 
-	if (group != tour->first)
-		start_group(tour, group);
-	tour->visited = tour->probed = first - group;
-	tour->end = end;
-	tour->leg_size = PG_UINT32_MAX;
+	if (group != array_scan->first)
+		start_group(array_scan, group);
+	array_scan->visited = array_scan->probed = first - group;
+	array_scan->end = end;
+	array_scan->batch_size = PG_UINT32_MAX;
 }

@@ -58,8 +58,8 @@ note_bin(Assigner *assigner, uint64 bin, uint32 kept)
 							  .layer = kept > 0 ? bumper->shape.layer_count - 1 : 0,
 							  .first_leftover = assigner->free_slots};
 
-	kphf_store_append(kphf_build_store(assigner->build, KPHF_STORE_BINS, KPHF_LEADER), &keys,
-					  sizeof(keys));
+	kphf_tape_append(kphf_build_tape(assigner->build, KPHF_TAPE_BINS, KPHF_LEADER), &keys,
+					 sizeof(keys));
 	assigner->free_slots += kphf_bin_size(bumper->keys, bumper->k, bin) - kept;
 	assigner->assigned += kept;
 }
@@ -85,9 +85,9 @@ close_bin(Assigner *assigner, uint64 next_start)
 }
 
 static void
-append_keys(void *store, const KphfPair *keys, size_t count)
+append_keys(void *tape, const KphfPair *keys, size_t count)
 {
-	kphf_store_append(store, keys, count * sizeof(KphfPair));
+	kphf_tape_append(tape, keys, count * sizeof(KphfPair));
 }
 
 static bool
@@ -111,10 +111,10 @@ assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 	const uint32 k = assigner->bumper.k;
 	const uint64 total = end - first;
 	KphfPair *const keys = palloc(READ_KEYS * sizeof(KphfPair));
-	KphfPile piles[KPHF_PILES];
+	KphfPartition partitions[KPHF_PARTITIONS];
 	uint32 open = 0;
 
-	kphf_spool_begin(&assigner->bumped, kphf_store_create(&build->sorter.store_budget), piles,
+	kphf_spool_begin(&assigner->bumped, kphf_tape_create(&build->sorter.tape_budget), partitions,
 					 NULL);
 	assigner->bin_start = first;
 	assigner->bumped_count = 0;
@@ -148,7 +148,7 @@ assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 		return false;
 	}
 	kphf_spool_drain(&assigner->bumped, &build->sorter, append_keys,
-					 kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER));
+					 kphf_build_tape(build, KPHF_TAPE_BUMPED, KPHF_LEADER));
 	return true;
 }
 
@@ -186,7 +186,7 @@ assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *dir
 	}
 	kphf_distinct_pairs(env, order, count);
 	for (uint64 i = 0; i < count; i++)
-		append_keys(kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER), &keys[order[i].second],
+		append_keys(kphf_build_tape(build, KPHF_TAPE_BUMPED, KPHF_LEADER), &keys[order[i].second],
 					1);
 	pfree(hashes);
 	pfree(order);
@@ -197,7 +197,7 @@ bool
 kphf_bump_keys(KphfBuild *build)
 {
 	const KphfLayout *const layout = &build->shared->layout;
-	const uint32 k = layout->facts.keys_per_page;
+	const uint32 k = layout->fields.keys_per_page;
 	KphfWriter directory = {.env = &build->sorter.env};
 	Assigner assigner = {
 		.build = build,
@@ -205,19 +205,19 @@ kphf_bump_keys(KphfBuild *build)
 		.payloads = palloc((k + 1) * sizeof(uint64)),
 	};
 	uint64 first = 0;
-	uint64 count = layout->facts.keys;
+	uint64 count = layout->fields.keys;
 
 	kphf_bumper_begin(&assigner.bumper, directory.env, count, k, KPHF_THRESHOLDS_PLAIN, RANK_BITS);
 	for (const KphfLayer *layer; (layer = kphf_bumper_add_layer(&assigner.bumper, count)) != NULL;)
 	{
 		if (!assign_layer(&assigner, *layer, first, first + count))
 		{
-			kphf_close_stores(build, KPHF_STORE_BUMPED, true);
-			kphf_close_stores(build, KPHF_STORE_BINS, true);
+			kphf_close_tapes(build, KPHF_TAPE_BUMPED, true);
+			kphf_close_tapes(build, KPHF_TAPE_BINS, true);
 			return false;
 		}
 		first += count;
-		count = layout->facts.keys - assigner.assigned;
+		count = layout->fields.keys - assigner.assigned;
 	}
 	kphf_tree_write(&directory, &layout->tree, k);
 	assign_leftovers(&assigner, first, count, &directory);

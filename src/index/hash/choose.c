@@ -29,7 +29,7 @@
 typedef struct Packing
 {
 	KphfLayout layout;
-	KphfStore *plans;
+	KphfTape *plans;
 	KphfList cuts;
 } Packing;
 
@@ -37,9 +37,9 @@ static void
 close_page(KphfBuild *build, Packing *packing, const KphfBinFormat *format, KphfBinPlan *plan,
 		   KphfBinTally *tally)
 {
-	kphf_store_append(packing->plans, plan, sizeof(*plan));
-	packing->layout.traits.bins++;
-	packing->layout.traits.function_bits +=
+	kphf_tape_append(packing->plans, plan, sizeof(*plan));
+	packing->layout.v2_fields.bins++;
+	packing->layout.v2_fields.function_bits +=
 		kphf_bin_codec(&packing->layout)->function_bits(format, tally);
 	*plan =
 		(KphfBinPlan){plan->first + plan->count, .first_note = plan->first_note + plan->notes_size};
@@ -57,12 +57,12 @@ add_cut(KphfBuild *build, Packing *packing, uint64 cut)
 static double
 overhead_for(const KphfBuild *build)
 {
-	const KphfFacts *const facts = &build->shared->layout.facts;
+	const KphfMetaFields *const fields = &build->shared->layout.fields;
 	const double overhead = kphf_index_options(build->index).overhead;
 
-	if (facts->keys < facts->rows && !build->shared->bounds.sampled)
+	if (fields->keys < fields->rows && !build->shared->bounds.sampled)
 		return overhead;
-	return Max(overhead - (double) UNEVEN_CUT_BITS / facts->keys_per_page,
+	return Max(overhead - (double) UNEVEN_CUT_BITS / fields->keys_per_page,
 			   Max(overhead / 2, KPHF_MIN_OVERHEAD));
 }
 
@@ -72,10 +72,10 @@ pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
 {
 	const KphfShared *const shared = build->shared;
 	const uint64 *const lengths = shared->lengths;
-	Packing packing = {shared->layout, kphf_store_create(&build->sorter.store_budget)};
+	Packing packing = {shared->layout, kphf_tape_create(&build->sorter.tape_budget)};
 
-	packing.layout.traits.layout = kind;
-	packing.layout.facts.postings = lengths[KPHF_STORE_POSTINGS];
+	packing.layout.v2_fields.layout = kind;
+	packing.layout.fields.postings = lengths[KPHF_TAPE_POSTINGS];
 	kphf_fit_packed(&packing.layout, overhead_for(build));
 
 	const KphfBinCodec *const codec = kphf_bin_codec(&packing.layout);
@@ -87,15 +87,15 @@ pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
 
 	format.run_length = shared->run_length;
 	add_cut(build, &packing, 0);
-	while (plan.first + plan.count < lengths[KPHF_STORE_KEYS] &&
-		   packing.layout.traits.bins <= limit)
+	while (plan.first + plan.count < lengths[KPHF_TAPE_KEYS] &&
+		   packing.layout.v2_fields.bins <= limit)
 	{
 		KphfBinPlan next = {plan.first + plan.count,
 							.first_note = plan.first_note + plan.notes_size};
 
 		CHECK_FOR_INTERRUPTS();
-		next.count = Min(READ_KEYS, lengths[KPHF_STORE_KEYS] - next.first);
-		next.notes_size = Min(READ_NOTE_BYTES, lengths[KPHF_STORE_NOTES] - next.first_note);
+		next.count = Min(READ_KEYS, lengths[KPHF_TAPE_KEYS] - next.first);
+		next.notes_size = Min(READ_NOTE_BYTES, lengths[KPHF_TAPE_NOTES] - next.first_note);
 		kphf_read_noted_keys(build, &next, &read);
 		for (const KphfBinKey *key = read.keys.items, *end = key + read.keys.count; key < end;
 			 key++)
@@ -123,7 +123,7 @@ static void
 discard(KphfBuild *build, Packing *packing)
 {
 	if (packing->plans != NULL)
-		kphf_store_close(packing->plans);
+		kphf_tape_close(packing->plans);
 	kphf_list_free(&build->sorter.env, &packing->cuts);
 }
 
@@ -133,12 +133,12 @@ adopt(KphfBuild *build, const Packing *packing)
 	KphfWriter directory = {.env = &build->sorter.env};
 	KphfBinPlan plans[128];
 
-	for (uint64 at = 0; at < kphf_store_size(packing->plans); at += sizeof(plans))
+	for (uint64 at = 0; at < kphf_tape_size(packing->plans); at += sizeof(plans))
 	{
-		const size_t size = Min(sizeof(plans), kphf_store_size(packing->plans) - at);
+		const size_t size = Min(sizeof(plans), kphf_tape_size(packing->plans) - at);
 
-		kphf_store_read(packing->plans, at, plans, size);
-		kphf_store_append(kphf_build_store(build, KPHF_STORE_BINS, KPHF_LEADER), plans, size);
+		kphf_tape_read(packing->plans, at, plans, size);
+		kphf_tape_append(kphf_build_tape(build, KPHF_TAPE_BINS, KPHF_LEADER), plans, size);
 	}
 	build->shared->layout = packing->layout;
 	kphf_write_packed_directory(&directory, &packing->layout, packing->cuts.items);
@@ -150,7 +150,8 @@ sum_counts(const KphfShared *shared)
 {
 	KphfSortCounts sum = {0};
 
-	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->members; scan++)
+	for (const KphfScanResult *scan = shared->scans; scan < shared->scans + shared->participants;
+		 scan++)
 	{
 		sum.heap_visits += scan->counts.heap_visits;
 		sum.short_rows += scan->counts.short_rows;
@@ -162,9 +163,9 @@ sum_counts(const KphfShared *shared)
 
 /* A whole table page, unless holes or rows out of place split most of them */
 static uint32
-typical_run_length(const KphfFacts *facts, const KphfSortCounts *counts)
+typical_run_length(const KphfMetaFields *fields, const KphfSortCounts *counts)
 {
-	const uint64 per_page = (facts->rows + facts->heap_blocks / 2) / facts->heap_blocks;
+	const uint64 per_page = (fields->rows + fields->heap_blocks / 2) / fields->heap_blocks;
 	const uint64 mean = counts->short_rows / Max(1, counts->breaks);
 
 	return mean >= per_page / 3 ? per_page : mean;
@@ -172,10 +173,10 @@ typical_run_length(const KphfFacts *facts, const KphfSortCounts *counts)
 
 /* A table in no order fails this at once, and is spared the measuring */
 static bool
-may_be_ordered(const KphfLayout *layout, const KphfSortCounts *counts, uint64 bins)
+may_be_in_hash_order(const KphfLayout *layout, const KphfSortCounts *counts, uint64 bins)
 {
 	const uint64 least_bits = counts->short_rows +
-							  layout->facts.keys * (1 + layout->facts.fingerprint_bits) +
+							  layout->fields.keys * (1 + layout->fields.fingerprint_bits) +
 							  counts->jumps * (layout->space.bits + JUMP_BITS);
 
 	return bins > 1 && least_bits < bins * 8 * KPHF_CONTENT_SIZE;
@@ -188,26 +189,26 @@ kphf_choose_layout(KphfBuild *build)
 	KphfLayout *const layout = &shared->layout;
 	const KphfSortCounts counts = sum_counts(shared);
 	Packing best = {0};
-	uint64 bins = kphf_div_up(layout->facts.keys, layout->facts.keys_per_page);
+	uint64 bins = kphf_div_up(layout->fields.keys, layout->fields.keys_per_page);
 
-	layout->traits.heap_visits = counts.heap_visits;
-	shared->run_length = typical_run_length(&layout->facts, &counts);
-	if (layout->facts.keys < layout->facts.rows)
+	layout->v2_fields.heap_visits = counts.heap_visits;
+	shared->run_length = typical_run_length(&layout->fields, &counts);
+	if (layout->fields.keys < layout->fields.rows)
 	{
 		best = pack(build, KPHF_LAYOUT_LISTS, MaxBlockNumber - 2);
-		bins = best.layout.traits.bins;
+		bins = best.layout.v2_fields.bins;
 	}
-	if (may_be_ordered(layout, &counts, bins))
+	if (may_be_in_hash_order(layout, &counts, bins))
 	{
-		Packing ordered = pack(build, KPHF_LAYOUT_ORDERED, bins);
+		Packing hash_order = pack(build, KPHF_LAYOUT_HASH_ORDER, bins);
 
-		if (ordered.layout.traits.bins < bins)
+		if (hash_order.layout.v2_fields.bins < bins)
 		{
 			discard(build, &best);
-			best = ordered;
+			best = hash_order;
 		}
 		else
-			discard(build, &ordered);
+			discard(build, &hash_order);
 	}
 	/* Cuts are made where the keys are, so they suit hashes however uneven */
 	if (best.plans == NULL && (shared->bounds.sampled || !kphf_bump_keys(build)))

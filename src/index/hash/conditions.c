@@ -123,16 +123,16 @@ make_condition(const KphfEnv *env, KphfConditions *conditions, ScanKey key)
 
 /* The one with the fewest hashes, or NULL if the column has none */
 static KphfCondition *
-choose_leader(KphfConditions *conditions, int column)
+choose_leading(KphfConditions *conditions, int column)
 {
-	KphfCondition *leader = NULL;
+	KphfCondition *leading = NULL;
 
 	for (KphfCondition *item = conditions->items; item < conditions->items + conditions->count;
 		 item++)
 		if (item->key->sk_attno == column + 1 &&
-			(leader == NULL || item->hash_count < leader->hash_count))
-			leader = item;
-	return leader;
+			(leading == NULL || item->hash_count < leading->hash_count))
+			leading = item;
+	return leading;
 }
 
 static KphfReach
@@ -144,19 +144,19 @@ choose_reach(KphfConditions *conditions)
 
 	for (int column = 0; column < IndexRelationGetNumberOfKeyAttributes(index); column++)
 	{
-		KphfCondition *const leader = choose_leader(conditions, column);
+		KphfCondition *const leading = choose_leading(conditions, column);
 
-		if (leader == NULL)
+		if (leading == NULL)
 		{
 			reach = Max(reach, KPHF_REACH_INDEX);
 			continue;
 		}
-		if (leader->hash_count == 0)
+		if (leading->hash_count == 0)
 			return KPHF_REACH_NOTHING;
-		if (column == 0 && (leader->key->sk_flags & SK_SEARCHNULL) && !kphf_keeps_null_keys(index))
+		if (column == 0 && (leading->key->sk_flags & SK_SEARCHNULL) && !kphf_keeps_null_keys(index))
 			reach = KPHF_REACH_TABLE;
-		leader->leads = true;
-		combinations *= leader->hash_count;
+		leading->leads = true;
+		combinations *= leading->hash_count;
 	}
 
 	/* Arrays on several columns multiply, soon to more probes than there are rows */
@@ -164,7 +164,7 @@ choose_reach(KphfConditions *conditions)
 	{
 		const KphfMeta meta = kphf_read_meta(index);
 
-		if (combinations > (double) meta.facts.rows + (double) meta.page_count * ROWS_PER_PAGE)
+		if (combinations > (double) meta.fields.rows + (double) meta.page_count * ROWS_PER_PAGE)
 			return KPHF_REACH_INDEX;
 	}
 	conditions->combinations = reach == KPHF_REACH_HASHES ? (uint64) combinations : 0;
@@ -188,13 +188,13 @@ kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count, bool sound)
 	return conditions;
 }
 
-/* A combination has one digit for each leader, the lowest first */
+/* A combination has one digit for each leading condition, the lowest first */
 static inline uint32
-take_digit(const KphfCondition *leader, uint64 *combination)
+take_digit(const KphfCondition *leading, uint64 *combination)
 {
 	const uint64 rest =
-		*combination < leader->hash_count ? 0 : *combination / Max(1, leader->hash_count);
-	const uint32 digit = *combination - rest * leader->hash_count;
+		*combination < leading->hash_count ? 0 : *combination / Max(1, leading->hash_count);
+	const uint32 digit = *combination - rest * leading->hash_count;
 
 	*combination = rest;
 	return digit;

@@ -1,5 +1,5 @@
 /*
- * The sort phase: groups the rows of each pile by hash, and codes each key's list.
+ * The sort phase: groups the rows of each partition by hash, and codes each key's list.
  * sequences.h describes what comes of it.
  */
 #include "postgres.h"
@@ -17,25 +17,25 @@ typedef struct Grouper
 	KphfRowSpace space;
 	uint32 hash_size;
 	uint32 key_size;
-	KphfStore *stores[KPHF_SEQUENCES];
-	uint64 starts[KPHF_SEQUENCES]; /* of the current pile in them */
-	KphfRepeatFinder *repeats;	   /* NULL unless the index is unique */
+	KphfTape *tapes[KPHF_SEQUENCES];
+	uint64 starts[KPHF_SEQUENCES];	 /* of the current partition in them */
+	KphfDuplicateFinder *duplicates; /* NULL unless the index is unique */
 	KphfSortCounts counts;
 	uint64 last_short_code;
 
 	/* The current key */
 	KphfPair last;
-	uint64 long_list; /* its position, once a chunk is written */
-	KphfRowList list; /* its rows since then */
+	uint64 posting_list; /* its position, once a chunk is written */
+	KphfRowList list;	 /* its rows since then */
 
 	size_t packed_size;
-	uint8 packed[PACKED_AT_ONCE + sizeof(KphfPair)]; /* keys on their way to the store */
+	uint8 packed[PACKED_AT_ONCE + sizeof(KphfPair)]; /* keys on their way to the tape */
 } Grouper;
 
 static void
 flush_keys(Grouper *grouper)
 {
-	kphf_store_append(grouper->stores[KPHF_STORE_KEYS], grouper->packed, grouper->packed_size);
+	kphf_tape_append(grouper->tapes[KPHF_TAPE_KEYS], grouper->packed, grouper->packed_size);
 	grouper->packed_size = 0;
 }
 
@@ -64,13 +64,13 @@ count_short_row(Grouper *grouper, uint64 code)
 static void
 add_chunk(Grouper *grouper, bool last)
 {
-	KphfStore *const postings = grouper->stores[KPHF_STORE_POSTINGS];
+	KphfTape *const postings = grouper->tapes[KPHF_TAPE_POSTINGS];
 	uint8 bytes[KPHF_LIST_BYTES] = {0};
 
-	if (grouper->long_list == KPHF_NO_LIST)
-		grouper->long_list = kphf_store_size(postings) - grouper->starts[KPHF_STORE_POSTINGS];
-	kphf_store_append(postings, bytes,
-					  kphf_chunk_write(bytes, &grouper->space, &grouper->list, last));
+	if (grouper->posting_list == KPHF_NO_LIST)
+		grouper->posting_list = kphf_tape_size(postings) - grouper->starts[KPHF_TAPE_POSTINGS];
+	kphf_tape_append(postings, bytes,
+					 kphf_chunk_write(bytes, &grouper->space, &grouper->list, last));
 	grouper->list.count = 0;
 }
 
@@ -84,7 +84,7 @@ add_note(Grouper *grouper)
 
 	/* No row takes more than a word */
 	memset(bytes, 0, Min(sizeof(bytes), (list->count + 4) * sizeof(uint64)));
-	if (grouper->long_list == KPHF_NO_LIST)
+	if (grouper->posting_list == KPHF_NO_LIST)
 		kphf_tail_write(&note, &grouper->space, grouper->last.first, list);
 	if (note.at > header && note.at <= header + KPHF_MAX_TAIL_BITS)
 	{
@@ -96,10 +96,10 @@ add_note(Grouper *grouper)
 	{
 		add_chunk(grouper, true);
 		note.at = header;
-		kphf_put(&note, 8 * KPHF_NOTE_POSITION, grouper->long_list);
-		grouper->long_list = KPHF_NO_LIST;
+		kphf_put(&note, 8 * KPHF_NOTE_POSITION, grouper->posting_list);
+		grouper->posting_list = KPHF_NO_LIST;
 	}
-	kphf_store_append(grouper->stores[KPHF_STORE_NOTES], bytes, kphf_div_up(note.at, 8));
+	kphf_tape_append(grouper->tapes[KPHF_TAPE_NOTES], bytes, kphf_div_up(note.at, 8));
 }
 
 static inline void
@@ -107,7 +107,7 @@ finish_key(Grouper *grouper)
 {
 	const uint64 code = grouper->list.codes[0];
 
-	if (grouper->list.count == 1 && grouper->long_list == KPHF_NO_LIST)
+	if (grouper->list.count == 1 && grouper->posting_list == KPHF_NO_LIST)
 	{
 		count_short_row(grouper, code);
 		add_key(grouper, code);
@@ -125,8 +125,8 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 {
 	Grouper *const grouper = state;
 
-	if (grouper->repeats != NULL)
-		kphf_repeats_add(grouper->repeats, rows, count);
+	if (grouper->duplicates != NULL)
+		kphf_duplicates_add(grouper->duplicates, rows, count);
 	for (const KphfPair *row = rows; row < rows + count; grouper->last = *row++)
 	{
 		if (row->first != grouper->last.first)
@@ -141,35 +141,37 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 
 /* Returns the number of its rows */
 static uint64
-sort_pile(KphfBuild *build, Grouper *grouper, uint32 pile, KphfSource *sources)
+sort_partition(KphfBuild *build, Grouper *grouper, uint32 partition, KphfSource *sources)
 {
 	KphfShared *const shared = build->shared;
 	uint32 count = 0;
 	uint64 rows = 0;
 
-	for (uint32 member = 0; member < shared->members; member++)
+	for (uint32 participant = 0; participant < shared->participants; participant++)
 	{
-		const KphfPile part = shared->scans[member].piles[pile];
+		const KphfPartition part = shared->scans[participant].partitions[partition];
 
 		if (part.count > 0)
 			sources[count++] = (KphfSource){
-				kphf_build_store(build, KPHF_STORE_PILES + pile / KPHF_SHELF_PILES, member), part};
+				kphf_build_tape(build, KPHF_TAPE_PARTITIONS + partition / KPHF_SHELF_PARTITIONS,
+								participant),
+				part};
 		rows += part.count;
 	}
-	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-		grouper->starts[kind] = kphf_store_size(grouper->stores[kind]);
+	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+		grouper->starts[kind] = kphf_tape_size(grouper->tapes[kind]);
 
-	/* The counts must not depend on which pile this process had before */
+	/* The counts must not depend on which partition this process had before */
 	grouper->last_short_code = 0;
 	kphf_sort_sources(&build->sorter, sources, count, group_rows, grouper);
 	finish_key(grouper);
 	flush_keys(grouper);
-	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
 	{
-		const uint64 size = kphf_store_size(grouper->stores[kind]) - grouper->starts[kind];
+		const uint64 size = kphf_tape_size(grouper->tapes[kind]) - grouper->starts[kind];
 
-		shared->extents[kind][pile] =
-			(KphfExtent){0, kind == KPHF_STORE_KEYS ? size / grouper->key_size : size,
+		shared->extents[kind][partition] =
+			(KphfExtent){0, kind == KPHF_TAPE_KEYS ? size / grouper->key_size : size,
 						 grouper->starts[kind], build->self};
 	}
 	return rows;
@@ -177,18 +179,18 @@ sort_pile(KphfBuild *build, Grouper *grouper, uint32 pile, KphfSource *sources)
 
 /* A shelf's space comes free once its files are deleted, and everybody has closed them */
 static void
-release_shelves(KphfBuild *build, uint32 sorted_pile)
+release_shelves(KphfBuild *build, uint32 sorted_partition)
 {
-	const uint32 own = sorted_pile / KPHF_SHELF_PILES;
+	const uint32 own = sorted_partition / KPHF_SHELF_PARTITIONS;
 
-	if (pg_atomic_add_fetch_u32(&build->shared->piles_sorted[own], 1) == KPHF_SHELF_PILES)
-		kphf_close_stores(build, KPHF_STORE_PILES + own, true);
+	if (pg_atomic_add_fetch_u32(&build->shared->partitions_sorted[own], 1) == KPHF_SHELF_PARTITIONS)
+		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + own, true);
 	for (uint32 shelf = 0; shelf < own; shelf++)
-		kphf_close_stores(build, KPHF_STORE_PILES + shelf, false);
+		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + shelf, false);
 }
 
 static void
-refuse_repeat(Relation heap, Relation index, const char *key)
+refuse_duplicate(Relation heap, Relation index, const char *key)
 {
 	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not create unique index \"%s\"", RelationGetRelationName(index)),
@@ -198,28 +200,29 @@ refuse_repeat(Relation heap, Relation index, const char *key)
 }
 
 void
-kphf_sort_piles(KphfBuild *build)
+kphf_sort_partitions(KphfBuild *build)
 {
 	KphfShared *const shared = build->shared;
-	KphfSource *const sources = palloc(shared->members * sizeof(KphfSource));
+	KphfSource *const sources = palloc(shared->participants * sizeof(KphfSource));
 	Grouper *const grouper = palloc0(sizeof(Grouper));
 
-	kphf_sorter_expect(&build->sorter, shared->layout.facts.rows);
+	kphf_sorter_expect(&build->sorter, shared->layout.fields.rows);
 	grouper->space = shared->layout.space;
 	grouper->hash_size = kphf_hash_size(shared);
 	grouper->key_size = kphf_key_size(shared);
-	grouper->long_list = KPHF_NO_LIST;
-	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-		grouper->stores[kind] = kphf_build_store(build, kind, build->self);
+	grouper->posting_list = KPHF_NO_LIST;
+	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+		grouper->tapes[kind] = kphf_build_tape(build, kind, build->self);
 	if (shared->unique)
-		grouper->repeats = kphf_repeats_begin(build->heap, build->index,
-											  shared->memory / KPHF_REPEATS_SHARE, refuse_repeat);
+		grouper->duplicates = kphf_duplicates_begin(
+			build->heap, build->index, shared->memory / KPHF_DUPLICATES_SHARE, refuse_duplicate);
 
-	for (uint32 pile; (pile = pg_atomic_fetch_add_u32(&shared->next_pile, 1)) < KPHF_PILES;)
+	for (uint32 partition;
+		 (partition = pg_atomic_fetch_add_u32(&shared->next_partition, 1)) < KPHF_PARTITIONS;)
 	{
-		const uint64 rows = sort_pile(build, grouper, pile, sources);
+		const uint64 rows = sort_partition(build, grouper, partition, sources);
 
-		release_shelves(build, pile);
+		release_shelves(build, partition);
 
 		/* Does nothing in a worker */
 		pgstat_progress_update_param(
@@ -227,9 +230,9 @@ kphf_sort_piles(KphfBuild *build)
 			(int64) pg_atomic_add_fetch_u64(&shared->rows_sorted, (int64) rows));
 	}
 	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
-		kphf_close_stores(build, KPHF_STORE_PILES + shelf, false);
-	if (grouper->repeats != NULL)
-		kphf_repeats_end(grouper->repeats);
+		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + shelf, false);
+	if (grouper->duplicates != NULL)
+		kphf_duplicates_end(grouper->duplicates);
 	shared->scans[build->self].counts = grouper->counts;
 	pfree(grouper);
 	pfree(sources);

@@ -54,10 +54,10 @@ typedef struct Keys
  * are in no order.  Then all keys together turn each page about once.
  */
 static bool
-is_clustered(const KphfFacts *facts, const KphfTraits *traits)
+is_clustered(const KphfMetaFields *fields, const KphfMetaFieldsV2 *v2_fields)
 {
-	return traits->heap_visits > 0 && facts->rows >= 2 * facts->keys &&
-		   traits->heap_visits - facts->keys <= (uint64) facts->heap_blocks * 5 / 4;
+	return v2_fields->heap_visits > 0 && fields->rows >= 2 * fields->keys &&
+		   v2_fields->heap_visits - fields->keys <= (uint64) fields->heap_blocks * 5 / 4;
 }
 
 static void
@@ -74,19 +74,19 @@ learn_from_build(const IndexOptInfo *info, Keys *keys)
 		meta = kphf_read_meta(index);
 	else
 	{
-		meta.facts = kphf_directory(index)->layout.facts;
-		meta.traits = kphf_directory(index)->layout.traits;
+		meta.fields = kphf_directory(index)->layout.fields;
+		meta.v2_fields = kphf_directory(index)->layout.v2_fields;
 	}
 	index_close(index, NoLock);
 
-	if (meta.facts.keys == 0 || (double) meta.facts.rows < info->tuples / 2)
+	if (meta.fields.keys == 0 || (double) meta.fields.rows < info->tuples / 2)
 		return;
-	keys->rows_per_key = (double) meta.facts.rows / (double) meta.facts.keys;
-	if (is_clustered(&meta.facts, &meta.traits))
+	keys->rows_per_key = (double) meta.fields.rows / (double) meta.fields.keys;
+	if (is_clustered(&meta.fields, &meta.v2_fields))
 		keys->correlation = 1;
-	if (keys->skew == 0 && meta.facts.rows == meta.facts.keys)
+	if (keys->skew == 0 && meta.fields.rows == meta.fields.keys)
 		keys->skew = 1;
-	keys->false_positives = ldexp(1, -meta.facts.fingerprint_bits);
+	keys->false_positives = ldexp(1, -meta.fields.fingerprint_bits);
 }
 
 static void

@@ -49,7 +49,7 @@ add_entry(const KphfNewRow *row)
 	kphf_add_to_filter(row->index, row->hash);
 	if (!kphf_overflow_try_insert(row->index, key))
 	{
-		kphf_tidy_versions(row->heap, row->index, row->hash);
+		kphf_delete_bottom_up(row->heap, row->index, row->hash);
 		kphf_overflow_insert(row->index, key);
 	}
 

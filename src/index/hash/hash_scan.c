@@ -41,7 +41,7 @@ static void
 forget_history(KphfScanState *state)
 {
 	if (state->history != NULL)
-		kphf_store_close(state->history);
+		kphf_tape_close(state->history);
 	state->history = NULL;
 	state->last_row = NO_ROW;
 }
@@ -76,7 +76,7 @@ is_worth_settling(KphfScanState *state)
 	const KphfCursor *const cursor = &state->search.cursor;
 	const uint32 left = cursor->reader.batch.count - cursor->taken;
 
-	if (!state->search.hash_is_proof || cursor->at.certainty != KPHF_ALL_OR_NONE ||
+	if (!state->search.hash_is_proof || cursor->at.certainty != KPHF_CHECK_ONE_ROW ||
 		cursor->at.stage != KPHF_STAGE_BUILT || left < SETTLED_ROWS)
 		return false;
 	state->rechecks += state->rechecks < FETCHER_ROWS;
@@ -119,7 +119,7 @@ next_row(IndexScanDesc scan, KphfScanState *state)
 static int64
 history_length(const KphfScanState *state)
 {
-	return (int64) (kphf_store_size(state->history) / sizeof(KphfRow));
+	return (int64) (kphf_tape_size(state->history) / sizeof(KphfRow));
 }
 
 static KphfRow
@@ -128,7 +128,7 @@ extend_history(IndexScanDesc scan, KphfScanState *state)
 	const KphfRow row = next_row(scan, state);
 
 	if (row != NO_ROW)
-		kphf_store_append(state->history, &row, sizeof(row));
+		kphf_tape_append(state->history, &row, sizeof(row));
 	return row;
 }
 
@@ -144,7 +144,7 @@ recall_history(IndexScanDesc scan, KphfScanState *state)
 	KphfRow row;
 
 	state->history_budget = (size_t) work_mem * 1024;
-	state->history = kphf_store_create(&state->history_budget);
+	state->history = kphf_tape_create(&state->history_budget);
 	MemoryContextSwitchTo(outer);
 
 	state->recalling = true;
@@ -173,7 +173,7 @@ step_in_history(IndexScanDesc scan, KphfScanState *state, ScanDirection directio
 	if (state->position == history_length(state))
 		return extend_history(scan, state);
 	if (state->position >= 0)
-		kphf_store_read(state->history, state->position * sizeof(row), &row, sizeof(row));
+		kphf_tape_read(state->history, state->position * sizeof(row), &row, sizeof(row));
 	return row;
 }
 

@@ -12,8 +12,8 @@ typedef struct KphfScanState
 
 	/* Of an index scan */
 	KphfRow last_row;
-	uint32 rechecks;		   /* that settling would have saved, up to a limit */
-	struct KphfStore *history; /* the rows so far, once the scan has moved backward */
+	uint32 rechecks;		  /* that settling would have saved, up to a limit */
+	struct KphfTape *history; /* the rows so far, once the scan has moved backward */
 	size_t history_budget;
 	bool recalling; /* the search is being repeated up to last_row */
 	uint64 last_combination;

@@ -15,13 +15,13 @@
 void
 kphf_fit_packed(KphfLayout *layout, double overhead)
 {
-	const uint32 slot_bits = layout->space.bits + layout->facts.fingerprint_bits + 1;
+	const uint32 slot_bits = layout->space.bits + layout->fields.fingerprint_bits + 1;
 
-	layout->facts.keys_per_page = 0;
-	if (layout->traits.layout == KPHF_LAYOUT_LISTS)
+	layout->fields.keys_per_page = 0;
+	if (layout->v2_fields.layout == KPHF_LAYOUT_LISTS)
 	{
-		layout->facts.keys_per_page = Min(PG_UINT16_MAX, 8 * KPHF_CONTENT_SIZE / slot_bits);
-		kphf_tree_design(&layout->tree, layout->facts.keys_per_page, overhead);
+		layout->fields.keys_per_page = Min(PG_UINT16_MAX, 8 * KPHF_CONTENT_SIZE / slot_bits);
+		kphf_tree_design(&layout->tree, layout->fields.keys_per_page, overhead);
 	}
 }
 
@@ -29,30 +29,30 @@ bool
 kphf_derive_packed(KphfLayout *layout)
 {
 	layout->filter_size = FILTER_SIZE;
-	return kphf_place_pages(layout, layout->traits.bins,
-							kphf_div_up(layout->facts.postings, KPHF_CONTENT_SIZE));
+	return kphf_place_pages(layout, layout->v2_fields.bins,
+							kphf_div_up(layout->fields.postings, KPHF_CONTENT_SIZE));
 }
 
 void
 kphf_write_packed_directory(KphfWriter *writer, const KphfLayout *layout, const uint64 *cuts)
 {
-	if (layout->traits.layout == KPHF_LAYOUT_LISTS)
-		kphf_tree_write(writer, &layout->tree, layout->facts.keys_per_page);
-	kphf_cuts_write(writer, cuts, layout->traits.bins);
+	if (layout->v2_fields.layout == KPHF_LAYOUT_LISTS)
+		kphf_tree_write(writer, &layout->tree, layout->fields.keys_per_page);
+	kphf_cuts_write(writer, cuts, layout->v2_fields.bins);
 }
 
 static bool
 open_directory(KphfDirectory *directory, KphfReader *bytes)
 {
 	KphfLayout *const layout = &directory->layout;
-	const bool has_tree = layout->traits.layout == KPHF_LAYOUT_LISTS;
+	const bool has_tree = layout->v2_fields.layout == KPHF_LAYOUT_LISTS;
 
-	if (layout->traits.bins == 0 || layout->space.codes == 0 ||
-		has_tree != (layout->facts.keys_per_page > 0))
+	if (layout->v2_fields.bins == 0 || layout->space.codes == 0 ||
+		has_tree != (layout->fields.keys_per_page > 0))
 		return false;
 	if (has_tree)
-		kphf_tree_read(bytes, layout->facts.keys_per_page, &layout->tree);
-	kphf_cuts_read(bytes, layout->traits.bins, &directory->cuts);
+		kphf_tree_read(bytes, layout->fields.keys_per_page, &layout->tree);
+	kphf_cuts_read(bytes, layout->v2_fields.bins, &directory->cuts);
 	return bytes->ok && kphf_derive_packed(layout);
 }
 
@@ -61,11 +61,11 @@ kphf_bin_format(const KphfLayout *layout)
 {
 	return (KphfBinFormat){
 		.space = layout->space,
-		.fingerprint_bits = layout->facts.fingerprint_bits,
+		.fingerprint_bits = layout->fields.fingerprint_bits,
 		.start = FILTER_SIZE,
 		.size = KPHF_CONTENT_SIZE,
 		.most_keys =
-			layout->facts.keys_per_page > 0 ? layout->facts.keys_per_page : 4 * KPHF_CONTENT_SIZE,
+			layout->fields.keys_per_page > 0 ? layout->fields.keys_per_page : 4 * KPHF_CONTENT_SIZE,
 		.tree = &layout->tree,
 	};
 }
@@ -81,7 +81,7 @@ page_size(const KphfLayout *layout, BlockNumber block)
 {
 	if (block < layout->first_posting)
 		return KPHF_CONTENT_SIZE;
-	return Min(KPHF_CONTENT_SIZE, layout->facts.postings -
+	return Min(KPHF_CONTENT_SIZE, layout->fields.postings -
 									  (uint64) (block - layout->first_posting) * KPHF_CONTENT_SIZE);
 }
 
@@ -95,10 +95,10 @@ probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 						&(KphfBin){&format, page->content, page->block}, hash, batch, &list))
 		kphf_damaged(page->index, page->block, "A bin page cannot be decoded.");
 	if (list != KPHF_NO_LIST)
-		return (KphfProbe){list, .certainty = KPHF_ALL_DO};
-	return (KphfProbe){list, .certainty = page->layout->traits.layout == KPHF_LAYOUT_LISTS
-											  ? KPHF_ALL_OR_NONE
-											  : KPHF_EACH_MAY};
+		return (KphfProbe){list, .certainty = KPHF_HASH_MATCHED};
+	return (KphfProbe){list, .certainty = page->layout->v2_fields.layout == KPHF_LAYOUT_LISTS
+											  ? KPHF_CHECK_ONE_ROW
+											  : KPHF_CHECK_EACH_ROW};
 }
 
 static void
@@ -115,7 +115,7 @@ static void
 copy_postings(KphfRowReader *reader, const KphfLayout *layout, uint64 position, uint8 *bytes,
 			  size_t size)
 {
-	if (position + size > layout->facts.postings)
+	if (position + size > layout->fields.postings)
 		kphf_damaged(reader->index, layout->end - 1, "A posting list runs past the last page.");
 	for (size_t done = 0; done < size;)
 	{
@@ -168,9 +168,9 @@ read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 static KphfDescription
 describe(const KphfLayout *layout)
 {
-	return (KphfDescription){layout->traits.layout == KPHF_LAYOUT_LISTS ? "lists" : "ordered",
-							 kphf_div_up(layout->facts.keys, layout->traits.bins),
-							 8 * layout->facts.directory_size + layout->traits.function_bits};
+	return (KphfDescription){layout->v2_fields.layout == KPHF_LAYOUT_LISTS ? "lists" : "ordered",
+							 kphf_div_up(layout->fields.keys, layout->v2_fields.bins),
+							 8 * layout->fields.directory_size + layout->v2_fields.function_bits};
 }
 
 const KphfLayoutMethods kphf_packed_methods = {

@@ -83,7 +83,7 @@ store_progress(SharedScan *shared, const Progress *progress)
 static uint64
 count_probes(const KphfSearch *search)
 {
-	return search->tour != NULL ? search->conditions->combinations : 1;
+	return search->array_scan != NULL ? search->conditions->combinations : 1;
 }
 
 static void
@@ -102,12 +102,12 @@ require_same_reach(const KphfSearch *search, Progress *progress)
 static void
 make_shared_probe(KphfSearch *search, uint64 probe)
 {
-	if (search->tour == NULL)
+	if (search->array_scan == NULL)
 		kphf_search_open(search);
 	else
 	{
-		kphf_tour_select(search->tour, probe, probe + 1);
-		kphf_tour_next(search->tour, &search->cursor, &search->combination);
+		kphf_array_scan_select(search->array_scan, probe, probe + 1);
+		kphf_array_scan_next(search->array_scan, &search->cursor, &search->combination);
 	}
 }
 
@@ -137,7 +137,7 @@ take_step(KphfSearch *search)
 		kphf_cursor_move(&search->cursor, &KPHF_END_POSITION);
 	else if (progress.next_probe == probe + CLAIMED_PROBES)
 	{
-		kphf_tour_select(search->tour, probe, progress.next_probe);
+		kphf_array_scan_select(search->array_scan, probe, progress.next_probe);
 		search->has_own_probes = true;
 	}
 	return true;

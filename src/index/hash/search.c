@@ -29,7 +29,7 @@ kphf_search_reset(KphfSearch *search)
 		MemoryContextReset(search->keys_context);
 	search->started = search->has_own_probes = false;
 	search->conditions = NULL;
-	search->tour = NULL;
+	search->array_scan = NULL;
 }
 
 void
@@ -101,7 +101,7 @@ kphf_search_start(KphfSearch *search, bool eager)
 	{
 		MemoryContext outer = MemoryContextSwitchTo(search->keys_context);
 
-		search->tour = kphf_tour_create(scan, search->conditions, eager);
+		search->array_scan = kphf_array_scan_create(scan, search->conditions, eager);
 		MemoryContextSwitchTo(outer);
 	}
 	search->hash_is_proof = search->conditions == NULL &&
@@ -114,8 +114,8 @@ void
 kphf_search_rewind(KphfSearch *search)
 {
 	kphf_cursor_close(&search->cursor);
-	if (search->tour != NULL)
-		kphf_tour_rewind(search->tour);
+	if (search->array_scan != NULL)
+		kphf_array_scan_rewind(search->array_scan);
 	kphf_search_open(search);
 }
 
@@ -123,8 +123,8 @@ bool
 kphf_search_refill_alone(KphfSearch *search)
 {
 	while (!kphf_cursor_refill(&search->cursor))
-		if (search->tour == NULL ||
-			!kphf_tour_next(search->tour, &search->cursor, &search->combination))
+		if (search->array_scan == NULL ||
+			!kphf_array_scan_next(search->array_scan, &search->cursor, &search->combination))
 		{
 			kphf_reader_unpin(&search->cursor.reader);
 			return false;
@@ -166,7 +166,7 @@ kphf_search_settle(KphfSearch *search, KphfRow row)
 		kphf_hash_row(&search->hasher, search->fetcher->values, search->fetcher->nulls, &hash) &&
 		hash == search->hash)
 	{
-		search->cursor.at.certainty = KPHF_ALL_DO;
+		search->cursor.at.certainty = KPHF_HASH_MATCHED;
 		return true;
 	}
 	kphf_cursor_skip_built(&search->cursor);

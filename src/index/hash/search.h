@@ -25,9 +25,9 @@ typedef struct KphfSearch
 	bool hash_is_proof;
 	KphfConditions *conditions; /* if they are not */
 	MemoryContext keys_context;
-	KphfTour *tour;
+	KphfArrayScan *array_scan;
 	uint64 combination;	 /* of the cursor's rows */
-	bool has_own_probes; /* in a parallel scan: the tour is for this participant alone */
+	bool has_own_probes; /* in a parallel scan: the array scan is for this participant alone */
 } KphfSearch;
 
 extern void kphf_search_begin(KphfSearch *search, IndexScanDesc scan);
@@ -54,7 +54,7 @@ extern bool kphf_search_refill_alone(KphfSearch *search);
 static inline bool
 kphf_search_is_exact(const KphfSearch *search)
 {
-	return search->hash_is_proof && (search->cursor.at.certainty == KPHF_ALL_DO ||
+	return search->hash_is_proof && (search->cursor.at.certainty == KPHF_HASH_MATCHED ||
 									 search->cursor.at.stage == KPHF_STAGE_OVERFLOW);
 }
 

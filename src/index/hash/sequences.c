@@ -10,50 +10,50 @@
 void
 kphf_join_sequences(KphfShared *shared)
 {
-	for (KphfStoreKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-		for (uint32 pile = 0; pile < KPHF_PILES; pile++)
+	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
+		for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
 		{
-			shared->extents[kind][pile].first = shared->lengths[kind];
-			shared->lengths[kind] += shared->extents[kind][pile].count;
+			shared->extents[kind][partition].first = shared->lengths[kind];
+			shared->lengths[kind] += shared->extents[kind][partition].count;
 		}
-	shared->layout.facts.keys = shared->lengths[KPHF_STORE_KEYS];
+	shared->layout.fields.keys = shared->lengths[KPHF_TAPE_KEYS];
 }
 
 /*
- * Reads items from the one pile that has the first of them.  Returns how many, and
+ * Reads items from the one partition that has the first of them.  Returns how many, and
  * moves on to it.
  */
 static uint64
-read_some(KphfBuild *build, KphfStoreKind kind, size_t item_size, uint64 first, uint64 count,
-		  uint8 *bytes, uint32 *pile)
+read_some(KphfBuild *build, KphfTapeKind kind, size_t item_size, uint64 first, uint64 count,
+		  uint8 *bytes, uint32 *partition)
 {
 	const KphfExtent *const extents = build->shared->extents[kind];
 
-	while (first >= extents[*pile].first + extents[*pile].count)
-		++*pile;
+	while (first >= extents[*partition].first + extents[*partition].count)
+		++*partition;
 
-	const KphfExtent *const extent = &extents[*pile];
+	const KphfExtent *const extent = &extents[*partition];
 	const uint64 skip = first - extent->first;
 	const uint64 part = Min(count, extent->count - skip);
 
-	kphf_store_read(kphf_build_store(build, kind, extent->owner),
-					extent->position + skip * item_size, bytes, part * item_size);
+	kphf_tape_read(kphf_build_tape(build, kind, extent->owner), extent->position + skip * item_size,
+				   bytes, part * item_size);
 	return part;
 }
 
 static void
-read_bytes(KphfBuild *build, KphfStoreKind kind, uint64 first, uint64 count, uint8 *bytes)
+read_bytes(KphfBuild *build, KphfTapeKind kind, uint64 first, uint64 count, uint8 *bytes)
 {
-	uint32 pile = 0;
+	uint32 partition = 0;
 
 	for (uint64 done = 0; done < count;)
-		done += read_some(build, kind, 1, first + done, count - done, bytes + done, &pile);
+		done += read_some(build, kind, 1, first + done, count - done, bytes + done, &partition);
 }
 
 void
 kphf_read_postings(KphfBuild *build, uint64 first, uint64 count, uint8 *bytes)
 {
-	read_bytes(build, KPHF_STORE_POSTINGS, first, count, bytes);
+	read_bytes(build, KPHF_TAPE_POSTINGS, first, count, bytes);
 }
 
 static void
@@ -65,13 +65,13 @@ read_sorted_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 	const uint64 hash_mask = PG_UINT64_MAX >> (64 - 8 * hash_size);
 	const uint64 code_mask = kphf_mask(space->bits + 1);
 	uint8 bytes[UNPACKED_AT_ONCE * sizeof(KphfPair)];
-	uint32 pile = 0;
+	uint32 partition = 0;
 
 	for (uint64 done = 0; done < count;)
 	{
-		const uint64 part = read_some(build, KPHF_STORE_KEYS, size, first + done,
-									  Min(count - done, UNPACKED_AT_ONCE), bytes, &pile);
-		const uint64 top = (uint64) pile << (64 - KPHF_PILE_BITS) & ~hash_mask;
+		const uint64 part = read_some(build, KPHF_TAPE_KEYS, size, first + done,
+									  Min(count - done, UNPACKED_AT_ONCE), bytes, &partition);
+		const uint64 top = (uint64) partition << (64 - KPHF_PARTITION_BITS) & ~hash_mask;
 
 		memset(bytes + part * size, 0, KPHF_SLACK);
 		for (const uint8 *key = bytes; key < bytes + part * size; key += size)
@@ -83,13 +83,13 @@ read_sorted_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 void
 kphf_read_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 {
-	const uint64 sorted = build->shared->layout.facts.keys;
+	const uint64 sorted = build->shared->layout.fields.keys;
 
 	if (first < sorted)
 		read_sorted_keys(build, first, count, keys);
 	else if (count > 0)
-		kphf_store_read(kphf_build_store(build, KPHF_STORE_BUMPED, KPHF_LEADER),
-						(first - sorted) * sizeof(KphfPair), keys, count * sizeof(KphfPair));
+		kphf_tape_read(kphf_build_tape(build, KPHF_TAPE_BUMPED, KPHF_LEADER),
+					   (first - sorted) * sizeof(KphfPair), keys, count * sizeof(KphfPair));
 }
 
 static inline void
@@ -99,8 +99,8 @@ read_note(const KphfShared *shared, const uint8 *note, KphfBinKey *key)
 	key->tail = note + KPHF_NOTE_HEADER;
 	if (key->tail_bits == 0)
 		key->list = shared
-						->extents[KPHF_STORE_POSTINGS]
-								 [kphf_pile_of(&shared->bounds, (KphfPair){key->hash, 0})]
+						->extents[KPHF_TAPE_POSTINGS]
+								 [kphf_partition_of(&shared->bounds, (KphfPair){key->hash, 0})]
 						.first +
 					kphf_get_bits(key->tail, 0, 8 * KPHF_NOTE_POSITION);
 }
@@ -120,7 +120,7 @@ kphf_read_noted_keys(KphfBuild *build, const KphfBinPlan *plan, KphfNotedKeys *r
 	uint8 *const notes =
 		kphf_list_grow(&build->sorter.env, &read->notes, plan->notes_size + slack, 1);
 
-	read_bytes(build, KPHF_STORE_NOTES, plan->first_note, plan->notes_size, notes);
+	read_bytes(build, KPHF_TAPE_NOTES, plan->first_note, plan->notes_size, notes);
 	memset(notes + plan->notes_size, 0, slack);
 	for (uint32 i = 0; i < plan->count; i++)
 	{

@@ -1,9 +1,9 @@
 /*
- * What the sort phase hands on: three sequences, each made of one run from every pile.
+ * What the sort phase hands on: three sequences, each made of one run from every partition.
  *
  * A key takes as few bytes as the table's codes allow, without the first of its
- * hash if its pile tells that.  A note is two bytes with the length of a tail in
- * bits, and that tail.  Length 0 is followed by a position among the pile's postings.
+ * hash if its partition tells that.  A note is two bytes with the length of a tail in
+ * bits, and that tail.  Length 0 is followed by a position among the partition's postings.
  */
 #ifndef KPHF_INDEX_HASH_SEQUENCES_H
 #define KPHF_INDEX_HASH_SEQUENCES_H
@@ -37,7 +37,7 @@ kphf_pack_key(uint8 *bytes, uint32 hash_size, uint64 hash, uint64 code)
 	kphf_store(bytes + hash_size, code);
 }
 
-/* After the sort: numbers the runs of all piles */
+/* After the sort: numbers the runs of all partitions */
 extern void kphf_join_sequences(KphfShared *shared);
 
 /* Gives each key's hash, and its code with KPHF_HAS_NOTE */

@@ -25,17 +25,17 @@ typedef struct Fields
 KPHF_INLINE Fields
 fields_of(const KphfLayout *layout, BlockNumber block)
 {
-	const KphfFacts *const facts = &layout->facts;
+	const KphfMetaFields *const fields = &layout->fields;
 
 	if (block < layout->first_posting)
 		return (Fields){
-			kphf_min(facts->keys_per_page,
-					 facts->keys - (uint64) (block - layout->first_bin) * facts->keys_per_page),
-			8 * KPHF_FILTER_SIZE, layout->slot_code_bits + facts->fingerprint_bits,
+			kphf_min(fields->keys_per_page,
+					 fields->keys - (uint64) (block - layout->first_bin) * fields->keys_per_page),
+			8 * KPHF_FILTER_SIZE, layout->slot_code_bits + fields->fingerprint_bits,
 			layout->slot_code_bits};
 	return (Fields){kphf_min(layout->postings_per_page,
-							 facts->postings - (uint64) (block - layout->first_posting) *
-												   layout->postings_per_page),
+							 fields->postings - (uint64) (block - layout->first_posting) *
+													layout->postings_per_page),
 					0, layout->space.bits + 1, layout->space.bits};
 }
 
@@ -49,19 +49,19 @@ field_position(Fields fields, uint32 index)
 static bool
 derive_widths(KphfLayout *layout)
 {
-	const KphfFacts *const facts = &layout->facts;
-	const uint32 k = facts->keys_per_page;
+	const KphfMetaFields *const fields = &layout->fields;
+	const uint32 k = fields->keys_per_page;
 
 	/* The last bin has fewer keys, but may have more biased nodes */
 	const uint64 seed_bits = Max(kphf_tree_bits(&layout->tree, k),
-								 kphf_tree_bits(&layout->tree, Max(1, facts->keys % k)));
+								 kphf_tree_bits(&layout->tree, Max(1, fields->keys % k)));
 
 	layout->filter_size = KPHF_FILTER_SIZE;
-	layout->slot_code_bits = kphf_bit_width(layout->space.codes + facts->postings);
+	layout->slot_code_bits = kphf_bit_width(layout->space.codes + fields->postings);
 	layout->postings_per_page = 8 * KPHF_CONTENT_SIZE / (layout->space.bits + 1);
 	layout->seeds_size = kphf_div_up(seed_bits, 8);
 	return KPHF_FILTER_SIZE + layout->seeds_size +
-			   kphf_div_up((uint64) k * (layout->slot_code_bits + facts->fingerprint_bits), 8) <=
+			   kphf_div_up((uint64) k * (layout->slot_code_bits + fields->fingerprint_bits), 8) <=
 		   SALT_AT;
 }
 
@@ -73,23 +73,23 @@ kphf_fit_slots(KphfLayout *layout, double overhead)
 	/* Sizes are not quite monotonic, which may cost a key or two but never the fit */
 	for (uint32 step = MAX_KEYS_PER_PAGE / 2; step > 0; step /= 2)
 	{
-		layout->facts.keys_per_page = k + step;
+		layout->fields.keys_per_page = k + step;
 		kphf_tree_design(&layout->tree, k + step, overhead);
 		if (derive_widths(layout))
 			k += step;
 	}
-	layout->facts.keys_per_page = k;
+	layout->fields.keys_per_page = k;
 	kphf_tree_design(&layout->tree, k, overhead);
 }
 
 bool
 kphf_derive_slots(KphfLayout *layout)
 {
-	const KphfFacts *const facts = &layout->facts;
+	const KphfMetaFields *const fields = &layout->fields;
 
-	return facts->postings <= facts->rows && derive_widths(layout) &&
-		   kphf_place_pages(layout, kphf_div_up(facts->keys, facts->keys_per_page),
-							kphf_div_up(facts->postings, layout->postings_per_page));
+	return fields->postings <= fields->rows && derive_widths(layout) &&
+		   kphf_place_pages(layout, kphf_div_up(fields->keys, fields->keys_per_page),
+							kphf_div_up(fields->postings, layout->postings_per_page));
 }
 
 bool
@@ -122,14 +122,14 @@ kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *ke
 static bool
 open_directory(KphfDirectory *directory, KphfReader *bytes)
 {
-	const KphfFacts *const facts = &directory->layout.facts;
+	const KphfMetaFields *const fields = &directory->layout.fields;
 
-	if (facts->keys_per_page == 0 || facts->keys / facts->keys_per_page >= MaxBlockNumber)
+	if (fields->keys_per_page == 0 || fields->keys / fields->keys_per_page >= MaxBlockNumber)
 		return false;
-	if (facts->keys > 0)
+	if (fields->keys > 0)
 	{
-		kphf_tree_read(bytes, facts->keys_per_page, &directory->layout.tree);
-		kphf_bumping_read(bytes, kphf_div_up(facts->keys, facts->keys_per_page),
+		kphf_tree_read(bytes, fields->keys_per_page, &directory->layout.tree);
+		kphf_bumping_read(bytes, kphf_div_up(fields->keys, fields->keys_per_page),
 						  &directory->bumping);
 	}
 	return bytes->ok && kphf_derive_slots(&directory->layout);
@@ -172,7 +172,7 @@ read_field(const KphfBinPage *page, Fields fields, uint32 index, KphfBatch *batc
 		kphf_batch_add(batch, (KphfEntry){kphf_row_of_code(space, code), mark});
 	else if (code == KPHF_DEAD_CODE)
 		batch->dead++;
-	else if (code - space->codes <= page->layout->facts.postings)
+	else if (code - space->codes <= page->layout->fields.postings)
 		return code - space->codes - 1;
 	else
 		kphf_damaged(page->index, page->block, "A slot points past the last posting list.");
@@ -187,9 +187,9 @@ probe(const KphfBinPage *page, uint64 hash, KphfBatch *batch)
 	const uint32 slot = kphf_slot_of(&layout->tree, page->content, SALT_AT, fields.count, hash);
 
 	if (tag_of(page->content, fields, slot) !=
-		(kphf_spare_bits(hash) & kphf_mask(layout->facts.fingerprint_bits)))
+		(kphf_spare_bits(hash) & kphf_mask(layout->fields.fingerprint_bits)))
 		return (KphfProbe){KPHF_NO_LIST};
-	return (KphfProbe){read_field(page, fields, slot, batch), .certainty = KPHF_ALL_OR_NONE};
+	return (KphfProbe){read_field(page, fields, slot, batch), .certainty = KPHF_CHECK_ONE_ROW};
 }
 
 static void
@@ -230,14 +230,14 @@ read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 static KphfDescription
 describe(const KphfLayout *layout)
 {
-	const KphfFacts *const facts = &layout->facts;
-	const uint64 full_bins = facts->keys / facts->keys_per_page;
-	const uint32 rest = facts->keys % facts->keys_per_page;
+	const KphfMetaFields *const fields = &layout->fields;
+	const uint64 full_bins = fields->keys / fields->keys_per_page;
+	const uint32 rest = fields->keys % fields->keys_per_page;
 
-	return (KphfDescription){"slots", facts->keys_per_page,
-							 8 * facts->directory_size +
+	return (KphfDescription){"slots", fields->keys_per_page,
+							 8 * fields->directory_size +
 								 8 * (uint64) (layout->first_posting - layout->first_bin) +
-								 full_bins * kphf_tree_bits(&layout->tree, facts->keys_per_page) +
+								 full_bins * kphf_tree_bits(&layout->tree, fields->keys_per_page) +
 								 (rest > 0 ? kphf_tree_bits(&layout->tree, rest) : 0)};
 }
 

@@ -79,7 +79,8 @@ is_altered(const KphfTypeWatch *watch)
 
 	const KphfMeta meta = kphf_read_meta(watch->index);
 
-	return meta.mixed_hashes || (meta.facts.version > 1 && meta.traits.type_shape != watch->shape);
+	return meta.mixed_hashes ||
+		   (meta.fields.version > 1 && meta.v2_fields.type_shape != watch->shape);
 }
 
 bool

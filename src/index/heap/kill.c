@@ -19,7 +19,7 @@ typedef struct Suspects
 
 /* A built entry is never written again, so its row stays gone whatever takes its TID */
 void
-kphf_tidy_built(Relation heap, Relation index, KphfEntry *entries, uint32 count)
+kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, uint32 count)
 {
 	KphfPointerReader pointers = {heap, false, InvalidBuffer};
 	uint32 dead = 0;
@@ -56,7 +56,7 @@ is_dead_suspect(ItemPointer tid, void *state)
  * key may have brought the same one back.  So the check runs under the leaf's lock.
  */
 void
-kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
+kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
 				   uint32 count)
 {
 	Suspects suspects = {{heap, false, InvalidBuffer}, entries, count};
@@ -69,7 +69,7 @@ kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *
 }
 
 void
-kphf_tidy_versions(Relation heap, Relation index, uint64 hash)
+kphf_delete_bottom_up(Relation heap, Relation index, uint64 hash)
 {
 	KphfPointerReader pointers = {heap, true, InvalidBuffer};
 	KphfRange range = kphf_range_of_hash(hash);
@@ -97,6 +97,6 @@ kphf_tidy_versions(Relation heap, Relation index, uint64 hash)
 	}
 	kphf_pointer_reader_end(&pointers);
 	if (dead > 0)
-		kphf_tidy_overflow(heap, index, hash, entries, dead);
+		kphf_kill_overflow(heap, index, hash, entries, dead);
 	kphf_reader_end(&reader);
 }

@@ -11,11 +11,11 @@
 #include "index/storage/layout.h"
 
 /* Each takes ascending entries that seem dead, and checks them */
-extern void kphf_tidy_built(Relation heap, Relation index, KphfEntry *entries, uint32 count);
-extern void kphf_tidy_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
+extern void kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, uint32 count);
+extern void kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
 							   uint32 count);
 
 /* Before a leaf is split: looks for dead versions among the hash's first rows in overflow */
-extern void kphf_tidy_versions(Relation heap, Relation index, uint64 hash);
+extern void kphf_delete_bottom_up(Relation heap, Relation index, uint64 hash);
 
 #endif

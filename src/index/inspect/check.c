@@ -35,7 +35,7 @@ check_built_rows(Relation index)
 	}
 
 	/* Others may be marking rows dead */
-	if (live + reader.batch.dead != before.facts.rows || reader.batch.dead < before.dead_rows ||
+	if (live + reader.batch.dead != before.fields.rows || reader.batch.dead < before.dead_rows ||
 		reader.batch.dead > kphf_read_meta(index).dead_rows)
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage's counts do not match the pages.");
 	kphf_reader_end(&reader);

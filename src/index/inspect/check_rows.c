@@ -33,7 +33,7 @@ typedef struct Checker
 	Snapshot snapshot;
 	KphfHasher hasher;
 	KphfSpool spool;
-	KphfRepeatFinder *repeats; /* NULL unless the index is unique */
+	KphfDuplicateFinder *duplicates; /* NULL unless the index is unique */
 
 	/* The lookup of the current hash */
 	bool started;
@@ -117,8 +117,8 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 {
 	Checker *const checker = state;
 
-	if (checker->repeats != NULL)
-		kphf_repeats_add(checker->repeats, pairs, count);
+	if (checker->duplicates != NULL)
+		kphf_duplicates_add(checker->duplicates, pairs, count);
 	for (size_t i = 0; i < count; i++)
 	{
 		const KphfRow row = pairs[i].second;
@@ -144,7 +144,7 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 }
 
 static void
-report_repeat(Relation heap, Relation index, const char *key)
+report_duplicate(Relation heap, Relation index, const char *key)
 {
 	/* The check runs as the owner, so the key might be one that its caller may not read */
 	ereport(
@@ -171,7 +171,7 @@ kphf_check_rows(Relation heap, Relation index)
 	Checker *const checker = palloc0(sizeof(Checker));
 	IndexInfo *const info = BuildIndexInfo(index);
 	size_t memory = (size_t) maintenance_work_mem * 1024;
-	KphfPile piles[KPHF_PILES];
+	KphfPartition partitions[KPHF_PARTITIONS];
 	KphfSorter sorter;
 
 	checker->heap = heap;
@@ -186,22 +186,22 @@ kphf_check_rows(Relation heap, Relation index)
 
 	if (index->rd_index->indisunique)
 	{
-		checker->repeats =
-			kphf_repeats_begin(heap, index, memory / KPHF_REPEATS_SHARE, report_repeat);
-		memory -= memory / KPHF_REPEATS_SHARE;
+		checker->duplicates =
+			kphf_duplicates_begin(heap, index, memory / KPHF_DUPLICATES_SHARE, report_duplicate);
+		memory -= memory / KPHF_DUPLICATES_SHARE;
 	}
 	kphf_sorter_begin(&sorter, memory);
 	kphf_hasher_begin(&checker->hasher, index);
 	kphf_require_sound(&checker->hasher.types);
-	kphf_spool_begin(&checker->spool, kphf_store_create(&sorter.store_budget), piles, NULL);
+	kphf_spool_begin(&checker->spool, kphf_tape_create(&sorter.tape_budget), partitions, NULL);
 	table_index_build_scan(heap, index, info, true, false, add_row, checker,
 						   table_beginscan_strat(heap, checker->snapshot, 0, NULL, true, true));
 	kphf_require_sound(&checker->hasher.types);
 	kphf_reader_begin(&checker->built.reader, index, checker->snapshot, NULL);
 	kphf_reader_begin(&checker->overflow.reader, index, checker->snapshot, NULL);
 	kphf_spool_drain(&checker->spool, &sorter, find_rows, checker);
-	if (checker->repeats != NULL)
-		kphf_repeats_end(checker->repeats);
+	if (checker->duplicates != NULL)
+		kphf_duplicates_end(checker->duplicates);
 	kphf_reader_end(&checker->overflow.reader);
 	kphf_reader_end(&checker->built.reader);
 	kphf_hasher_end(&checker->hasher);

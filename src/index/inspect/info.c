@@ -43,16 +43,16 @@ kphf_index_info(PG_FUNCTION_ARGS)
 
 	const KphfDescription description = kphf_describe(&kphf_directory(inspection.index)->layout);
 	const KphfMeta meta = kphf_read_meta(inspection.index);
-	const KphfFacts *const facts = &meta.facts;
+	const KphfMetaFields *const fields = &meta.fields;
 	Datum values[INFO_COLUMNS] = {
-		[INFO_FORMAT_VERSION] = UInt32GetDatum(facts->version),
-		[INFO_ROWS] = UInt64GetDatum(facts->rows),
-		[INFO_KEYS] = UInt64GetDatum(facts->keys),
+		[INFO_FORMAT_VERSION] = UInt32GetDatum(fields->version),
+		[INFO_ROWS] = UInt64GetDatum(fields->rows),
+		[INFO_KEYS] = UInt64GetDatum(fields->keys),
 		[INFO_KEYS_PER_PAGE] = UInt32GetDatum(description.keys_per_page),
 		[INFO_PAGES] = Int64GetDatum(kphf_checked_length(inspection.index, &meta)),
-		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(facts->fingerprint_bits),
+		[INFO_FINGERPRINT_BITS] = UInt32GetDatum(fields->fingerprint_bits),
 		[INFO_FUNCTION_BITS_PER_KEY] =
-			Float8GetDatum((double) description.function_bits / (double) Max(1, facts->keys)),
+			Float8GetDatum((double) description.function_bits / (double) Max(1, fields->keys)),
 		[INFO_OVERFLOW_ROWS] =
 			UInt64GetDatum(kphf_overflow_count(inspection.index, GetAccessStrategy(BAS_BULKREAD))),
 		[INFO_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows),
@@ -62,7 +62,7 @@ kphf_index_info(PG_FUNCTION_ARGS)
 	bool nulls[INFO_COLUMNS] = {
 		[INFO_KEYS] = hides_keys,
 		[INFO_KEYS_PER_PAGE] = hides_keys,
-		[INFO_FUNCTION_BITS_PER_KEY] = hides_keys || facts->keys == 0,
+		[INFO_FUNCTION_BITS_PER_KEY] = hides_keys || fields->keys == 0,
 	};
 
 	kphf_inspection_end(inspection);

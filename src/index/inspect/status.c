@@ -40,8 +40,8 @@ read_status(Relation index, Datum *values)
 		kphf_forget_directory(index);
 	values[STATUS_BYTES] = Int64GetDatum((int64) length * BLCKSZ);
 	values[STATUS_LAYOUT] = CStringGetTextDatum(kphf_describe(&layout).layout);
-	values[STATUS_FORMAT_VERSION] = UInt32GetDatum(meta.facts.version);
-	values[STATUS_ROWS] = UInt64GetDatum(meta.facts.rows);
+	values[STATUS_FORMAT_VERSION] = UInt32GetDatum(meta.fields.version);
+	values[STATUS_ROWS] = UInt64GetDatum(meta.fields.rows);
 	values[STATUS_OVERFLOW_ROWS] =
 		UInt64GetDatum(kphf_overflow_estimate(index, layout.end, meta.page_count));
 	values[STATUS_DEAD_ROWS] = UInt64GetDatum(meta.dead_rows);

@@ -37,7 +37,7 @@ rows_in(Relation index, BlockNumber block)
 	uint32 rows = 0;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	if (((const KphfTrailer *) (page + KPHF_CONTENT_END))->kind != KPHF_PAGE_FREE)
+	if (((const KphfPageOpaque *) (page + KPHF_CONTENT_END))->kind != KPHF_PAGE_FREE)
 	{
 		kphf_check_page(index, buffer, block, KPHF_PAGE_OVERFLOW, 0);
 		kphf_check_node(index, buffer);

@@ -163,7 +163,7 @@ kphf_overflow_vacuum(const KphfVacuum *vacuum, KphfRange *range)
 {
 	const KphfPair from = range->next;
 	const bool may_flag =
-		kphf_directory(vacuum->index)->layout.facts.version >= KPHF_DEAD_FLAG_VERSION;
+		kphf_directory(vacuum->index)->layout.fields.version >= KPHF_DEAD_FLAG_VERSION;
 	const KphfPlace place =
 		kphf_descend(vacuum->index, from, 0, BUFFER_LOCK_EXCLUSIVE, vacuum->strategy);
 

@@ -34,7 +34,7 @@ kphf_check_node(Relation index, Buffer buffer)
 	if (size < sizeof(KphfNodeHeader) || header->level > KPHF_MAX_LEVEL ||
 		size != sizeof(KphfNodeHeader) + (size_t) count * kphf_item_size(header->level) ||
 		header->next_free != InvalidBlockNumber ||
-		count - header->sorted > (header->level == 0 ? KPHF_TAIL_KEYS : 0) ||
+		count - header->sorted > (header->level == 0 ? KPHF_UNSORTED_KEYS : 0) ||
 		(header->level > 0 && count == 0))
 		kphf_damaged(index, BufferGetBlockNumber(buffer), "An overflow page has a bad header.");
 }
@@ -128,7 +128,7 @@ kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 
 	if (key.second & KPHF_DEAD_FLAG)
 		elog(ERROR, "offset number %u is out of range", (uint16) key.second);
-	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_TAIL_KEYS)
+	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_UNSORTED_KEYS)
 		kphf_leaf_repack(index, leaf);
 	const StoredItem stored = store_item(&(KphfItem){.key = key});
 	const LocationIndex end = KPHF_CONTENT_START + kphf_content_size(page) + KPHF_KEY_SIZE;
@@ -146,27 +146,27 @@ kphf_unpack_node(Page page)
 	KphfItems *const node = palloc(sizeof(KphfItems));
 	const uint32 sorted = kphf_node_header(page)->sorted;
 	const uint32 count = kphf_node_count(page);
-	KphfItem tail[KPHF_TAIL_KEYS];
-	uint32 tail_count = 0;
+	KphfItem unsorted[KPHF_UNSORTED_KEYS];
+	uint32 unsorted_count = 0;
 	uint32 merged = 0;
 
 	node->level = kphf_node_header(page)->level;
 	node->count = 0;
 	for (uint32 i = sorted; i < count; i++)
 		if (!kphf_is_dead_at(page, i))
-			tail[tail_count++] = (KphfItem){.key = kphf_key_at(page, i)};
-	sort_items(tail, tail_count);
+			unsorted[unsorted_count++] = (KphfItem){.key = kphf_key_at(page, i)};
+	sort_items(unsorted, unsorted_count);
 	for (uint32 i = 0; i < sorted; i++)
 	{
 		const KphfItem item = {kphf_key_at(page, i), node->level > 0 ? kphf_child_at(page, i) : 0};
 
-		while (merged < tail_count && kphf_pair_less(tail[merged].key, item.key))
-			node->items[node->count++] = tail[merged++];
+		while (merged < unsorted_count && kphf_pair_less(unsorted[merged].key, item.key))
+			node->items[node->count++] = unsorted[merged++];
 		if (node->level > 0 || !kphf_is_dead_at(page, i))
 			node->items[node->count++] = item;
 	}
-	while (merged < tail_count)
-		node->items[node->count++] = tail[merged++];
+	while (merged < unsorted_count)
+		node->items[node->count++] = unsorted[merged++];
 	return node;
 }
 

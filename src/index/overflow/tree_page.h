@@ -2,8 +2,8 @@
  * One page of the overflow tree.
  *
  * A leaf holds keys; an inner node holds for each child the lowest key that the
- * child may have.  A leaf takes new keys in an unsorted tail, because generic
- * WAL logs every byte that moves, and sorts them in when the tail is full.
+ * child may have.  A leaf takes new keys in an unsorted end, because generic
+ * WAL logs every byte that moves, and sorts them in when that end is full.
  *
  * For the same reason, from format 3 on, a few dead keys are only flagged.  They keep their places
  * in the order, and go when the leaf is next packed.
@@ -16,8 +16,8 @@
 #define KPHF_KEY_SIZE 14
 #define KPHF_LINK_SIZE (KPHF_KEY_SIZE + sizeof(BlockNumber))
 
-/* A longer tail writes less WAL, and makes lookups compare more keys */
-#define KPHF_TAIL_KEYS 48
+/* A longer unsorted end writes less WAL, and makes lookups compare more keys */
+#define KPHF_UNSORTED_KEYS 48
 
 /* Stored.  The highest bit of a key's offset number, which is at most MaxOffsetNumber. */
 #define KPHF_DEAD_FLAG 0x8000
@@ -44,7 +44,7 @@ typedef struct KphfItem
 	BlockNumber child;
 } KphfItem;
 
-/* A node unpacked and sorted, without its dead keys, for changes to more than its tail */
+/* A node unpacked and sorted, without its dead keys, for changes to more than its unsorted end */
 typedef struct KphfItems
 {
 	uint32 level;
@@ -121,7 +121,7 @@ extern bool kphf_leaf_has(Page page, KphfPair key);
 /* The number of items that are not flagged dead */
 extern uint32 kphf_live_count(Page page);
 
-/* Sorts the tail in and drops the dead keys, and logs that.  The leaf is locked exclusively. */
+/* Sorts all keys and drops the dead keys, and logs that.  The leaf is locked exclusively. */
 extern void kphf_leaf_repack(Relation index, Buffer leaf);
 
 /* Logs the change.  The leaf is locked exclusively, and not full. */

@@ -14,7 +14,8 @@
 /* The radix sort counts in 32 bits */
 #define MAX_SORT_PAIRS ((size_t) 1 << 30)
 
-/* A pile is outsize from this many times the mean, unless dealing it would take more memory */
+/* A partition is outsize from this many times the mean, unless distributing it would take more
+ * memory */
 #define OUTSIZE_FACTOR 8
 
 /* Each pair follows as the low bytes of its two words, as many as differ within the block */
@@ -42,7 +43,7 @@ kphf_sorter_begin(KphfSorter *sorter, size_t memory)
 
 	*sorter = (KphfSorter){
 		.env = kphf_backend_env(),
-		.store_budget = rest / 3 * 2,
+		.tape_budget = rest / 3 * 2,
 		.most_pairs = Min(MAX_SORT_PAIRS, rest / 3 / (2 * sizeof(KphfPair))),
 	};
 }
@@ -50,8 +51,8 @@ kphf_sorter_begin(KphfSorter *sorter, size_t memory)
 void
 kphf_sorter_expect(KphfSorter *sorter, uint64 pairs)
 {
-	sorter->most_pairs = Min(sorter->most_pairs, Max(KPHF_PILES * KPHF_BLOCK_PAIRS / 2,
-													 pairs / KPHF_PILES * OUTSIZE_FACTOR));
+	sorter->most_pairs = Min(sorter->most_pairs, Max(KPHF_PARTITIONS * KPHF_BLOCK_PAIRS / 2,
+													 pairs / KPHF_PARTITIONS * OUTSIZE_FACTOR));
 }
 
 void
@@ -64,12 +65,14 @@ kphf_sorter_end(KphfSorter *sorter)
 }
 
 void
-kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles, const KphfBounds *bounds)
+kphf_spool_begin(KphfSpool *spool, KphfTape *tape, KphfPartition *partitions,
+				 const KphfBounds *bounds)
 {
-	*spool = (KphfSpool){.bounds = bounds, .piles = piles, .blocks = palloc(KPHF_SPOOL_MEMORY)};
+	*spool = (KphfSpool){
+		.bounds = bounds, .partitions = partitions, .blocks = palloc(KPHF_SPOOL_MEMORY)};
 	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
-		spool->stores[shelf] = store;
-	memset(piles, 0, KPHF_PILES * sizeof(KphfPile));
+		spool->tapes[shelf] = tape;
+	memset(partitions, 0, KPHF_PARTITIONS * sizeof(KphfPartition));
 }
 
 static inline uint64
@@ -114,26 +117,26 @@ pack_block(const KphfPair *pairs, uint32 count, StoredBlock *block)
 }
 
 void
-kphf_spool_flush(KphfSpool *spool, uint32 pile)
+kphf_spool_flush(KphfSpool *spool, uint32 partition)
 {
-	KphfStore *const store = spool->stores[pile / KPHF_SHELF_PILES];
-	KphfPile *const chain = &spool->piles[pile];
-	const uint32 count = spool->filled[pile];
+	KphfTape *const tape = spool->tapes[partition / KPHF_SHELF_PARTITIONS];
+	KphfPartition *const chain = &spool->partitions[partition];
+	const uint32 count = spool->filled[partition];
 	StoredBlock block;
-	const uint32 size = pack_block(spool->blocks[pile].pairs, count, &block);
+	const uint32 size = pack_block(spool->blocks[partition].pairs, count, &block);
 
 	block.previous = chain->last;
-	*chain = (KphfPile){{kphf_store_size(store), size, count}, chain->count + count};
-	kphf_store_append(store, &block, size);
-	spool->filled[pile] = 0;
+	*chain = (KphfPartition){{kphf_tape_size(tape), size, count}, chain->count + count};
+	kphf_tape_append(tape, &block, size);
+	spool->filled[partition] = 0;
 }
 
 void
 kphf_spool_end(KphfSpool *spool)
 {
-	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
-		if (spool->filled[pile] > 0)
-			kphf_spool_flush(spool, pile);
+	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
+		if (spool->filled[partition] > 0)
+			kphf_spool_flush(spool, partition);
 	pfree(spool->blocks);
 }
 
@@ -141,23 +144,23 @@ void
 kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state)
 {
 	kphf_spool_end(spool);
-	for (uint32 pile = 0; pile < KPHF_PILES; pile++)
-		kphf_sort_sources(sorter, &(KphfSource){spool->stores[0], spool->piles[pile]}, 1, sink,
-						  state);
-	kphf_store_close(spool->stores[0]);
+	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
+		kphf_sort_sources(sorter, &(KphfSource){spool->tapes[0], spool->partitions[partition]}, 1,
+						  sink, state);
+	kphf_tape_close(spool->tapes[0]);
 }
 
 void
 kphf_spool_discard(KphfSpool *spool)
 {
 	pfree(spool->blocks);
-	kphf_store_close(spool->stores[0]);
+	kphf_tape_close(spool->tapes[0]);
 }
 
 static BlockWalk
 walk_blocks(const KphfSource *sources, uint32 count)
 {
-	return (BlockWalk){sources, sources + count, sources->pile.last};
+	return (BlockWalk){sources, sources + count, sources->partition.last};
 }
 
 /* The number of pairs in the next block, or 0 at the end */
@@ -165,7 +168,7 @@ static uint64
 next_count(BlockWalk *walk)
 {
 	while (walk->next.count == 0 && walk->source + 1 < walk->end)
-		walk->next = (++walk->source)->pile.last;
+		walk->next = (++walk->source)->partition.last;
 	return walk->next.count;
 }
 
@@ -175,7 +178,7 @@ read_block(BlockWalk *walk, KphfPair *pairs)
 	const KphfBlockLink link = walk->next;
 	StoredBlock block;
 
-	kphf_store_read(walk->source->store, link.position, &block, link.size);
+	kphf_tape_read(walk->source->tape, link.position, &block, link.size);
 	memset((char *) &block + link.size, 0, KPHF_SLACK);
 
 	const KphfPair shared = block.shared;
@@ -211,12 +214,12 @@ sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
 
 /* Also finds the hash that most of the pairs have, if one does, by Boyer and Moore's vote */
 static KphfPair
-survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *lead)
+survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *margin)
 {
 	KphfPair differing = {0, 0};
 	KphfPair one = {0, 0};
 
-	*favourite = *lead = 0;
+	*favourite = *margin = 0;
 	for (uint64 count, seen = 0; (count = next_count(&walk)) > 0; seen += count)
 	{
 		read_block(&walk, pairs);
@@ -227,8 +230,8 @@ survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *lead)
 		differing = (KphfPair){differing.first | bits.first, differing.second | bits.second};
 		for (uint64 i = 0; i < count; i++)
 		{
-			*favourite = *lead == 0 ? pairs[i].first : *favourite;
-			*lead += pairs[i].first == *favourite ? 1 : -1;
+			*favourite = *margin == 0 ? pairs[i].first : *favourite;
+			*margin += pairs[i].first == *favourite ? 1 : -1;
 		}
 	}
 	return differing;
@@ -241,40 +244,41 @@ digit_shift(uint64 differing, uint32 bits)
 }
 
 /*
- * Deals by the first bits in which the hashes differ.  But a hash with a clear
- * majority would be copied again at every level, so that one is dealt by its rows
+ * Distributes by the first bits in which the hashes differ.  But a hash with a clear
+ * majority would be copied again at every level, so that one is distributed by its rows
  * at once, and the others go before and after it.
  */
 static void
-deal_again(KphfSorter *sorter, BlockWalk walk, uint64 total, KphfSink sink, void *state)
+distribute_again(KphfSorter *sorter, BlockWalk walk, uint64 total, KphfSink sink, void *state)
 {
 	KphfPair *const pairs = palloc(KPHF_BLOCK_PAIRS * sizeof(KphfPair));
-	KphfPile *const piles = palloc(KPHF_PILES * sizeof(KphfPile));
+	KphfPartition *const partitions = palloc(KPHF_PARTITIONS * sizeof(KphfPartition));
 	uint64 favourite;
-	uint64 lead;
-	const KphfPair differing = survey(walk, pairs, &favourite, &lead);
-	const bool by_hash = lead < total / 4;
-	const uint32 shift = by_hash ? digit_shift(differing.first, KPHF_PILE_BITS)
-								 : digit_shift(differing.second, KPHF_PILE_BITS - 1);
+	uint64 margin;
+	const KphfPair differing = survey(walk, pairs, &favourite, &margin);
+	const bool by_hash = margin < total / 4;
+	const uint32 shift = by_hash ? digit_shift(differing.first, KPHF_PARTITION_BITS)
+								 : digit_shift(differing.second, KPHF_PARTITION_BITS - 1);
 	KphfSpool spool;
 
 	if ((differing.first | differing.second) == 0)
 		elog(ERROR, "the table scan returned one row many times");
-	kphf_spool_begin(&spool, kphf_store_create(&sorter->store_budget), piles, NULL);
+	kphf_spool_begin(&spool, kphf_tape_create(&sorter->tape_budget), partitions, NULL);
 	for (uint64 count; (count = next_count(&walk)) > 0;)
 	{
 		read_block(&walk, pairs);
 		for (const KphfPair *pair = pairs; pair < pairs + count; pair++)
 			if (by_hash)
-				kphf_spool_add_to(&spool, (pair->first >> shift) % KPHF_PILES, *pair);
+				kphf_spool_add_to(&spool, (pair->first >> shift) % KPHF_PARTITIONS, *pair);
 			else if (pair->first == favourite)
-				kphf_spool_add_to(&spool, 1 + (pair->second >> shift) % (KPHF_PILES / 2), *pair);
+				kphf_spool_add_to(&spool, 1 + (pair->second >> shift) % (KPHF_PARTITIONS / 2),
+								  *pair);
 			else
-				kphf_spool_add_to(&spool, pair->first < favourite ? 0 : KPHF_PILES - 1, *pair);
+				kphf_spool_add_to(&spool, pair->first < favourite ? 0 : KPHF_PARTITIONS - 1, *pair);
 	}
 	pfree(pairs);
 	kphf_spool_drain(&spool, sorter, sink, state);
-	pfree(piles);
+	pfree(partitions);
 }
 
 void
@@ -284,9 +288,9 @@ kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uint32 count, K
 	uint64 total = 0;
 
 	for (uint32 i = 0; i < count; i++)
-		total += sources[i].pile.count;
+		total += sources[i].partition.count;
 	if (total > sorter->most_pairs)
-		deal_again(sorter, walk_blocks(sources, count), total, sink, state);
+		distribute_again(sorter, walk_blocks(sources, count), total, sink, state);
 	else if (total > 0)
 	{
 		sort_in_memory(sorter, walk_blocks(sources, count), total);

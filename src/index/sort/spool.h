@@ -1,10 +1,10 @@
 /*
  * An external distribution sort of pairs.
  *
- * A spool deals pairs into 256 piles, by their leading bits or by bounds.  Each pile is then
- * sorted on its own, by any process; one that outgrows memory is dealt again by
- * the first bits in which its pairs differ.  For hashes this is one pass with
- * no comparisons between piles, several times faster than tuplesort's merge.
+ * A spool distributes pairs into 256 partitions, by their leading bits or by bounds.  Each
+ * partition is then sorted on its own, by any process; one that outgrows memory is distributed
+ * again by the first bits in which its pairs differ.  For hashes this is one pass with no
+ * comparisons between partitions, several times faster than tuplesort's merge.
  */
 #ifndef KPHF_INDEX_SORT_SPOOL_H
 #define KPHF_INDEX_SORT_SPOOL_H
@@ -12,17 +12,17 @@
 #include "core/hash.h"
 #include "index/sort/tape.h"
 
-#define KPHF_PILE_BITS 8
-#define KPHF_PILES (1 << KPHF_PILE_BITS)
+#define KPHF_PARTITION_BITS 8
+#define KPHF_PARTITIONS (1 << KPHF_PARTITION_BITS)
 
-/* Neighbouring piles may share a store, a shelf, which can go as soon as they are sorted */
+/* Neighbouring partitions may share a tape, a shelf, which can go as soon as they are sorted */
 #define KPHF_SHELVES 8
-#define KPHF_SHELF_PILES (KPHF_PILES / KPHF_SHELVES)
+#define KPHF_SHELF_PARTITIONS (KPHF_PARTITIONS / KPHF_SHELVES)
 
 /* A block is no multiple of the cache's way size */
 #define KPHF_BLOCK_PAIRS 1019
 
-/* Where a block lies in its store */
+/* Where a block lies in its tape */
 typedef struct KphfBlockLink
 {
 	uint64 position;
@@ -37,35 +37,36 @@ typedef struct KphfBlock
 } KphfBlock;
 
 /* A chain of blocks, so that memory does not grow with its length */
-typedef struct KphfPile
+typedef struct KphfPartition
 {
 	KphfBlockLink last;
 	uint64 count;
-} KphfPile;
+} KphfPartition;
 
-/* Which pairs belong to which pile.  Zeros divide them by their top byte, which suits hashes. */
+/* Which pairs belong to which partition.  Zeros divide them by their top byte, which suits hashes.
+ */
 typedef struct KphfBounds
 {
 	bool sampled;
-	KphfPair lowest[KPHF_PILES]; /* if sampled; of equal ones the last has the pairs */
+	KphfPair lowest[KPHF_PARTITIONS]; /* if sampled; of equal ones the last has the pairs */
 } KphfBounds;
 
 typedef struct KphfSpool
 {
 	const KphfBounds *bounds; /* NULL is the same as zeros */
-	KphfStore *stores[KPHF_SHELVES];
-	KphfPile *piles;
+	KphfTape *tapes[KPHF_SHELVES];
+	KphfPartition *partitions;
 	KphfBlock *blocks;
-	uint16 filled[KPHF_PILES];
+	uint16 filled[KPHF_PARTITIONS];
 } KphfSpool;
 
-#define KPHF_SPOOL_MEMORY (KPHF_PILES * sizeof(KphfBlock))
+#define KPHF_SPOOL_MEMORY (KPHF_PARTITIONS * sizeof(KphfBlock))
 
-/* A pile and the store that holds it */
+/* A partition and the tape that holds it */
 typedef struct KphfSource
 {
-	KphfStore *store;
-	KphfPile pile;
+	KphfTape *tape;
+	KphfPartition partition;
 } KphfSource;
 
 /* Gets the sorted pairs, piece by piece */
@@ -75,70 +76,71 @@ typedef void (*KphfSink)(void *state, const KphfPair *pairs, size_t count);
 typedef struct KphfSorter
 {
 	KphfEnv env;
-	size_t store_budget;
+	size_t tape_budget;
 	size_t most_pairs; /* to sort at once */
 	size_t capacity;
 	KphfPair *pairs; /* and as much again for scratch */
 } KphfSorter;
 
-/* Shares out memory among one spool, the sorts and the stores */
+/* Shares out memory among one spool, the sorts and the tapes */
 extern void kphf_sorter_begin(KphfSorter *sorter, size_t memory);
 extern void kphf_sorter_end(KphfSorter *sorter);
 
-/* Once the number of pairs is known: an outsize pile is then dealt again, not given more memory */
+/* Once the number of pairs is known: an outsize partition is then distributed again, not given more
+ * memory */
 extern void kphf_sorter_expect(KphfSorter *sorter, uint64 pairs);
 
-/* Puts all piles into one store; a caller that wants shelves then replaces the others */
-extern void kphf_spool_begin(KphfSpool *spool, KphfStore *store, KphfPile *piles,
+/* Puts all partitions into one tape; a caller that wants shelves then replaces the others */
+extern void kphf_spool_begin(KphfSpool *spool, KphfTape *tape, KphfPartition *partitions,
 							 const KphfBounds *bounds);
-extern void kphf_spool_flush(KphfSpool *spool, uint32 pile);
+extern void kphf_spool_flush(KphfSpool *spool, uint32 partition);
 extern void kphf_spool_end(KphfSpool *spool);
 
 /* Sorts the union of the sources, which hold distinct pairs */
 extern void kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uint32 count,
 							  KphfSink sink, void *state);
 
-/* Ends a spool, sorts all its piles and closes its store */
+/* Ends a spool, sorts all its partitions and closes its tape */
 extern void kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state);
 
 /* Or drops them */
 extern void kphf_spool_discard(KphfSpool *spool);
 
 static inline void
-kphf_spool_add_to(KphfSpool *spool, uint32 pile, KphfPair pair)
+kphf_spool_add_to(KphfSpool *spool, uint32 partition, KphfPair pair)
 {
-	KphfPair *const to = &spool->blocks[pile].pairs[spool->filled[pile]++];
+	KphfPair *const to = &spool->blocks[partition].pairs[spool->filled[partition]++];
 
-	/* The table scan's next lock would otherwise wait for this store to miss the cache */
+	/* The table scan's next lock would otherwise wait for this write to miss the cache */
 	__builtin_prefetch((char *) to + 64, 1);
 	*to = pair;
-	if (spool->filled[pile] == KPHF_BLOCK_PAIRS)
-		kphf_spool_flush(spool, pile);
+	if (spool->filled[partition] == KPHF_BLOCK_PAIRS)
+		kphf_spool_flush(spool, partition);
 }
 
 static inline uint32
-kphf_pile_of(const KphfBounds *bounds, KphfPair pair)
+kphf_partition_of(const KphfBounds *bounds, KphfPair pair)
 {
-	uint32 pile = 0;
+	uint32 partition = 0;
 
 	if (bounds == NULL || !bounds->sampled)
-		return pair.first >> (64 - KPHF_PILE_BITS);
+		return pair.first >> (64 - KPHF_PARTITION_BITS);
 
 	/* Without branches, which could not be predicted */
-	for (uint32 step = KPHF_PILES / 2; step > 0; step /= 2)
+	for (uint32 step = KPHF_PARTITIONS / 2; step > 0; step /= 2)
 	{
-		const KphfPair bound = bounds->lowest[pile + step];
+		const KphfPair bound = bounds->lowest[partition + step];
 
-		pile += step * ((bound.first < pair.first) |
-						((bound.first == pair.first) & (bound.second <= pair.second)));
+		partition += step * ((bound.first < pair.first) |
+							 ((bound.first == pair.first) & (bound.second <= pair.second)));
 	}
-	return pile;
+	return partition;
 }
 
 static inline void
 kphf_spool_add(KphfSpool *spool, KphfPair pair)
 {
-	kphf_spool_add_to(spool, kphf_pile_of(spool->bounds, pair), pair);
+	kphf_spool_add_to(spool, kphf_partition_of(spool->bounds, pair), pair);
 }
 
 #endif

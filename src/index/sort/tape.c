@@ -12,168 +12,167 @@
 #include "host.h"
 #include "index/sort/tape.h"
 
-KphfStore *
-kphf_store_create(size_t *budget)
+KphfTape *
+kphf_tape_create(size_t *budget)
 {
-	MemoryContext context = kphf_child_context("kphf store");
-	KphfStore *const store = MemoryContextAllocZero(context, sizeof(KphfStore));
+	MemoryContext context = kphf_child_context("kphf tape");
+	KphfTape *const tape = MemoryContextAllocZero(context, sizeof(KphfTape));
 
-	store->context = context;
-	store->budget = budget;
-	store->file = -1;
-	store->piece_capacity = 16;
-	store->pieces = MemoryContextAlloc(context, store->piece_capacity * sizeof(char *));
-	store->tail = MemoryContextAlloc(context, KPHF_PIECE_SIZE);
-	return store;
+	tape->context = context;
+	tape->budget = budget;
+	tape->file = -1;
+	tape->piece_capacity = 16;
+	tape->pieces = MemoryContextAlloc(context, tape->piece_capacity * sizeof(char *));
+	tape->buffer = MemoryContextAlloc(context, KPHF_PIECE_SIZE);
+	return tape;
 }
 
-KphfStore *
-kphf_store_create_shared(FileSet *fileset, const char *name)
+KphfTape *
+kphf_tape_create_shared(FileSet *fileset, const char *name)
 {
-	KphfStore *const store = kphf_store_create(NULL);
+	KphfTape *const tape = kphf_tape_create(NULL);
 
-	store->fileset = fileset;
-	strlcpy(store->name, name, sizeof(store->name));
-	return store;
+	tape->fileset = fileset;
+	strlcpy(tape->name, name, sizeof(tape->name));
+	return tape;
 }
 
-KphfStore *
-kphf_store_open_shared(FileSet *fileset, const char *name)
+KphfTape *
+kphf_tape_open_shared(FileSet *fileset, const char *name)
 {
-	KphfStore *const store = kphf_store_create_shared(fileset, name);
+	KphfTape *const tape = kphf_tape_create_shared(fileset, name);
 
-	store->file = FileSetOpen(fileset, name, O_RDONLY);
+	tape->file = FileSetOpen(fileset, name, O_RDONLY);
 
-	const off_t size = store->file > 0 ? FileSize(store->file) : -1;
+	const off_t size = tape->file > 0 ? FileSize(tape->file) : -1;
 
 	if (size < 0)
 		ereport(ERROR, errcode_for_file_access(),
 				errmsg("could not open temporary file \"%s\": %m", name));
-	store->flushed = size;
-	return store;
+	tape->flushed = size;
+	return tape;
 }
 
 void
-kphf_store_close(KphfStore *store)
+kphf_tape_close(KphfTape *tape)
 {
-	if (store->file >= 0)
-		FileClose(store->file);
-	if (store->budget != NULL)
-		*store->budget += store->piece_count * KPHF_PIECE_SIZE;
-	MemoryContextDelete(store->context);
+	if (tape->file >= 0)
+		FileClose(tape->file);
+	if (tape->budget != NULL)
+		*tape->budget += tape->piece_count * KPHF_PIECE_SIZE;
+	MemoryContextDelete(tape->context);
 }
 
 static off_t
-place_in_file(const KphfStore *store, uint64 position)
+place_in_file(const KphfTape *tape, uint64 position)
 {
-	return (off_t) (position - store->piece_count * KPHF_PIECE_SIZE);
+	return (off_t) (position - tape->piece_count * KPHF_PIECE_SIZE);
 }
 
 static void
-write_tail(KphfStore *store)
+write_buffer(KphfTape *tape)
 {
-	if (store->file < 0)
+	if (tape->file < 0)
 	{
 		PrepareTempTablespaces();
-		store->file = store->fileset != NULL ? FileSetCreate(store->fileset, store->name)
-											 : OpenTemporaryFile(false);
+		tape->file = tape->fileset != NULL ? FileSetCreate(tape->fileset, tape->name)
+										   : OpenTemporaryFile(false);
 	}
-	for (size_t done = 0; done < store->tail_size;)
+	for (size_t done = 0; done < tape->buffer_size;)
 	{
 		const ssize_t written =
-			FileWrite(store->file, store->tail + done, store->tail_size - done,
-					  place_in_file(store, store->flushed + done), WAIT_EVENT_BUFFILE_WRITE);
+			FileWrite(tape->file, tape->buffer + done, tape->buffer_size - done,
+					  place_in_file(tape, tape->flushed + done), WAIT_EVENT_BUFFILE_WRITE);
 
 		if (written <= 0)
 			ereport(ERROR, errcode_for_file_access(),
-					errmsg("could not write to file \"%s\": %m", FilePathName(store->file)));
+					errmsg("could not write to file \"%s\": %m", FilePathName(tape->file)));
 		done += written;
 	}
 }
 
 /* Returns how much it read */
 static size_t
-read_file(const KphfStore *store, uint64 position, char *bytes, size_t size)
+read_file(const KphfTape *tape, uint64 position, char *bytes, size_t size)
 {
 	const ssize_t got =
-		FileRead(store->file, bytes, size, place_in_file(store, position), WAIT_EVENT_BUFFILE_READ);
+		FileRead(tape->file, bytes, size, place_in_file(tape, position), WAIT_EVENT_BUFFILE_READ);
 
 	if (got < 0)
 		ereport(ERROR, errcode_for_file_access(),
-				errmsg("could not read file \"%s\": %m", FilePathName(store->file)));
+				errmsg("could not read file \"%s\": %m", FilePathName(tape->file)));
 	if (got == 0)
 		ereport(ERROR, errcode(ERRCODE_IO_ERROR),
-				errmsg("could not read file \"%s\": unexpected end", FilePathName(store->file)));
+				errmsg("could not read file \"%s\": unexpected end", FilePathName(tape->file)));
 	return got;
 }
 
 static void
-keep_tail(KphfStore *store)
+keep_buffer(KphfTape *tape)
 {
-	if (store->piece_count == store->piece_capacity)
+	if (tape->piece_count == tape->piece_capacity)
 	{
-		store->piece_capacity *= 2;
-		store->pieces = repalloc_huge(store->pieces, store->piece_capacity * sizeof(char *));
+		tape->piece_capacity *= 2;
+		tape->pieces = repalloc_huge(tape->pieces, tape->piece_capacity * sizeof(char *));
 	}
-	store->pieces[store->piece_count++] = store->tail;
-	store->tail = MemoryContextAlloc(store->context, KPHF_PIECE_SIZE);
-	*store->budget -= KPHF_PIECE_SIZE;
+	tape->pieces[tape->piece_count++] = tape->buffer;
+	tape->buffer = MemoryContextAlloc(tape->context, KPHF_PIECE_SIZE);
+	*tape->budget -= KPHF_PIECE_SIZE;
 }
 
 static void
-flush_tail(KphfStore *store)
+flush_buffer(KphfTape *tape)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (store->file < 0 && store->budget != NULL && *store->budget >= KPHF_PIECE_SIZE)
-		keep_tail(store);
+	if (tape->file < 0 && tape->budget != NULL && *tape->budget >= KPHF_PIECE_SIZE)
+		keep_buffer(tape);
 	else
-		write_tail(store);
-	store->flushed += store->tail_size;
-	store->tail_size = 0;
+		write_buffer(tape);
+	tape->flushed += tape->buffer_size;
+	tape->buffer_size = 0;
 }
 
 void
-kphf_store_publish(KphfStore *store)
+kphf_tape_publish(KphfTape *tape)
 {
-	if (store->tail_size > 0)
-		flush_tail(store);
+	if (tape->buffer_size > 0)
+		flush_buffer(tape);
 }
 
 void
-kphf_store_append_slowly(KphfStore *store, const void *bytes, size_t size)
+kphf_tape_append_slowly(KphfTape *tape, const void *bytes, size_t size)
 {
 	for (size_t done = 0; done < size;)
 	{
-		const size_t part = Min(size - done, KPHF_PIECE_SIZE - store->tail_size);
+		const size_t part = Min(size - done, KPHF_PIECE_SIZE - tape->buffer_size);
 
-		memcpy(store->tail + store->tail_size, (const char *) bytes + done, part);
-		store->tail_size += part;
+		memcpy(tape->buffer + tape->buffer_size, (const char *) bytes + done, part);
+		tape->buffer_size += part;
 		done += part;
-		if (store->tail_size == KPHF_PIECE_SIZE)
-			flush_tail(store);
+		if (tape->buffer_size == KPHF_PIECE_SIZE)
+			flush_buffer(tape);
 	}
 }
 
 void
-kphf_store_read(KphfStore *store, uint64 position, void *bytes, size_t size)
+kphf_tape_read(KphfTape *tape, uint64 position, void *bytes, size_t size)
 {
 	char *to = bytes;
 
-	if (position + size > kphf_store_size(store))
-		elog(ERROR, "read past the end of a kphf store");
+	if (position + size > kphf_tape_size(tape))
+		elog(ERROR, "read past the end of a kphf tape");
 	while (size > 0)
 	{
 		size_t part = Min(size, KPHF_PIECE_SIZE - position % KPHF_PIECE_SIZE);
 
 		CHECK_FOR_INTERRUPTS();
-		if (position >= store->flushed)
-			memcpy(to, store->tail + (position - store->flushed), part);
-		else if (position / KPHF_PIECE_SIZE < store->piece_count)
-			memcpy(to, store->pieces[position / KPHF_PIECE_SIZE] + position % KPHF_PIECE_SIZE,
-				   part);
+		if (position >= tape->flushed)
+			memcpy(to, tape->buffer + (position - tape->flushed), part);
+		else if (position / KPHF_PIECE_SIZE < tape->piece_count)
+			memcpy(to, tape->pieces[position / KPHF_PIECE_SIZE] + position % KPHF_PIECE_SIZE, part);
 		else
-			part = read_file(store, position, to,
-							 Min(Min(size, KPHF_PIECE_SIZE), store->flushed - position));
+			part = read_file(tape, position, to,
+							 Min(Min(size, KPHF_PIECE_SIZE), tape->flushed - position));
 		to += part;
 		position += part;
 		size -= part;

@@ -12,10 +12,10 @@
 #define KPHF_PIECE_SIZE 65536
 
 /* The first pieces are in memory, the next in the file, and the last is being filled */
-typedef struct KphfStore
+typedef struct KphfTape
 {
 	MemoryContext context;
-	size_t *budget;	  /* bytes that this and other stores may still keep in memory */
+	size_t *budget;	  /* bytes that this and other tapes may still keep in memory */
 	FileSet *fileset; /* NULL if the file is private */
 	char name[32];
 	char **pieces;
@@ -23,38 +23,38 @@ typedef struct KphfStore
 	uint64 piece_capacity;
 	File file;		/* negative until there is one */
 	uint64 flushed; /* bytes in pieces and file together */
-	char *tail;
-	size_t tail_size;
-} KphfStore;
+	char *buffer;
+	size_t buffer_size;
+} KphfTape;
 
 /* Lives in the current memory context */
-extern KphfStore *kphf_store_create(size_t *budget);
+extern KphfTape *kphf_tape_create(size_t *budget);
 
-/* A store that other processes can open, once it is published; it keeps nothing in memory */
-extern KphfStore *kphf_store_create_shared(FileSet *fileset, const char *name);
-extern void kphf_store_publish(KphfStore *store);
-extern KphfStore *kphf_store_open_shared(FileSet *fileset, const char *name);
+/* A tape that other processes can open, once it is published; it keeps nothing in memory */
+extern KphfTape *kphf_tape_create_shared(FileSet *fileset, const char *name);
+extern void kphf_tape_publish(KphfTape *tape);
+extern KphfTape *kphf_tape_open_shared(FileSet *fileset, const char *name);
 
-extern void kphf_store_close(KphfStore *store);
-extern void kphf_store_append_slowly(KphfStore *store, const void *bytes, size_t size);
-extern void kphf_store_read(KphfStore *store, uint64 position, void *bytes, size_t size);
+extern void kphf_tape_close(KphfTape *tape);
+extern void kphf_tape_append_slowly(KphfTape *tape, const void *bytes, size_t size);
+extern void kphf_tape_read(KphfTape *tape, uint64 position, void *bytes, size_t size);
 
 static inline uint64
-kphf_store_size(const KphfStore *store)
+kphf_tape_size(const KphfTape *tape)
 {
-	return store->flushed + store->tail_size;
+	return tape->flushed + tape->buffer_size;
 }
 
 static inline void
-kphf_store_append(KphfStore *store, const void *bytes, size_t size)
+kphf_tape_append(KphfTape *tape, const void *bytes, size_t size)
 {
-	if (store->tail_size + size >= KPHF_PIECE_SIZE)
+	if (tape->buffer_size + size >= KPHF_PIECE_SIZE)
 	{
-		kphf_store_append_slowly(store, bytes, size);
+		kphf_tape_append_slowly(tape, bytes, size);
 		return;
 	}
-	memcpy(store->tail + store->tail_size, bytes, size);
-	store->tail_size += size;
+	memcpy(tape->buffer + tape->buffer_size, bytes, size);
+	tape->buffer_size += size;
 }
 
 #endif

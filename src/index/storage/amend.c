@@ -64,7 +64,7 @@ kphf_add_to_filter(Relation index, uint64 hash)
 	const KphfDirectory *const directory = kphf_directory(index);
 	const KphfLayout *const layout = &directory->layout;
 
-	if (layout->facts.keys == 0)
+	if (layout->fields.keys == 0)
 		return;
 
 	const Buffer buffer = lock_built_page(

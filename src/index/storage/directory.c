@@ -28,16 +28,17 @@ read_bytes(Relation index, uint8 *bytes, uint64 size)
 }
 
 static bool
-open_bytes(KphfDirectory *directory, const KphfFacts *facts, const KphfTraits *traits)
+open_bytes(KphfDirectory *directory, const KphfMetaFields *fields,
+		   const KphfMetaFieldsV2 *v2_fields)
 {
-	KphfReader reader = {directory->bytes, directory->bytes + facts->directory_size, true};
+	KphfReader reader = {directory->bytes, directory->bytes + fields->directory_size, true};
 
 	directory->warned = directory->inserted = false;
 	directory->layout = (KphfLayout){
-		*facts, *traits, .space = kphf_row_space(facts->heap_blocks, facts->heap_offsets)};
-	if (facts->rows > MAX_ROWS || facts->keys > facts->rows || facts->postings > MAX_ROWS ||
-		facts->directory_size > MAX_ROWS || facts->heap_offsets > PG_UINT16_MAX ||
-		facts->fingerprint_bits > KPHF_MAX_FINGERPRINT_BITS)
+		*fields, *v2_fields, .space = kphf_row_space(fields->heap_blocks, fields->heap_offsets)};
+	if (fields->rows > MAX_ROWS || fields->keys > fields->rows || fields->postings > MAX_ROWS ||
+		fields->directory_size > MAX_ROWS || fields->heap_offsets > PG_UINT16_MAX ||
+		fields->fingerprint_bits > KPHF_MAX_FINGERPRINT_BITS)
 		return false;
 	return kphf_layout_methods(&directory->layout)->open(directory, &reader) &&
 		   reader.at == reader.end;
@@ -47,7 +48,7 @@ static KphfDirectory *
 read_directory(Relation index)
 {
 	const KphfMeta meta = kphf_read_meta(index);
-	const uint64 size = meta.facts.directory_size;
+	const uint64 size = meta.fields.directory_size;
 
 	if (size / KPHF_CONTENT_SIZE >= kphf_checked_length(index, &meta))
 		kphf_damaged(index, KPHF_META_BLOCK, "The directory is larger than the index.");
@@ -56,8 +57,8 @@ read_directory(Relation index)
 		palloc_extended(offsetof(KphfDirectory, bytes) + size + KPHF_SLACK, MCXT_ALLOC_HUGE);
 
 	read_bytes(index, directory->bytes, size);
-	if (kphf_digest64(directory->bytes, size, 0) != meta.facts.directory_checksum ||
-		!open_bytes(directory, &meta.facts, &meta.traits))
+	if (kphf_digest64(directory->bytes, size, 0) != meta.fields.directory_checksum ||
+		!open_bytes(directory, &meta.fields, &meta.v2_fields))
 		kphf_damaged(index, KPHF_DIRECTORY_BLOCK, "The directory fails its checks.");
 	if (directory->layout.end > meta.page_count)
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage counts too few pages.");
@@ -69,13 +70,13 @@ const KphfDirectory *
 kphf_cache_directory(Relation index)
 {
 	KphfDirectory *const read = read_directory(index);
-	const KphfFacts *const facts = &read->layout.facts;
-	const size_t size = facts->directory_size + KPHF_SLACK;
+	const KphfMetaFields *const fields = &read->layout.fields;
+	const size_t size = fields->directory_size + KPHF_SLACK;
 	KphfDirectory *const cached =
 		MemoryContextAllocHuge(index->rd_indexcxt, offsetof(KphfDirectory, bytes) + size);
 
 	memcpy(cached->bytes, read->bytes, size);
-	open_bytes(cached, facts, &read->layout.traits);
+	open_bytes(cached, fields, &read->layout.v2_fields);
 	pfree(read);
 	index->rd_amcache = cached;
 	return cached;

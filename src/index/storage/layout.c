@@ -9,7 +9,7 @@ bool
 kphf_place_pages(KphfLayout *layout, uint64 bins, uint64 posting_pages)
 {
 	const uint64 first_bin =
-		KPHF_DIRECTORY_BLOCK + kphf_div_up(layout->facts.directory_size, KPHF_CONTENT_SIZE);
+		KPHF_DIRECTORY_BLOCK + kphf_div_up(layout->fields.directory_size, KPHF_CONTENT_SIZE);
 
 	layout->first_bin = first_bin;
 	layout->first_posting = first_bin + bins;

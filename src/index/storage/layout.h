@@ -18,8 +18,8 @@
 /* All of it follows from the metapage and the directory */
 typedef struct KphfLayout
 {
-	KphfFacts facts;
-	KphfTraits traits;
+	KphfMetaFields fields;
+	KphfMetaFieldsV2 v2_fields;
 	KphfRowSpace space;
 	KphfTree tree;
 	uint32 filter_size; /* in bytes, at the start of a bin page */

@@ -46,7 +46,8 @@ extern const KphfLayoutMethods kphf_packed_methods;
 static inline const KphfLayoutMethods *
 kphf_layout_methods(const KphfLayout *layout)
 {
-	return layout->traits.layout == KPHF_LAYOUT_SLOTS ? &kphf_slots_methods : &kphf_packed_methods;
+	return layout->v2_fields.layout == KPHF_LAYOUT_SLOTS ? &kphf_slots_methods
+														 : &kphf_packed_methods;
 }
 
 /* Share-locks and checks a bin or posting page, and returns its content */

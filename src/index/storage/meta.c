@@ -9,25 +9,26 @@
 #define CHECKSUM_OF(part) kphf_digest64(&(part), sizeof(part), 0)
 
 void
-kphf_init_meta(Page page, const KphfFacts *facts, const KphfTraits *traits, BlockNumber page_count)
+kphf_init_meta(Page page, const KphfMetaFields *fields, const KphfMetaFieldsV2 *v2_fields,
+			   BlockNumber page_count)
 {
 	KphfMeta *const meta = kphf_meta(page);
 
 	kphf_init_page(page, KPHF_META_BLOCK, KPHF_PAGE_META, sizeof(KphfMeta));
-	*meta = (KphfMeta){.facts = *facts,
+	*meta = (KphfMeta){.fields = *fields,
 					   .page_count = page_count,
 					   .free_page = InvalidBlockNumber,
-					   .traits = *traits};
-	meta->facts.magic = KPHF_INDEX_MAGIC;
-	meta->facts.version = KPHF_INDEX_VERSION;
-	meta->facts_checksum = CHECKSUM_OF(meta->facts);
-	meta->traits_checksum = CHECKSUM_OF(meta->traits);
+					   .v2_fields = *v2_fields};
+	meta->fields.magic = KPHF_INDEX_MAGIC;
+	meta->fields.version = KPHF_INDEX_VERSION;
+	meta->fields_checksum = CHECKSUM_OF(meta->fields);
+	meta->v2_fields_checksum = CHECKSUM_OF(meta->v2_fields);
 }
 
 static size_t
 stored_size(const KphfMeta *meta)
 {
-	return meta->facts.version == 1 ? offsetof(KphfMeta, traits) : sizeof(KphfMeta);
+	return meta->fields.version == 1 ? offsetof(KphfMeta, v2_fields) : sizeof(KphfMeta);
 }
 
 Buffer
@@ -35,17 +36,17 @@ kphf_lock_meta(Relation index, int mode)
 {
 	const Buffer buffer = kphf_lock_page(index, KPHF_META_BLOCK, KPHF_PAGE_META, mode, NULL);
 	const KphfMeta *const meta = kphf_meta(BufferGetPage(buffer));
-	const uint32 version = meta->facts.version;
+	const uint32 version = meta->fields.version;
 
-	if (meta->facts.magic == KPHF_INDEX_MAGIC && (version < 1 || version > KPHF_INDEX_VERSION))
+	if (meta->fields.magic == KPHF_INDEX_MAGIC && (version < 1 || version > KPHF_INDEX_VERSION))
 		ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 				errmsg("index \"%s\" has unknown format version %u", RelationGetRelationName(index),
 					   version),
 				errhint("Please REINDEX it, or install the release of kphf that built it."));
 	if (kphf_content_size(BufferGetPage(buffer)) != stored_size(meta) ||
-		meta->facts_checksum != CHECKSUM_OF(meta->facts) || meta->dead_rows > meta->facts.rows ||
-		(version > 1 && (meta->traits_checksum != CHECKSUM_OF(meta->traits) ||
-						 meta->traits.layout >= KPHF_LAYOUTS)))
+		meta->fields_checksum != CHECKSUM_OF(meta->fields) || meta->dead_rows > meta->fields.rows ||
+		(version > 1 && (meta->v2_fields_checksum != CHECKSUM_OF(meta->v2_fields) ||
+						 meta->v2_fields.layout >= KPHF_LAYOUTS)))
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage fails its checks.");
 	return buffer;
 }

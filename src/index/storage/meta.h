@@ -1,5 +1,5 @@
 /*
- * The metapage: the facts that a build fixes, then the few that change.
+ * The metapage: the fields that a build fixes, then the few that change.
  */
 #ifndef KPHF_INDEX_STORAGE_META_H
 #define KPHF_INDEX_STORAGE_META_H
@@ -16,14 +16,14 @@
 /* Stored: do not renumber */
 typedef enum KphfLayoutKind
 {
-	KPHF_LAYOUT_SLOTS,	/* for distinct keys; in format 1, for all */
-	KPHF_LAYOUT_LISTS,	/* for keys that repeat */
-	KPHF_LAYOUT_ORDERED /* for a table in hash order */
+	KPHF_LAYOUT_SLOTS,	   /* for distinct keys; in format 1, for all */
+	KPHF_LAYOUT_LISTS,	   /* for keys that repeat */
+	KPHF_LAYOUT_HASH_ORDER /* for a table in hash order */
 } KphfLayoutKind;
 
-#define KPHF_LAYOUTS (KPHF_LAYOUT_ORDERED + 1)
+#define KPHF_LAYOUTS (KPHF_LAYOUT_HASH_ORDER + 1)
 
-typedef struct KphfFacts
+typedef struct KphfMetaFields
 {
 	uint32 magic;
 	uint32 version;
@@ -37,32 +37,32 @@ typedef struct KphfFacts
 	uint32 stamp; /* a digest of the rows, which tells this build's pages from another's */
 	uint64 directory_size;
 	uint64 directory_checksum;
-} KphfFacts;
+} KphfMetaFields;
 
-/* The facts that format 2 adds.  For format 1 they read as zeros. */
-typedef struct KphfTraits
+/* The fields that format 2 adds.  For format 1 they read as zeros. */
+typedef struct KphfMetaFieldsV2
 {
 	uint32 layout;
 	BlockNumber bins;	  /* in the packed layouts */
 	uint64 function_bits; /* likewise, without the directory */
 	uint64 type_shape;	  /* of the composite types within the key; see key/containers.h */
 	uint64 heap_visits;	  /* table pages that hold a key's rows, summed over the keys */
-} KphfTraits;
+} KphfMetaFieldsV2;
 
 typedef struct KphfMeta
 {
-	KphfFacts facts;
-	uint64 facts_checksum;
-	uint64 dead_rows;		/* among facts.rows */
+	KphfMetaFields fields;
+	uint64 fields_checksum;
+	uint64 dead_rows;		/* among fields.rows */
 	BlockNumber page_count; /* a crash may leave zero pages after these */
 	BlockNumber free_page;	/* head of the free list */
 	uint32 free_count;
 	uint32 mixed_hashes; /* 1 once some rows were hashed under other types than the build's */
-	KphfTraits traits;	 /* format 1 ends before these */
-	uint64 traits_checksum;
+	KphfMetaFieldsV2 v2_fields; /* format 1 ends before these */
+	uint64 v2_fields_checksum;
 } KphfMeta;
 
-StaticAssertDecl(sizeof(KphfFacts) == 64 && offsetof(KphfMeta, traits) == 96 &&
+StaticAssertDecl(sizeof(KphfMetaFields) == 64 && offsetof(KphfMeta, v2_fields) == 96 &&
 					 sizeof(KphfMeta) == 136,
 				 "the metapage is stored");
 
@@ -72,8 +72,8 @@ kphf_meta(Page page)
 	return (KphfMeta *) kphf_content(page);
 }
 
-extern void kphf_init_meta(Page page, const KphfFacts *facts, const KphfTraits *traits,
-						   BlockNumber page_count);
+extern void kphf_init_meta(Page page, const KphfMetaFields *fields,
+						   const KphfMetaFieldsV2 *v2_fields, BlockNumber page_count);
 extern Buffer kphf_lock_meta(Relation index, int mode);
 extern KphfMeta kphf_read_meta(Relation index);
 

@@ -8,8 +8,8 @@
 void
 kphf_init_page(Page page, uint32 address, KphfPageKind kind, size_t size)
 {
-	PageInit(page, BLCKSZ, sizeof(KphfTrailer));
-	*(KphfTrailer *) (page + KPHF_CONTENT_END) = (KphfTrailer){address, kind, KPHF_PAGE_ID};
+	PageInit(page, BLCKSZ, sizeof(KphfPageOpaque));
+	*(KphfPageOpaque *) (page + KPHF_CONTENT_END) = (KphfPageOpaque){address, kind, KPHF_PAGE_ID};
 	kphf_set_content_size(page, size);
 }
 
@@ -53,13 +53,13 @@ kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind k
 {
 	const char *const page = BufferGetPage(buffer);
 	const PageHeaderData *const header = (const PageHeaderData *) page;
-	const KphfTrailer *const trailer = (const KphfTrailer *) (page + KPHF_CONTENT_END);
+	const KphfPageOpaque *const opaque = (const KphfPageOpaque *) (page + KPHF_CONTENT_END);
 
 	if (header->pd_special != KPHF_CONTENT_END || header->pd_upper != KPHF_CONTENT_END ||
 		header->pd_lower < KPHF_CONTENT_START || header->pd_lower > KPHF_CONTENT_END ||
-		trailer->page_id != KPHF_PAGE_ID)
+		opaque->page_id != KPHF_PAGE_ID)
 		kphf_damaged(index, block, "The page is not a kphf page.");
-	if (trailer->address != (block ^ stamp) || trailer->kind != kind)
+	if (opaque->address != (block ^ stamp) || opaque->kind != kind)
 		kphf_damaged(index, block, "The page belongs elsewhere, or to another index.");
 }
 

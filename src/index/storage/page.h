@@ -1,5 +1,5 @@
 /*
- * What all pages have in common: the trailer, checked reads, and the report of damage.
+ * What all pages have in common: the opaque data, checked reads, and the report of damage.
  */
 #ifndef KPHF_INDEX_STORAGE_PAGE_H
 #define KPHF_INDEX_STORAGE_PAGE_H
@@ -27,19 +27,20 @@ typedef enum KphfPageKind
 #define KPHF_PAGE_ID 0xFF9B
 
 /* The special space */
-typedef struct KphfTrailer
+typedef struct KphfPageOpaque
 {
 	uint32 address; /* the block number; in bin and posting pages, xor the build's stamp */
 	uint16 kind;
 	uint16 page_id;
-} KphfTrailer;
+} KphfPageOpaque;
 
 #define KPHF_CONTENT_START 24
-#define KPHF_CONTENT_END (BLCKSZ - sizeof(KphfTrailer))
+#define KPHF_CONTENT_END (BLCKSZ - sizeof(KphfPageOpaque))
 #define KPHF_CONTENT_SIZE (KPHF_CONTENT_END - KPHF_CONTENT_START)
 
 StaticAssertDecl(KPHF_CONTENT_START == MAXALIGN(SizeOfPageHeaderData), "page header changed");
-StaticAssertDecl(sizeof(KphfTrailer) == KPHF_SLACK, "the trailer is the slack of the bit arrays");
+StaticAssertDecl(sizeof(KphfPageOpaque) == KPHF_SLACK,
+				 "the opaque data is the slack of the bit arrays");
 
 static inline uint8 *
 kphf_content(Page page)
@@ -76,7 +77,7 @@ extern void kphf_report_damage(Relation index, BlockNumber block, const char *fa
 /* Pins a block; a failure names the index.  strategy may be NULL. */
 extern Buffer kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy);
 
-/* Checks the header and the trailer of a locked page; stamp is 0 for most kinds */
+/* Checks the header and the opaque data of a locked page; stamp is 0 for most kinds */
 extern void kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind,
 							uint32 stamp);
 

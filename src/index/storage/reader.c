@@ -56,7 +56,7 @@ kphf_check_built_page(Relation index, const KphfLayout *layout, Buffer buffer, B
 {
 	kphf_check_page(index, buffer, block,
 					block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
-					layout->facts.stamp);
+					layout->fields.stamp);
 	if (kphf_content_size(BufferGetPage(buffer)) !=
 		kphf_layout_methods(layout)->page_size(layout, block))
 		kphf_damaged(index, block, "The page has the wrong size.");
@@ -88,7 +88,7 @@ kphf_reader_lock(KphfRowReader *reader, const KphfLayout *layout, BlockNumber bl
 uint64
 kphf_bin_of(const KphfDirectory *directory, uint64 hash)
 {
-	if (directory->layout.facts.keys == 0)
+	if (directory->layout.fields.keys == 0)
 		return 0;
 	return kphf_layout_methods(&directory->layout)->bin_of(directory, hash);
 }
@@ -99,7 +99,7 @@ kphf_probe(KphfRowReader *reader, uint64 hash)
 	const KphfDirectory *const directory = kphf_directory(reader->index);
 	const KphfLayout *const layout = &directory->layout;
 
-	if (layout->facts.keys == 0)
+	if (layout->fields.keys == 0)
 		return (KphfProbe){KPHF_NO_LIST, true};
 
 	const BlockNumber block = layout->first_bin + kphf_bin_of(directory, hash);
@@ -123,7 +123,7 @@ kphf_probe(KphfRowReader *reader, uint64 hash)
 static bool
 read_part(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 {
-	if (*position >= layout->facts.postings)
+	if (*position >= layout->fields.postings)
 		kphf_damaged(reader->index, layout->end - 1, "The last posting list has no end.");
 	return kphf_layout_methods(layout)->read_list(reader, layout, position);
 }
@@ -176,14 +176,14 @@ kphf_sweep(KphfRowReader *reader, KphfSweep *sweep)
 		sweep_bin(reader, layout, sweep);
 		return true;
 	}
-	if (sweep->position >= layout->facts.postings)
+	if (sweep->position >= layout->fields.postings)
 	{
 		if (sweep->in_list || sweep->unmatched != 0)
 			kphf_damaged(reader->index, layout->first_posting,
 						 "The slots and the posting lists do not match.");
 		return false;
 	}
-	while (sweep->position < layout->facts.postings &&
+	while (sweep->position < layout->fields.postings &&
 		   reader->batch.count + reader->batch.dead < end)
 		sweep_list(reader, layout, sweep);
 	return true;

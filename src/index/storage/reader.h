@@ -23,9 +23,9 @@ typedef struct KphfRowReader
 /* How sure it is that the rows of a probe have the hash */
 typedef enum KphfCertainty
 {
-	KPHF_EACH_MAY,
-	KPHF_ALL_OR_NONE,
-	KPHF_ALL_DO
+	KPHF_CHECK_EACH_ROW,
+	KPHF_CHECK_ONE_ROW,
+	KPHF_HASH_MATCHED
 } KphfCertainty;
 
 /* What a bin page says about a hash, besides its rows */
