@@ -208,7 +208,7 @@ is(sql($node, "SET search_path = ''; SELECT index, blocking FROM $view WHERE due
 is(sql($node, "SELECT count(*), count(rows) FROM $view WHERE index::text ~ 'keyed|failed|pg_temp|parted_tenant'"), '2|0',
 	'it waits for no lock, and leaves out what cannot be inspected');
 is(sql($node, "SELECT rows, overflow_rows, dead_rows, layout, format_version, bytes = pg_relation_size(index) FROM $view WHERE index = 'busy_id'::regclass"),
-	'20001|1500|0|slots|2|t', 'its counts are exact for a small overflow');
+	'20001|1500|0|slots|3|t', 'its counts are exact for a small overflow');
 is(sql($node, "SELECT overflow_rows BETWEEN 285000 AND 315000 FROM $view WHERE blocking"), 't', 'and close for a large one');
 is(sql($node, "SET ROLE reader; SELECT index FROM $view"), 'busy_id', 'a role sees the tables that it may read');
 sql($node, q{SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE wait_event = 'PgSleep'});

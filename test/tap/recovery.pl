@@ -55,12 +55,12 @@ SQL
 	my $rows = agrees($primary, $table, "$layout: whole after two crashes");
 
 	is(sql($primary, "SELECT rows + overflow_rows - dead_rows, format_version FROM kphf_index_info('$index')"),
-		"$rows|" . ($layout eq 'format 1' ? 1 : 2), 'with true counts');
+		"$rows|" . ($layout eq 'format 1' ? 1 : 3), 'with true counts');
 	$primary->wait_for_catchup($standby);
 	is(agrees($standby, $table, 'and on the standby'), $rows, 'with the same rows');
 }
 
 sql($primary, "REINDEX INDEX i$#layouts");
-is(sql($primary, "SELECT format_version, layout FROM kphf_indexes WHERE index = 'i$#layouts'::regclass"), '2|lists', 'REINDEX brings an index to format 2');
+is(sql($primary, "SELECT format_version, layout FROM kphf_indexes WHERE index = 'i$#layouts'::regclass"), '3|lists', 'REINDEX brings an index to the latest format');
 
 done_testing();
