@@ -8,38 +8,13 @@
 #include "utils/backend_progress.h"
 
 #include "host.h"
-#include "index/hash/hash_am.h"
 #include "index/build/parallel_build.h"
 #include "index/build/sample.h"
-#include "index/hash/sequences.h"
-
+#include "index/common/soundness.h"
 #include "index/storage/directory.h"
-#include "index/hash/slots.h"
-#include "index/hash/reloptions.h"
-#include "index/hash/soundness.h"
 
 StaticAssertDecl(KPHF_PHASE_INITIALIZE == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
 				 "every access method starts in this phase");
-
-char *
-kphf_phase_name(int64 phase)
-{
-	switch (phase)
-	{
-		case KPHF_PHASE_INITIALIZE:
-			return "initializing";
-		case KPHF_PHASE_SCAN:
-			return "scanning table";
-		case KPHF_PHASE_SORT:
-			return "sorting hashes";
-		case KPHF_PHASE_ASSIGN:
-			return "assigning keys to pages";
-		case KPHF_PHASE_WRITE:
-			return "searching seeds and writing pages";
-		default:
-			return NULL;
-	}
-}
 
 static void
 run_phase(KphfBuildLeader *leader, KphfPhase phase, uint64 tuples, BlockNumber blocks)
@@ -51,18 +26,6 @@ run_phase(KphfBuildLeader *leader, KphfPhase phase, uint64 tuples, BlockNumber b
 
 	pgstat_progress_update_multi_param(lengthof(columns), columns, values);
 	kphf_leader_run(leader, phase);
-}
-
-/* For slots, which the assign phase may yet replace */
-static void
-fit_layout(Relation index, KphfLayout *layout)
-{
-	const KphfIndexOptions options = kphf_index_options(index);
-
-	layout->fields.fingerprint_bits = options.fingerprint_bits;
-	kphf_fit_slots(layout, options.overhead);
-	layout->fields.stamp +=
-		layout->fields.keys_per_page + ((uint32) options.fingerprint_bits << 16);
 }
 
 /* Adds up what the participants found in the table */
@@ -159,12 +122,12 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	run_phase(&leader, KPHF_PHASE_SORT, layout->fields.rows, 0);
 	require_same_types(&types);
 	kphf_join_sequences(shared);
-	fit_layout(index, layout);
+	leader.build.steps->fit(index, shared);
 
-	if (layout->fields.keys > 0)
+	if (layout->fields.rows > 0)
 		run_phase(&leader, KPHF_PHASE_ASSIGN, layout->fields.keys, 0);
 	kphf_write_head(index, MAIN_FORKNUM, layout, &leader.build.directory);
-	if (layout->fields.keys > 0)
+	if (layout->fields.rows > 0)
 		run_phase(&leader, KPHF_PHASE_WRITE, 0, layout->end);
 
 	kphf_leader_end(&leader);
@@ -177,8 +140,10 @@ void
 kphf_build_empty(Relation index)
 {
 	const KphfTypeWatch types = kphf_watch_types(index);
-	KphfLayout layout = {.v2_fields.type_shape = stored_shape(&types)};
+	KphfShared *const shared = palloc0(sizeof(KphfShared));
 
-	fit_layout(index, &layout);
-	kphf_write_head(index, INIT_FORKNUM, &layout, &(KphfList){0});
+	shared->layout.v2_fields.type_shape = stored_shape(&types);
+	kphf_method_of(index)->build_steps->fit(index, shared);
+	kphf_write_head(index, INIT_FORKNUM, &shared->layout, &(KphfList){0});
+	pfree(shared);
 }

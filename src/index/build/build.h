@@ -1,8 +1,8 @@
 /*
  * The state of an index build, and its four phases.
  *
- *   scan     hashes every row, and distributes (hash, row) pairs into partitions
- *   sort     turns each partition into distinct keys, and codes their lists
+ *   scan     makes a pair of every row (see common/method.h), and distributes them into partitions
+ *   sort     sorts each partition, and codes its keys and rows
  *   assign   chooses the layout, and shares the keys out among pages (the leader alone)
  *   write    codes each page, and writes it
  *
@@ -11,7 +11,7 @@
  *
  *   participant  the leader or a worker
  *   tape         an append-only string of bytes, in memory or in a temporary file
- *   partition    the pairs within one of 256 ranges of hashes
+ *   partition    the pairs within one of 256 ranges
  *   shelf        the tape of some neighbouring partitions
  *   note         a repeated key's coded rows, or the position of its posting list
  *   bin          the keys that share a page
@@ -25,6 +25,7 @@
 #include "port/atomics.h"
 #include "storage/sharedfileset.h"
 
+#include "index/common/method.h"
 #include "index/sort/spool.h"
 #include "index/storage/layout.h"
 
@@ -132,6 +133,7 @@ typedef struct KphfShared
 /* One process's view of the build */
 typedef struct KphfBuild
 {
+	const struct KphfBuildSteps *steps;
 	Relation heap;
 	Relation index;
 	IndexInfo *info;
@@ -143,29 +145,53 @@ typedef struct KphfBuild
 	KphfList directory; /* its bytes, in the leader */
 } KphfBuild;
 
+/* What an access method does in a build */
+typedef struct KphfBuildSteps
+{
+	/* Every participant runs it, and it calls kphf_sort_partitions */
+	void (*sort)(KphfBuild *build);
+
+	/* Sets what the layout takes from the options and the sort, also if there are no rows */
+	void (*fit)(Relation index, KphfShared *shared);
+
+	/* The leader completes the layout, and makes the directory */
+	void (*assign)(KphfBuild *build);
+
+	/* Every participant runs it, and it calls kphf_write_pages */
+	void (*write)(KphfBuild *build);
+} KphfBuildSteps;
+
+/* Takes sorted pairs, and appends what it makes of them to the tapes of the sequences */
+typedef struct KphfPartitionCoder
+{
+	KphfSink add;
+	void (*finish)(void *state); /* a partition */
+	void *state;
+	uint32 key_size; /* of the items in KPHF_TAPE_KEYS; the other sequences are of bytes */
+} KphfPartitionCoder;
+
+/* Fills the zeroed content of a bin or posting page */
+typedef void (*KphfPageFiller)(void *state, BlockNumber block, uint8 *content);
+
 /* Its own tape, to write or read; or another participant's, published in an earlier phase */
 extern KphfTape *kphf_build_tape(KphfBuild *build, KphfTapeKind kind, uint32 owner);
 
 /* Lets the other participants open what this one has written in the current phase */
 extern void kphf_publish_tapes(KphfBuild *build);
 
-/* Closes this process's view of every participant's tape of a kind, and perhaps deletes their files
- */
+/* Closes this process's view of all tapes of a kind, and perhaps deletes their files */
 extern void kphf_close_tapes(KphfBuild *build, KphfTapeKind kind, bool delete_files);
 
 extern bool kphf_scans_by_snapshot(Relation heap, const IndexInfo *info);
 extern void kphf_scan_table(KphfBuild *build);
-extern void kphf_sort_partitions(KphfBuild *build);
+extern void kphf_sort_partitions(KphfBuild *build, KphfPartitionCoder coder);
 
-/* Completes the layout, and makes the directory */
-extern void kphf_choose_layout(KphfBuild *build);
-
-/* For the slots layout.  Fails, and leaves nothing behind, if the hashes are too uneven for it. */
-extern bool kphf_bump_keys(KphfBuild *build);
+/* After the sort: numbers the runs of all partitions */
+extern void kphf_join_sequences(KphfShared *shared);
 
 /* Writes the metapage, the root and the directory to an empty fork */
 extern void kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout,
 							const KphfList *directory);
-extern void kphf_write_pages(KphfBuild *build);
+extern void kphf_write_pages(KphfBuild *build, KphfPageFiller fill, void *state);
 
 #endif

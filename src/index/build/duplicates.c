@@ -17,9 +17,9 @@
 #include "compat.h"
 #include "host.h"
 #include "index/build/duplicates.h"
-#include "index/sort/tape.h"
 #include "index/common/columns.h"
-#include "index/common/unique.h"
+#include "index/common/insert.h"
+#include "index/sort/tape.h"
 
 /* From this many keys on, sorting is cheaper than comparing all pairs */
 #define SORT_FROM 16

@@ -18,9 +18,8 @@
 #include "utils/backend_status.h"
 #include "utils/snapmgr.h"
 
-#include "index/hash/hash_am.h"
-#include "index/build/parallel_build.h"
 #include "index/build/duplicates.h"
+#include "index/build/parallel_build.h"
 
 /* Less than this for each participant would not even hold their spools and sorts */
 #define MIN_PARTICIPANT_KB 8192
@@ -51,6 +50,7 @@ join(KphfBuild *build)
 {
 	const size_t memory = build->shared->memory;
 
+	build->steps = kphf_method_of(build->index)->build_steps;
 	kphf_sorter_begin(&build->sorter,
 					  memory - (build->shared->unique ? memory / KPHF_DUPLICATES_SHARE : 0));
 	build->tapes =
@@ -65,11 +65,11 @@ work(KphfBuild *build)
 	if (phase == KPHF_PHASE_SCAN)
 		kphf_scan_table(build);
 	else if (phase == KPHF_PHASE_SORT)
-		kphf_sort_partitions(build);
+		build->steps->sort(build);
 	else if (phase == KPHF_PHASE_ASSIGN)
-		kphf_choose_layout(build);
+		build->steps->assign(build);
 	else
-		kphf_write_pages(build);
+		build->steps->write(build);
 	kphf_sorter_end(&build->sorter);
 	kphf_publish_tapes(build);
 }
@@ -258,7 +258,8 @@ kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase)
 		ReinitializeParallelDSM(parallel);
 	LaunchParallelWorkers(parallel);
 	ereport(DEBUG1, errmsg_internal("kphf build phase \"%s\" has %d parallel workers",
-									kphf_phase_name(phase), parallel->nworkers_launched));
+									leader->build.index->rd_indam->ambuildphasename(phase),
+									parallel->nworkers_launched));
 	work(&leader->build);
 	WaitForParallelWorkersToFinish(parallel);
 

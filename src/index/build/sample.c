@@ -9,7 +9,7 @@
 #include "core/sort.h"
 #include "host.h"
 #include "index/build/sample.h"
-#include "index/hash/hasher.h"
+#include "index/common/method.h"
 #include "index/heap/fetcher.h"
 #include "index/heap/line_pointers.h"
 
@@ -29,9 +29,8 @@ sample_rows(const KphfEnv *env, Relation heap, Relation index, BlockNumber block
 	const uint64 count = Min(SAMPLED_BLOCKS, blocks / SHARE);
 	KphfFetcher *const fetcher = kphf_fetcher_create(heap, index, SnapshotSelf, NULL);
 	KphfList pairs = {0};
-	KphfHasher hasher;
+	const KphfPairing pairing = kphf_method_of(index)->begin_pairing(index);
 
-	kphf_hasher_begin(&hasher, index);
 	for (uint64 i = 0; i < count; i++)
 	{
 		const BlockNumber block = (2 * i + 1) * blocks / (2 * count);
@@ -43,11 +42,10 @@ sample_rows(const KphfEnv *env, Relation heap, Relation index, BlockNumber block
 			KphfPair pair = {.second = (uint64) block << 16 | offset};
 
 			if (kphf_fetch_row(fetcher, pair.second) && kphf_form_key(fetcher) &&
-				kphf_hash_row(&hasher, fetcher->values, fetcher->nulls, &pair.first))
+				pairing.pair(pairing.state, fetcher->values, fetcher->nulls, &pair))
 				*(KphfPair *) kphf_list_grow(env, &pairs, 1, sizeof(KphfPair)) = pair;
 		}
 	}
-	kphf_hasher_end(&hasher);
 	kphf_fetcher_free(fetcher);
 	if (pairs.count > 0)
 		kphf_distinct_pairs(env, pairs.items, pairs.count);

@@ -1,5 +1,5 @@
 /*
- * The scan phase: hashes this process's share of the table into its partitions.
+ * The scan phase: distributes this process's share of the table into its partitions.
  */
 #include "postgres.h"
 
@@ -11,12 +11,11 @@
 
 #include "compat.h"
 #include "index/build/build.h"
-#include "index/hash/hasher.h"
 #include "index/heap/line_pointers.h"
 
 typedef struct Scanner
 {
-	KphfHasher hasher;
+	KphfPairing pairing;
 	KphfSpool spool;
 	BlockNumber blocks;
 	OffsetNumber offsets;
@@ -27,14 +26,14 @@ static void
 add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive, void *state)
 {
 	Scanner *const scanner = state;
-	uint64 hash;
+	KphfPair pair = {.second = kphf_row_of_tid(tid)};
 
-	if (!kphf_hash_row(&scanner->hasher, values, nulls, &hash))
+	if (!scanner->pairing.pair(scanner->pairing.state, values, nulls, &pair))
 		return;
 	scanner->blocks = Max(scanner->blocks, ItemPointerGetBlockNumber(tid) + 1);
 	scanner->offsets = Max(scanner->offsets, ItemPointerGetOffsetNumber(tid));
-	scanner->stamp += kphf_rehash(hash + kphf_row_of_tid(tid)) >> 32;
-	kphf_spool_add(&scanner->spool, (KphfPair){hash, kphf_row_of_tid(tid)});
+	scanner->stamp += kphf_rehash(pair.first + pair.second) >> 32;
+	kphf_spool_add(&scanner->spool, pair);
 }
 
 /*
@@ -60,23 +59,21 @@ void
 kphf_scan_table(KphfBuild *build)
 {
 	KphfScanResult *const result = &build->shared->scans[build->self];
-	Scanner scanner = {0};
+	Scanner scanner = {.pairing = kphf_method_of(build->index)->begin_pairing(build->index)};
 
-	kphf_hasher_begin(&scanner.hasher, build->index);
 	kphf_spool_begin(&scanner.spool, kphf_build_tape(build, KPHF_TAPE_PARTITIONS, build->self),
 					 result->partitions, &build->shared->bounds);
 	for (uint32 shelf = 1; shelf < KPHF_SHELVES; shelf++)
 		scanner.spool.tapes[shelf] =
 			kphf_build_tape(build, KPHF_TAPE_PARTITIONS + shelf, build->self);
 
-	/* That is all that the flag means to the scan */
+	/* table_index_build_scan reads ii_Concurrent only to choose an MVCC snapshot */
 	build->info->ii_Concurrent = build->shared->by_snapshot;
 	result->heap_rows = table_index_build_scan(
 		build->heap, build->index, build->info, true, build->self == KPHF_LEADER, add_row, &scanner,
 		build->scan != NULL ? table_beginscan_parallel(build->heap, build->scan, SO_NONE) : NULL);
 	build->info->ii_Concurrent = build->shared->concurrent;
 	kphf_spool_end(&scanner.spool);
-	kphf_hasher_end(&scanner.hasher);
 
 	result->broken_hot_chain = build->info->ii_BrokenHotChain;
 	result->stamp = scanner.stamp;

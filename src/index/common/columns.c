@@ -13,8 +13,8 @@
 #include "utils/typcache.h"
 
 #include "host.h"
-#include "index/hash/hash_am.h"
 #include "index/common/columns.h"
+#include "index/common/method.h"
 
 static object_access_hook_type next_access_hook;
 
@@ -120,8 +120,8 @@ kphf_check_unique_equality(Relation index, int level)
 		report_foreign_equalities(index, level, 0);
 }
 
-static void
-vet_index(Relation index)
+void
+kphf_vet_columns(Relation index)
 {
 	const char *const flaw = kphf_examine_columns(index).flaw;
 
@@ -151,11 +151,14 @@ vet_new_relation(ObjectAccessType access, Oid class, Oid object, int part, void 
 
 	if (relation == NULL)
 		return;
-	if (kphf_is_own_index(relation))
+
+	const KphfMethod *const method = kphf_method_of(relation);
+
+	if (method != NULL)
 	{
 		/* This completes the relcache entry.  It is also what index_create does next. */
 		CommandCounterIncrement();
-		vet_index(relation);
+		method->vet(relation);
 	}
 	RelationClose(relation);
 }

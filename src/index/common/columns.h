@@ -25,7 +25,10 @@ extern bool kphf_has_own_equality(Oid family, Oid type);
  */
 extern void kphf_check_unique_equality(Relation index, int level);
 
-/* From then on, every new kphf index is vetted */
+/* Refuses columns that cannot be hashed, or kept unique; warns of one whose = is not served */
+extern void kphf_vet_columns(Relation index);
+
+/* From then on, every new index of either access method is vetted */
 extern void kphf_register_vetting(void);
 
 #endif

@@ -12,9 +12,9 @@
 
 #include "core/options.h"
 #include "core/rows/cuts.h"
-#include "index/hash/sequences.h"
 #include "index/hash/packed.h"
 #include "index/hash/reloptions.h"
+#include "index/hash/sequences.h"
 
 #define READ_KEYS 4096
 #define READ_NOTE_BYTES 32768

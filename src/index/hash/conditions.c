@@ -12,8 +12,8 @@
 
 #include "core/sort.h"
 #include "host.h"
-#include "index/storage/meta.h"
 #include "index/hash/conditions.h"
+#include "index/storage/meta.h"
 #include "key/times.h"
 
 /* More than any page holds, in all but the most compact layouts */

@@ -4,13 +4,12 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "storage/predicate.h"
 
-#include "index/hash/hasher.h"
 #include "index/hash/cursor.h"
-#include "index/heap/line_pointers.h"
+#include "index/hash/hasher.h"
 #include "index/heap/kill.h"
+#include "index/heap/line_pointers.h"
 
 static inline void
 leave_batch(KphfCursor *cursor)
@@ -158,16 +157,6 @@ kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch)
 	if (cursor->at.stage <= KPHF_STAGE_OVERFLOW && cursor->dead < cursor->taken &&
 		kphf_pointer_seems_dead(fetch, entries[cursor->taken - 1].row))
 		entries[cursor->dead++] = entries[cursor->taken - 1];
-}
-
-void
-kphf_count_search(IndexScanDesc scan)
-{
-	pgstat_count_index_scan(scan->indexRelation);
-#if PG_VERSION_NUM >= 180000
-	if (scan->instrument != NULL)
-		scan->instrument->nsearches++;
-#endif
 }
 
 void

@@ -8,6 +8,7 @@
 
 #include "access/relscan.h"
 
+#include "index/hash/probe.h"
 #include "index/overflow/overflow.h"
 
 /* Where the rows in the batch come from */
@@ -82,9 +83,6 @@ kphf_cursor_next(KphfCursor *cursor, KphfRow *row)
 
 /* Says that the fetch has just found the last row dead to all, so that its entry may go */
 extern void kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch);
-
-/* Counts one search of the index, as a B-tree counts a descent */
-extern void kphf_count_search(IndexScanDesc scan);
 
 /* Comes before every probe of a scan */
 extern void kphf_announce_probe(IndexScanDesc scan, uint64 hash);

@@ -4,10 +4,6 @@
  */
 #include "postgres.h"
 
-#include "commands/progress.h"
-#include "utils/backend_progress.h"
-
-#include "index/build/duplicates.h"
 #include "index/hash/sequences.h"
 
 #define PACKED_AT_ONCE 16384
@@ -18,8 +14,7 @@ typedef struct Grouper
 	uint32 hash_size;
 	uint32 key_size;
 	KphfTape *tapes[KPHF_SEQUENCES];
-	uint64 starts[KPHF_SEQUENCES];	 /* of the current partition in them */
-	KphfDuplicateFinder *duplicates; /* NULL unless the index is unique */
+	uint64 postings_start; /* of the current partition */
 	KphfSortCounts counts;
 	uint64 last_short_code;
 
@@ -68,7 +63,7 @@ add_chunk(Grouper *grouper, bool last)
 	uint8 bytes[KPHF_LIST_BYTES] = {0};
 
 	if (grouper->posting_list == KPHF_NO_LIST)
-		grouper->posting_list = kphf_tape_size(postings) - grouper->starts[KPHF_TAPE_POSTINGS];
+		grouper->posting_list = kphf_tape_size(postings) - grouper->postings_start;
 	kphf_tape_append(postings, bytes,
 					 kphf_chunk_write(bytes, &grouper->space, &grouper->list, last));
 	grouper->list.count = 0;
@@ -125,8 +120,6 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 {
 	Grouper *const grouper = state;
 
-	if (grouper->duplicates != NULL)
-		kphf_duplicates_add(grouper->duplicates, rows, count);
 	for (const KphfPair *row = rows; row < rows + count; grouper->last = *row++)
 	{
 		if (row->first != grouper->last.first)
@@ -139,101 +132,33 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 	}
 }
 
-/* Returns the number of its rows */
-static uint64
-sort_partition(KphfBuild *build, Grouper *grouper, uint32 partition, KphfSource *sources)
+static void
+finish_partition(void *state)
 {
-	KphfShared *const shared = build->shared;
-	uint32 count = 0;
-	uint64 rows = 0;
+	Grouper *const grouper = state;
 
-	for (uint32 participant = 0; participant < shared->participants; participant++)
-	{
-		const KphfPartition part = shared->scans[participant].partitions[partition];
-
-		if (part.count > 0)
-			sources[count++] = (KphfSource){
-				kphf_build_tape(build, KPHF_TAPE_PARTITIONS + partition / KPHF_SHELF_PARTITIONS,
-								participant),
-				part};
-		rows += part.count;
-	}
-	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-		grouper->starts[kind] = kphf_tape_size(grouper->tapes[kind]);
+	finish_key(grouper);
+	flush_keys(grouper);
+	grouper->postings_start = kphf_tape_size(grouper->tapes[KPHF_TAPE_POSTINGS]);
 
 	/* The counts must not depend on which partition this process had before */
 	grouper->last_short_code = 0;
-	kphf_sort_sources(&build->sorter, sources, count, group_rows, grouper);
-	finish_key(grouper);
-	flush_keys(grouper);
-	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-	{
-		const uint64 size = kphf_tape_size(grouper->tapes[kind]) - grouper->starts[kind];
-
-		shared->extents[kind][partition] =
-			(KphfExtent){0, kind == KPHF_TAPE_KEYS ? size / grouper->key_size : size,
-						 grouper->starts[kind], build->self};
-	}
-	return rows;
-}
-
-/* A shelf's space comes free once its files are deleted, and everybody has closed them */
-static void
-release_shelves(KphfBuild *build, uint32 sorted_partition)
-{
-	const uint32 own = sorted_partition / KPHF_SHELF_PARTITIONS;
-
-	if (pg_atomic_add_fetch_u32(&build->shared->partitions_sorted[own], 1) == KPHF_SHELF_PARTITIONS)
-		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + own, true);
-	for (uint32 shelf = 0; shelf < own; shelf++)
-		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + shelf, false);
-}
-
-static void
-refuse_duplicate(Relation heap, Relation index, const char *key)
-{
-	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
-			errmsg("could not create unique index \"%s\"", RelationGetRelationName(index)),
-			key != NULL ? errdetail("Key %s is duplicated.", key)
-						: errdetail("Duplicate keys exist."),
-			errtableconstraint(heap, RelationGetRelationName(index)));
 }
 
 void
-kphf_sort_partitions(KphfBuild *build)
+kphf_group_partitions(KphfBuild *build)
 {
 	KphfShared *const shared = build->shared;
-	KphfSource *const sources = palloc(shared->participants * sizeof(KphfSource));
 	Grouper *const grouper = palloc0(sizeof(Grouper));
 
-	kphf_sorter_expect(&build->sorter, shared->layout.fields.rows);
 	grouper->space = shared->layout.space;
 	grouper->hash_size = kphf_hash_size(shared);
 	grouper->key_size = kphf_key_size(shared);
 	grouper->posting_list = KPHF_NO_LIST;
 	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
 		grouper->tapes[kind] = kphf_build_tape(build, kind, build->self);
-	if (shared->unique)
-		grouper->duplicates = kphf_duplicates_begin(
-			build->heap, build->index, shared->memory / KPHF_DUPLICATES_SHARE, refuse_duplicate);
-
-	for (uint32 partition;
-		 (partition = pg_atomic_fetch_add_u32(&shared->next_partition, 1)) < KPHF_PARTITIONS;)
-	{
-		const uint64 rows = sort_partition(build, grouper, partition, sources);
-
-		release_shelves(build, partition);
-
-		/* Does nothing in a worker */
-		pgstat_progress_update_param(
-			PROGRESS_CREATEIDX_TUPLES_DONE,
-			(int64) pg_atomic_add_fetch_u64(&shared->rows_sorted, (int64) rows));
-	}
-	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
-		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + shelf, false);
-	if (grouper->duplicates != NULL)
-		kphf_duplicates_end(grouper->duplicates);
+	kphf_sort_partitions(
+		build, (KphfPartitionCoder){group_rows, finish_partition, grouper, grouper->key_size});
 	shared->scans[build->self].counts = grouper->counts;
 	pfree(grouper);
-	pfree(sources);
 }

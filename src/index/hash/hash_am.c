@@ -1,14 +1,15 @@
 /*
- * What the access method can do, and its callbacks.
+ * What the access method kphf can do, and its callbacks.
  */
 #include "postgres.h"
 
 #include "commands/vacuum.h"
 #include "utils/rel.h"
 
+#include "index/common/columns.h"
 #include "index/hash/hash_am.h"
-#include "index/hash/reloptions.h"
 #include "index/hash/parallel_search.h"
+#include "index/hash/reloptions.h"
 
 PG_FUNCTION_INFO_V1(kphf_handler);
 
@@ -71,22 +72,17 @@ static const IndexAmRoutine routine = {
 #endif
 };
 
-bool
-kphf_is_own_index(Relation relation)
-{
-	const char kind = relation->rd_rel->relkind;
-
-	return (kind == RELKIND_INDEX || kind == RELKIND_PARTITIONED_INDEX) &&
-		   GetIndexAmRoutineByAmId(relation->rd_rel->relam, false)->ambuild == kphf_build_index;
-}
+const KphfMethod kphf_hash_method = {
+	.routine = &routine,
+	.equality = KPHF_EQUAL_STRATEGY,
+	.vet = kphf_vet_columns,
+	.begin_pairing = kphf_begin_hash_pairing,
+	.build_steps = &kphf_hash_build_steps,
+	.check_steps = &kphf_hash_check_steps,
+};
 
 Datum
 kphf_handler(PG_FUNCTION_ARGS)
 {
-#if PG_VERSION_NUM >= 190000
-	PG_RETURN_POINTER(&routine);
-#else
-	/* The caller frees it */
-	PG_RETURN_POINTER(memcpy(palloc(sizeof(routine)), &routine, sizeof(routine)));
-#endif
+	return kphf_routine_datum(&routine);
 }

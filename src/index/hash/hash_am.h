@@ -1,5 +1,5 @@
 /*
- * The callbacks of the access method.
+ * The callbacks of the access method kphf.
  */
 #ifndef KPHF_INDEX_HASH_HASH_AM_H
 #define KPHF_INDEX_HASH_HASH_AM_H
@@ -8,23 +8,18 @@
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
+#include "index/common/method.h"
+
 #define KPHF_EQUAL_STRATEGY 1
 #define KPHF_HASH_PROC 1
 
-/* Whether the relation is an index of this access method, perhaps a partitioned one */
-extern bool kphf_is_own_index(Relation relation);
+extern const struct KphfBuildSteps kphf_hash_build_steps;
+extern const struct KphfCheckSteps kphf_hash_check_steps;
 
-extern IndexBuildResult *kphf_build_index(Relation heap, Relation index, IndexInfo *info);
-extern void kphf_build_empty(Relation index);
 extern char *kphf_phase_name(int64 phase);
 
 extern bool kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
 						IndexUniqueCheck unique, bool unchanged, IndexInfo *info);
-
-extern IndexBulkDeleteResult *kphf_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
-											   IndexBulkDeleteCallback callback, void *state);
-extern IndexBulkDeleteResult *kphf_vacuum_cleanup(IndexVacuumInfo *info,
-												  IndexBulkDeleteResult *stats);
 
 extern IndexScanDesc kphf_begin_scan(Relation index, int key_count, int order_count);
 extern void kphf_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders,

@@ -19,9 +19,9 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
+#include "index/common/soundness.h"
 #include "index/hash/hash_am.h"
 #include "index/storage/directory.h"
-#include "index/hash/soundness.h"
 
 /* In operator calls: what PostgreSQL charges for each level of a B-tree */
 #define LEVEL_COST 50

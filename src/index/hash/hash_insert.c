@@ -5,12 +5,13 @@
 
 #include "storage/predicate.h"
 
-#include "index/hash/hash_am.h"
 #include "index/common/columns.h"
+#include "index/common/insert.h"
+#include "index/hash/cursor.h"
+#include "index/hash/hash_am.h"
 #include "index/hash/hasher.h"
-#include "index/overflow/overflow.h"
 #include "index/heap/kill.h"
-#include "index/common/unique.h"
+#include "index/overflow/overflow.h"
 
 /* Once for each statement */
 static KphfHasher *
@@ -41,40 +42,47 @@ hash_new_row(KphfHasher *hasher, KphfNewRow *row, bool unique)
 }
 
 static void
+find_rival(KphfRivalSearch *search)
+{
+	KphfCursor cursor;
+	KphfRow candidate;
+
+	kphf_cursor_begin(&cursor, search->row->index);
+	cursor.heap = search->row->heap;
+	kphf_cursor_seek(&cursor, search->row->hash);
+	while (!search->found && kphf_cursor_next(&cursor, &candidate))
+		if (kphf_judge_candidate(search, candidate))
+			kphf_cursor_report_dead(&cursor, search->fetcher->fetch);
+	kphf_cursor_end(&cursor);
+}
+
+static void
 add_entry(const KphfNewRow *row)
 {
-	const KphfPair key = {row->hash, kphf_row_of_tid(row->tid)};
-
 	/* The filter first: a crash in between then costs a page read, not a row */
 	kphf_add_to_filter(row->index, row->hash);
-	if (!kphf_overflow_try_insert(row->index, key))
-	{
-		kphf_delete_bottom_up(row->heap, row->index, row->hash);
-		kphf_overflow_insert(row->index, key);
-	}
+	kphf_add_to_overflow(row->heap, row->index, row->pair);
+}
 
-	/* A reader locks and then looks, so it finds the row or this finds its lock */
+static void
+check_conflicts(const KphfNewRow *row)
+{
 	CheckForSerializableConflictIn(row->index, NULL, kphf_predicate_page(row->hash));
 }
+
+static const KphfInsertSteps steps = {find_rival, add_entry, check_conflicts};
 
 /* Returns false if the key may not be unique, which only UNIQUE_CHECK_PARTIAL asks */
 bool
 kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
 			IndexUniqueCheck check, bool unchanged, IndexInfo *info)
 {
-	KphfNewRow row = {.heap = heap, .index = index, .tid = tid, .key = {values, nulls}};
+	KphfNewRow row = {&steps, heap, index, tid, .key = {values, nulls}};
 
 	if (info->ii_AmCache == NULL)
 		info->ii_AmCache = create_hasher(index, info);
 	if (!hash_new_row(info->ii_AmCache, &row, info->ii_Unique))
 		return true;
-
-	const bool checked = check != UNIQUE_CHECK_NO && kphf_must_be_unique(index, nulls);
-	const bool unique = !checked || kphf_claim_key(&row, check);
-
-	if (check != UNIQUE_CHECK_EXISTING)
-		add_entry(&row);
-	if (checked)
-		kphf_release_key(&row);
-	return unique;
+	row.pair = (KphfPair){row.hash, kphf_row_of_tid(tid)};
+	return kphf_insert_row(&row, check);
 }

@@ -9,8 +9,8 @@
 #include "miscadmin.h"
 
 #include "index/hash/hash_am.h"
-#include "index/sort/tape.h"
 #include "index/hash/hash_scan.h"
+#include "index/sort/tape.h"
 
 /* No TID has offset 0 */
 #define NO_ROW 0

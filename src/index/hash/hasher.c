@@ -78,6 +78,21 @@ kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64
 	return true;
 }
 
+static bool
+pair_row(void *hasher, const Datum *values, const bool *nulls, KphfPair *pair)
+{
+	return kphf_hash_row(hasher, values, nulls, &pair->first);
+}
+
+KphfPairing
+kphf_begin_hash_pairing(Relation index)
+{
+	KphfHasher *const hasher = palloc(sizeof(KphfHasher));
+
+	kphf_hasher_begin(hasher, index);
+	return (KphfPairing){pair_row, hasher};
+}
+
 static FmgrInfo *
 function_for(KphfHasher *hasher, int column, Oid type)
 {

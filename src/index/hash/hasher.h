@@ -9,7 +9,8 @@
 #include "utils/rel.h"
 
 #include "core/hash.h"
-#include "index/hash/soundness.h"
+#include "index/common/method.h"
+#include "index/common/soundness.h"
 
 typedef struct KphfHasher
 {
@@ -25,14 +26,10 @@ typedef struct KphfHasher
 extern void kphf_hasher_begin(KphfHasher *hasher, Relation index);
 extern void kphf_hasher_end(KphfHasher *hasher);
 
-/* Other indexes leave out the rows whose first column is null */
-static inline bool
-kphf_keeps_null_keys(Relation index)
-{
-	return index->rd_index->indisunique && index->rd_index->indnullsnotdistinct;
-}
+/* A hasher behind the interface of method.h */
+extern KphfPairing kphf_begin_hash_pairing(Relation index);
 
-/* Returns false for a row that the index leaves out */
+/* Returns false for a row whose first column is null, unless kphf_keeps_null_keys */
 extern bool kphf_hash_row(KphfHasher *hasher, const Datum *values, const bool *nulls, uint64 *hash);
 
 /* Hashes a value of the given type of the column's family; InvalidOid is the column's own */
@@ -49,16 +46,6 @@ static inline uint64
 kphf_add_column(uint64 hash, uint64 column_hash)
 {
 	return kphf_mix(hash * KPHF_GOLDEN + column_hash + 1);
-}
-
-/*
- * Serializable transactions lock a hash as if it were a page.  No such page
- * exists, so no split or merge ever has to move the lock.
- */
-static inline BlockNumber
-kphf_predicate_page(uint64 hash)
-{
-	return hash >> 33;
 }
 
 #endif

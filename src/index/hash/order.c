@@ -12,8 +12,8 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "index/hash/hash_am.h"
 #include "index/common/columns.h"
+#include "index/hash/hash_am.h"
 #include "index/hash/hasher.h"
 
 PG_FUNCTION_INFO_V1(kphf_order);

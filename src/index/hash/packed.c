@@ -3,7 +3,7 @@
  */
 #include "postgres.h"
 
-#include "index/storage/layout_methods.h"
+#include "index/hash/bin_readers.h"
 #include "index/hash/packed.h"
 
 /*
@@ -174,5 +174,13 @@ describe(const KphfLayout *layout)
 }
 
 const KphfLayoutMethods kphf_packed_methods = {
-	open_directory, bin_of, page_size, probe, sweep, read_list, describe,
+	.open = open_directory,
+	.derive = kphf_derive_packed,
+	.page_size = page_size,
+	.describe = describe,
+	.sweep = kphf_sweep_hashed,
+	.leads_to_overflow = kphf_filter_leads_to_overflow,
+	.mark_dead = kphf_zero_marks,
 };
+
+const KphfBinReaders kphf_packed_readers = {bin_of, probe, sweep, read_list};

@@ -8,8 +8,8 @@
 #ifndef KPHF_INDEX_HASH_SEARCH_H
 #define KPHF_INDEX_HASH_SEARCH_H
 
-#include "index/heap/fetcher.h"
 #include "index/hash/array_scan.h"
+#include "index/heap/fetcher.h"
 
 typedef struct KphfSearch
 {

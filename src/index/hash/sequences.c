@@ -7,18 +7,6 @@
 
 #define UNPACKED_AT_ONCE 2048
 
-void
-kphf_join_sequences(KphfShared *shared)
-{
-	for (KphfTapeKind kind = 0; kind < KPHF_SEQUENCES; kind++)
-		for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
-		{
-			shared->extents[kind][partition].first = shared->lengths[kind];
-			shared->lengths[kind] += shared->extents[kind][partition].count;
-		}
-	shared->layout.fields.keys = shared->lengths[KPHF_TAPE_KEYS];
-}
-
 /*
  * Reads items from the one partition that has the first of them.  Returns how many, and
  * moves on to it.

@@ -37,9 +37,6 @@ kphf_pack_key(uint8 *bytes, uint32 hash_size, uint64 hash, uint64 code)
 	kphf_store(bytes + hash_size, code);
 }
 
-/* After the sort: numbers the runs of all partitions */
-extern void kphf_join_sequences(KphfShared *shared);
-
 /* Gives each key's hash, and its code with KPHF_HAS_NOTE */
 extern void kphf_read_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys);
 extern void kphf_read_postings(KphfBuild *build, uint64 first, uint64 count, uint8 *bytes);
@@ -62,5 +59,12 @@ kphf_note_size(const KphfBinKey *key)
 		return KPHF_NOTE_HEADER + KPHF_NOTE_POSITION;
 	return key->tail_bits > 0 ? KPHF_NOTE_HEADER + kphf_div_up(key->tail_bits, 8) : 0;
 }
+
+/* The steps of the build that make or read the sequences */
+extern void kphf_group_partitions(KphfBuild *build);
+extern void kphf_choose_layout(KphfBuild *build);
+
+/* For the slots layout.  Fails, and leaves nothing behind, if the hashes are too uneven for it. */
+extern bool kphf_bump_keys(KphfBuild *build);
 
 #endif

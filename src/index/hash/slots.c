@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
+#include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
-#include "index/storage/layout_methods.h"
 #include "index/hash/slots.h"
 
 #define MAX_KEYS_PER_PAGE (1 << KPHF_MAX_TREE_LOG)
@@ -242,5 +242,13 @@ describe(const KphfLayout *layout)
 }
 
 const KphfLayoutMethods kphf_slots_methods = {
-	open_directory, bin_of, page_size, probe, sweep, read_list, describe,
+	.open = open_directory,
+	.derive = kphf_derive_slots,
+	.page_size = page_size,
+	.describe = describe,
+	.sweep = kphf_sweep_hashed,
+	.leads_to_overflow = kphf_filter_leads_to_overflow,
+	.mark_dead = kphf_zero_marks,
 };
+
+const KphfBinReaders kphf_slots_readers = {bin_of, probe, sweep, read_list};

@@ -18,8 +18,7 @@
 /* Sets keys_per_page and the tree, given the other metapage fields about the rows */
 extern void kphf_fit_slots(KphfLayout *layout, double overhead);
 
-/* Derives the rest from the metapage fields and the tree; false if they describe no possible index
- */
+/* Derives the rest from those fields and the tree; false if they describe no possible index */
 extern bool kphf_derive_slots(KphfLayout *layout);
 
 /* Takes the hash and the code of each key of a bin.  Fails only as the slotter does. */

@@ -14,7 +14,7 @@
 
 #include "compat.h"
 #include "host.h"
-#include "index/hash/hash_am.h"
+#include "index/common/method.h"
 #include "index/heap/fetcher.h"
 #include "index/heap/vanishing.h"
 
@@ -214,7 +214,7 @@ find_equalities(Relation index, MemoryContext context)
 	{
 		const Oid type = index->rd_opcintype[i];
 		const Oid equality =
-			get_opfamily_member(index->rd_opfamily[i], type, type, KPHF_EQUAL_STRATEGY);
+			get_opfamily_member(index->rd_opfamily[i], type, type, kphf_method_of(index)->equality);
 
 		if (!OidIsValid(equality))
 			ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),

@@ -14,8 +14,8 @@
 #include "access/relscan.h"
 #include "nodes/execnodes.h"
 
-#include "index/storage/layout.h"
 #include "index/heap/owner.h"
+#include "index/storage/layout.h"
 
 /* The columns of one key */
 typedef struct KphfKey

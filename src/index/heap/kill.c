@@ -3,9 +3,9 @@
  */
 #include "postgres.h"
 
-#include "index/overflow/overflow.h"
-#include "index/heap/line_pointers.h"
 #include "index/heap/kill.h"
+#include "index/heap/line_pointers.h"
+#include "index/overflow/overflow.h"
 
 /* An insert gives up after so many table pages in a row without a dead version */
 #define PATIENCE_PAGES 4
@@ -68,8 +68,8 @@ kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *
 	kphf_pointer_reader_end(&suspects.pointers);
 }
 
-void
-kphf_delete_bottom_up(Relation heap, Relation index, uint64 hash)
+static void
+delete_bottom_up(Relation heap, Relation index, uint64 hash)
 {
 	KphfPointerReader pointers = {heap, true, InvalidBuffer};
 	KphfRange range = kphf_range_of_hash(hash);
@@ -99,4 +99,13 @@ kphf_delete_bottom_up(Relation heap, Relation index, uint64 hash)
 	if (dead > 0)
 		kphf_kill_overflow(heap, index, hash, entries, dead);
 	kphf_reader_end(&reader);
+}
+
+void
+kphf_add_to_overflow(Relation heap, Relation index, KphfPair pair)
+{
+	if (kphf_overflow_try_insert(index, pair))
+		return;
+	delete_bottom_up(heap, index, pair.first);
+	kphf_overflow_insert(index, pair);
 }

@@ -8,6 +8,7 @@
 #ifndef KPHF_INDEX_HEAP_KILL_H
 #define KPHF_INDEX_HEAP_KILL_H
 
+#include "core/hash.h"
 #include "index/storage/layout.h"
 
 /* Each takes ascending entries that seem dead, and checks them */
@@ -15,7 +16,10 @@ extern void kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, u
 extern void kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
 							   uint32 count);
 
-/* Before a leaf is split: looks for dead versions among the hash's first rows in overflow */
-extern void kphf_delete_bottom_up(Relation heap, Relation index, uint64 hash);
+/*
+ * Inserts into the overflow tree.  Before it splits a leaf, it looks for dead versions among the
+ * key's first rows there, as a B-tree's bottom-up deletion does.
+ */
+extern void kphf_add_to_overflow(Relation heap, Relation index, KphfPair pair);
 
 #endif

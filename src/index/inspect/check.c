@@ -9,10 +9,10 @@
 #include "utils/acl.h"
 
 #include "index/common/columns.h"
+#include "index/heap/owner.h"
 #include "index/inspect/check_rows.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
-#include "index/heap/owner.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 

@@ -10,7 +10,7 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
-#include "index/hash/hash_am.h"
+#include "index/common/method.h"
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 
@@ -35,11 +35,10 @@ refuse(Oid relation, Obstacle obstacle)
 }
 
 static Obstacle
-find_obstacle(const RelationData *index, Oid heap)
+find_obstacle(Relation index, Oid heap)
 {
 	if (index->rd_index == NULL || index->rd_index->indrelid != heap ||
-		index->rd_rel->relam == InvalidOid ||
-		GetIndexAmRoutineByAmId(index->rd_rel->relam, false)->ambuild != kphf_build_index)
+		kphf_method_of(index) == NULL)
 		return not_kphf;
 	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
 		return (Obstacle){ERRCODE_WRONG_OBJECT_TYPE,

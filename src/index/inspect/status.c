@@ -8,9 +8,9 @@
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
+#include "index/common/soundness.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
-#include "index/hash/soundness.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_status);
 

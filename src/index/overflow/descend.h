@@ -8,8 +8,8 @@
 #ifndef KPHF_INDEX_OVERFLOW_DESCEND_H
 #define KPHF_INDEX_OVERFLOW_DESCEND_H
 
-#include "index/overflow/tree_page.h"
 #include "index/overflow/overflow.h"
+#include "index/overflow/tree_page.h"
 
 /* Above every key, since a row has 48 bits */
 #define KPHF_NO_LIMIT ((KphfPair){PG_UINT64_MAX, PG_UINT64_MAX})

@@ -5,9 +5,9 @@
 
 #include "access/generic_xlog.h"
 
-#include "index/storage/patch.h"
-#include "index/overflow/tree_page.h"
 #include "index/overflow/overflow.h"
+#include "index/overflow/tree_page.h"
+#include "index/storage/patch.h"
 
 #define ST_SORT sort_items
 #define ST_ELEMENT_TYPE KphfItem

@@ -34,8 +34,8 @@ check_filters(Relation index, BlockNumber block, const KphfItems *leaf)
 	KphfRowReader reader;
 
 	kphf_reader_begin(&reader, index, NULL, NULL);
-	for (uint32 i = 0; i < leaf->count; i++, reader.batch.count = 0)
-		if (!kphf_probe(&reader, leaf->items[i].key.first).in_overflow)
+	for (uint32 i = 0; i < leaf->count; i++)
+		if (!kphf_leads_to_overflow(&reader, leaf->items[i].key))
 			kphf_damaged(index, block, "A key in overflow is missing from the filter of its bin.");
 	kphf_reader_end(&reader);
 }

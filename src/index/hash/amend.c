@@ -6,27 +6,18 @@
 
 #include "access/generic_xlog.h"
 
+#include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
-#include "index/storage/layout_methods.h"
 #include "index/storage/patch.h"
 
-static Buffer
-lock_built_page(Relation index, const KphfLayout *layout, BlockNumber block, int mode,
+/* Somebody else may have marked some of them since they were read */
+void
+kphf_zero_marks(Relation index, const KphfEntry *entries, uint32 count,
 				BufferAccessStrategy strategy)
 {
-	const Buffer buffer = kphf_pin_page(index, block, strategy);
-
-	LockBuffer(buffer, mode);
-	kphf_check_built_page(index, layout, buffer, block);
-	return buffer;
-}
-
-/* Somebody else may have marked some of them since they were read */
-static void
-mark_in_page(Relation index, const KphfEntry *entries, uint32 count, BufferAccessStrategy strategy)
-{
-	const Buffer buffer = lock_built_page(index, &kphf_directory(index)->layout,
-										  entries->mark.block, BUFFER_LOCK_EXCLUSIVE, strategy);
+	const Buffer buffer =
+		kphf_lock_built_page(index, &kphf_directory(index)->layout, entries->mark.block,
+							 BUFFER_LOCK_EXCLUSIVE, strategy);
 	const Buffer meta = kphf_lock_meta(index, BUFFER_LOCK_EXCLUSIVE);
 	GenericXLogState *const change = GenericXLogStart(index);
 	uint8 *const content = kphf_content(GenericXLogRegisterBuffer(change, buffer, 0));
@@ -47,18 +38,6 @@ mark_in_page(Relation index, const KphfEntry *entries, uint32 count, BufferAcces
 }
 
 void
-kphf_mark_dead(Relation index, const KphfEntry *entries, uint32 count,
-			   BufferAccessStrategy strategy)
-{
-	for (uint32 first = 0, end = 0; first < count; first = end)
-	{
-		while (end < count && entries[end].mark.block == entries[first].mark.block)
-			end++;
-		mark_in_page(index, entries + first, end - first, strategy);
-	}
-}
-
-void
 kphf_add_to_filter(Relation index, uint64 hash)
 {
 	const KphfDirectory *const directory = kphf_directory(index);
@@ -67,7 +46,7 @@ kphf_add_to_filter(Relation index, uint64 hash)
 	if (layout->fields.keys == 0)
 		return;
 
-	const Buffer buffer = lock_built_page(
+	const Buffer buffer = kphf_lock_built_page(
 		index, layout, layout->first_bin + kphf_bin_of(directory, hash), BUFFER_LOCK_SHARE, NULL);
 
 	if (!kphf_filter_has(layout, kphf_content(BufferGetPage(buffer)), hash))

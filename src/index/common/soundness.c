@@ -8,9 +8,9 @@
 
 #include "compat.h"
 #include "index/common/columns.h"
+#include "index/common/soundness.h"
 #include "index/storage/directory.h"
 #include "index/storage/patch.h"
-#include "index/hash/soundness.h"
 
 /* Of relations and operator classes.  It is 0 until the callbacks are registered. */
 static uint64 invalidations;

@@ -1,5 +1,5 @@
 /*
- * The check of an insert into a unique index; see unique.h.  It takes the same
+ * The check of an insert into a unique index; see insert.h.  It takes the same
  * decisions, in the same order, as _bt_check_unique.
  */
 #include "postgres.h"
@@ -7,12 +7,9 @@
 #include "access/tableam.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
-#include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
-#include "index/hash/hasher.h"
-#include "index/hash/cursor.h"
-#include "index/common/unique.h"
+#include "index/common/insert.h"
 
 /* A row with the same key, and whoever is still inserting or deleting it */
 typedef struct Rival
@@ -36,47 +33,42 @@ lock_tag(uint64 hash)
 	return kphf_tid_of_row(hash >> 16 | 1);
 }
 
-void
-kphf_release_key(const KphfNewRow *row)
+static void
+release_key(const KphfNewRow *row)
 {
 	ItemPointerData tag = lock_tag(row->hash);
 
 	UnlockTuple(row->index, &tag, ExclusiveLock);
 }
 
+bool
+kphf_judge_candidate(KphfRivalSearch *search, KphfRow candidate)
+{
+	const KphfNewRow *const row = search->row;
+
+	CHECK_FOR_INTERRUPTS();
+	if (candidate == kphf_row_of_tid(row->tid))
+		return false;
+	if (search->fetcher == NULL)
+		search->fetcher = kphf_fetcher_create(row->heap, row->index, &search->dirty, NULL);
+	if (!kphf_fetch_row(search->fetcher, candidate))
+		return search->fetcher->dead_to_all;
+	search->found = kphf_row_has_key(search->fetcher, row->key);
+	return false;
+}
+
 static Rival
 find_rival(const KphfNewRow *row)
 {
-	KphfFetcher *fetcher = NULL;
-	Rival rival = {0};
-	SnapshotData dirty;
-	KphfCursor cursor;
-	KphfRow candidate;
+	KphfRivalSearch search = {.row = row};
+	const SnapshotData *const dirty = &search.dirty;
 
-	InitDirtySnapshot(dirty);
-	kphf_cursor_begin(&cursor, row->index);
-	cursor.heap = row->heap;
-	kphf_cursor_seek(&cursor, row->hash);
-	while (!rival.found && kphf_cursor_next(&cursor, &candidate))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (candidate == kphf_row_of_tid(row->tid))
-			continue;
-		if (fetcher == NULL)
-			fetcher = kphf_fetcher_create(row->heap, row->index, &dirty, NULL);
-		if (!kphf_fetch_row(fetcher, candidate))
-		{
-			if (fetcher->dead_to_all)
-				kphf_cursor_report_dead(&cursor, fetcher->fetch);
-		}
-		else if (kphf_row_has_key(fetcher, row->key))
-			rival = (Rival){true, TransactionIdIsValid(dirty.xmin) ? dirty.xmin : dirty.xmax,
-							dirty.speculativeToken};
-	}
-	if (fetcher != NULL)
-		kphf_fetcher_free(fetcher);
-	kphf_cursor_end(&cursor);
-	return rival;
+	InitDirtySnapshot(search.dirty);
+	row->steps->find_rival(&search);
+	if (search.fetcher != NULL)
+		kphf_fetcher_free(search.fetcher);
+	return (Rival){search.found, TransactionIdIsValid(dirty->xmin) ? dirty->xmin : dirty->xmax,
+				   dirty->speculativeToken};
 }
 
 /* CREATE INDEX CONCURRENTLY inserts rows that may have been deleted since its snapshot */
@@ -94,7 +86,7 @@ report_violation(const KphfNewRow *row)
 	const char *const name = RelationGetRelationName(row->index);
 
 	/* Having read that the key was absent, a serializable transaction should be told to retry */
-	CheckForSerializableConflictIn(row->index, NULL, kphf_predicate_page(row->hash));
+	row->steps->check_conflicts(row);
 
 	const char *const key = kphf_describe_key(row->index, row->key);
 
@@ -104,8 +96,9 @@ report_violation(const KphfNewRow *row)
 			errtableconstraint(row->heap, name));
 }
 
-bool
-kphf_claim_key(const KphfNewRow *row, IndexUniqueCheck check)
+/* Returns with the hash locked */
+static bool
+claim_key(const KphfNewRow *row, IndexUniqueCheck check)
 {
 	ItemPointerData tag = lock_tag(row->hash);
 
@@ -120,7 +113,7 @@ kphf_claim_key(const KphfNewRow *row, IndexUniqueCheck check)
 		if (!TransactionIdIsValid(rival.transaction) && !is_live(row))
 			return true;
 
-		kphf_release_key(row);
+		release_key(row);
 		if (!TransactionIdIsValid(rival.transaction))
 			report_violation(row);
 		else if (rival.speculative_token != 0)
@@ -128,4 +121,23 @@ kphf_claim_key(const KphfNewRow *row, IndexUniqueCheck check)
 		else
 			XactLockTableWait(rival.transaction, row->index, row->tid, XLTW_InsertIndex);
 	}
+}
+
+bool
+kphf_insert_row(const KphfNewRow *row, IndexUniqueCheck check)
+{
+	const bool checked =
+		check != UNIQUE_CHECK_NO && kphf_must_be_unique(row->index, row->key.nulls);
+	const bool unique = !checked || claim_key(row, check);
+
+	if (check != UNIQUE_CHECK_EXISTING)
+	{
+		row->steps->add_entry(row);
+
+		/* A reader locks and then looks, so it finds the row or this finds its lock */
+		row->steps->check_conflicts(row);
+	}
+	if (checked)
+		release_key(row);
+	return unique;
 }
