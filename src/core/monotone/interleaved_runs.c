@@ -1,0 +1,252 @@
+/*
+ * Codes rows as interleaved runs; see interleaved_runs.h.
+ */
+#include "core/monotone/interleaved_runs.h"
+
+#define MAX_PLACES (1 << KPHF_MAX_SELECTOR_WIDTH)
+
+/* A place is not given to another source if one of so many next runs starts right there */
+#define LOOKAHEAD 48
+
+/* Scattered rows show after so many runs, and planning stops */
+#define TRIAL_RUNS 48
+
+/* Up to so many bits a run, more places could not pay for their selectors */
+#define CHEAP_RUN_BITS 8
+
+/* Stored */
+typedef enum Move
+{
+	MOVE_STAY,
+	MOVE_NEXT_PAGE,
+	MOVE_NEAR,
+	MOVE_ANYWHERE
+} Move;
+
+/* Zeros are a place before the table's first page */
+typedef struct Place
+{
+	uint64_t code;	   /* of the last row */
+	uint64_t page_end; /* the last code of that row's page */
+} Place;
+
+typedef struct Choice
+{
+	uint32_t place;
+	Move move;
+	uint32_t bits; /* of the move */
+} Choice;
+
+KPHF_INLINE uint64_t
+fold_sign(int64_t value)
+{
+	return value >= 0 ? 2 * (uint64_t) value + 1 : -2 * (uint64_t) value;
+}
+
+KPHF_INLINE uint64_t
+unfold_sign(uint64_t folded)
+{
+	return folded % 2 == 1 ? folded / 2 : -(folded / 2);
+}
+
+/* Spares a division for a run that lies in the place's page or the next */
+KPHF_INLINE void
+advance(Place *place, const KphfRowSpace *space, uint64_t last)
+{
+	if (last > place->page_end)
+		place->page_end += space->offsets;
+	if (!KPHF_LIKELY(place->page_end - last < space->offsets))
+		place->page_end = ((last - 1) / space->offsets + 1) * space->offsets;
+	place->code = last;
+}
+
+_Static_assert(48 + 3 <= 3 + 2 * KPHF_MAX_GAMMA_LOG + 1,
+			   "a near move is shorter than a code, so it fits a gamma code");
+
+static bool
+is_continued(const Place *place, const KphfCodeRun *next, const KphfCodeRun *end)
+{
+	for (const KphfCodeRun *run = next; run < end && run < next + LOOKAHEAD; run++)
+		if (run->code == place->code + 1)
+			return true;
+	return false;
+}
+
+/* Takes the cheapest move.  A jump replaces the place that has been unused the longest. */
+static Choice
+choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used_at, uint32_t count,
+			const KphfCodeRun *run, const KphfCodeRun *end)
+{
+	Choice best = {0, MOVE_ANYWHERE, 3 + space->bits};
+
+	for (uint32_t i = 0; i < count && count > 1; i++)
+	{
+		if (run->code == places[i].code + 1)
+			return (Choice){i, MOVE_STAY, 1};
+		best.place = used_at[i] < used_at[best.place] ? i : best.place;
+	}
+	for (uint32_t i = 0; i < count; i++)
+	{
+		const uint64_t distance = fold_sign((int64_t) (run->code - places[i].code - 1));
+		const Choice choice = run->code == places[i].page_end + 1
+								  ? (Choice){i, MOVE_NEXT_PAGE, 2}
+								  : (Choice){i, MOVE_NEAR, 3 + kphf_gamma_bits(distance)};
+
+		if (choice.bits < best.bits && (count == 1 || !is_continued(&places[i], run + 1, end)))
+			best = choice;
+	}
+	return best;
+}
+
+/* Returns false, and stops, once the first runs have taken well over their share of limit */
+static bool
+put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t count,
+		 KphfRunPlan plan, uint64_t limit)
+{
+	const Move first_move = plan.selector_width == 0 ? MOVE_NEXT_PAGE : MOVE_STAY;
+	Place places[MAX_PLACES] = {{0}};
+	uint32_t used_at[MAX_PLACES] = {0};
+
+	kphf_put(out, 3, plan.selector_width);
+	kphf_put_gamma(out, plan.typical_length);
+	for (uint32_t i = 0; i < count; i++)
+	{
+		const KphfCodeRun *const run = &runs[i];
+		const Choice choice =
+			choose_move(space, places, used_at, 1U << plan.selector_width, run, runs + count);
+		Place *const place = &places[choice.place];
+
+		kphf_put(out, plan.selector_width, choice.place);
+		kphf_put_choice(out, choice.move - first_move, MOVE_ANYWHERE - first_move);
+		if (choice.move == MOVE_NEAR)
+			kphf_put_gamma(out, fold_sign((int64_t) (run->code - place->code - 1)));
+		else if (choice.move == MOVE_ANYWHERE)
+			kphf_put(out, space->bits, run->code);
+		kphf_put_gamma(out, fold_sign((int64_t) run->length - plan.typical_length));
+		advance(place, space, run->code + run->length - 1);
+		used_at[choice.place] = i + 1;
+		if (i + 1 == TRIAL_RUNS && out->at / TRIAL_RUNS > limit / count)
+			return false;
+	}
+	return true;
+}
+
+/* The mean suits table pages, and 1 suits lengths that vary widely */
+static uint32_t
+typical_length(const KphfCodeRun *runs, uint32_t count)
+{
+	uint64_t rows = 0;
+	int64_t saved_bits = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+		rows += runs[i].length;
+
+	const uint32_t mean = (rows + count / 2) / kphf_max(1, count);
+
+	for (uint32_t i = 0; i < count; i++)
+		saved_bits += (int64_t) kphf_gamma_bits(fold_sign((int64_t) runs[i].length - 1)) -
+					  kphf_gamma_bits(fold_sign((int64_t) runs[i].length - mean));
+	return saved_bits > 0 ? mean : 1;
+}
+
+KphfRunPlan
+kphf_plan_runs(const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t count, uint64_t limit)
+{
+	static const uint32_t widths[] = {0, KPHF_MAX_SELECTOR_WIDTH, 3, 2, 1};
+	KphfRunPlan best = {0, typical_length(runs, count), limit};
+
+	for (size_t i = 0; i < sizeof(widths) / sizeof(widths[0]); i++)
+	{
+		KphfRunPlan plan = {widths[i], best.typical_length, 0};
+		KphfBitsOut out = {NULL, 0};
+
+		if (!put_runs(&out, space, runs, count, plan, limit))
+		{
+			if (plan.selector_width == KPHF_MAX_SELECTOR_WIDTH)
+				break;
+			continue;
+		}
+		plan.bits = out.at;
+		best = plan.bits < best.bits ? plan : best;
+		if (i == 0 && plan.bits <= (uint64_t) CHEAP_RUN_BITS * count + 2 * space->bits)
+			break;
+	}
+	return best;
+}
+
+void
+kphf_write_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs,
+				uint32_t count, KphfRunPlan plan)
+{
+	put_runs(out, space, runs, count, plan, UINT64_MAX);
+}
+
+/* Returns the first code of the next run, and leaves the reader at its length */
+KPHF_INLINE uint64_t
+take_start(KphfBitsIn *in, const KphfRowSpace *space, const Place *place, Move first_move)
+{
+	switch ((Move) (first_move + kphf_take_choice(in, MOVE_ANYWHERE - first_move)))
+	{
+		case MOVE_STAY:
+			return place->code + 1;
+		case MOVE_NEXT_PAGE:
+			return place->page_end + 1;
+		case MOVE_NEAR:
+			return place->code + 1 + unfold_sign(kphf_take_gamma(in));
+		default:
+			return kphf_take(in, space->bits);
+	}
+}
+
+static inline void
+spell_run(const KphfRowSpace *space, uint64_t code, uint32_t count, KphfRow *rows)
+{
+	KphfRow row = kphf_row_of_code(space, code);
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		rows[i] = row;
+		row = (uint16_t) row < space->offsets ? row + 1 : (row | UINT16_MAX) + 2;
+	}
+}
+
+KPHF_INLINE bool
+read_runs(KphfBitsIn in, const KphfRowSpace *space, uint32_t width, Place *places, uint32_t first,
+		  uint32_t end, KphfRow *rows)
+{
+	const uint64_t typical = kphf_take_gamma(&in);
+
+	for (uint64_t number = 0; number < end;)
+	{
+		Place *const place = &places[width == 0 ? 0 : kphf_take(&in, width)];
+		const uint64_t code =
+			take_start(&in, space, place, width == 0 ? MOVE_NEXT_PAGE : MOVE_STAY);
+		const uint64_t length = typical + unfold_sign(kphf_take_gamma(&in));
+
+		if (!in.ok || !kphf_is_row_code(space, code) || length - 1 > space->codes - code)
+			return false;
+		if (number + length > first)
+		{
+			const uint64_t from = kphf_max(number, first);
+
+			spell_run(space, code + (from - number), kphf_min(number + length, end) - from,
+					  rows + (from - first));
+		}
+		advance(place, space, code + length - 1);
+		number += length;
+	}
+	return true;
+}
+
+bool
+kphf_read_runs(KphfBitsIn in, const KphfRowSpace *space, uint32_t first, uint32_t end,
+			   KphfRow *rows)
+{
+	const uint32_t width = kphf_take(&in, 3);
+
+	/* A single place stays in registers */
+	if (width == 0)
+		return read_runs(in, space, 0, &(Place){0, 0}, first, end, rows);
+	return width <= KPHF_MAX_SELECTOR_WIDTH &&
+		   read_runs(in, space, width, (Place[MAX_PLACES]){{0}}, first, end, rows);
+}
