@@ -11,12 +11,14 @@
 #include "commands/tablespace.h"
 #include "mb/pg_wchar.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "compat.h"
 #include "advisor/replacement.h"
+#include "index/common/columns.h"
 
 static char *
 suffix_of(Relation old, KphfWorkingName which)
@@ -191,9 +193,20 @@ qualified_name(KphfCacheId cache, Oid object, AttrNumber schema, AttrNumber name
 	return names;
 }
 
+/* What ComputeIndexAttrs takes for a key without a COLLATE clause */
+static Oid
+implied_collation(Relation table, AttrNumber attribute, const Node *expression)
+{
+	return attribute == InvalidAttrNumber
+			   ? exprCollation(expression)
+			   : TupleDescAttr(RelationGetDescr(table), attribute - 1)->attcollation;
+}
+
 /*
  * generateClonedIndexStmt will not do.  It refuses whole-row references, and leaves
  * out a collation that is the type's default even where the column has another.
+ *
+ * A collation or class is named only if it must be, since that takes USAGE on its schema.
  */
 IndexStmt *
 kphf_replacement_command(KphfSubject part)
@@ -207,6 +220,7 @@ kphf_replacement_command(KphfSubject part)
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(old); i++)
 	{
 		const AttrNumber attribute = old->rd_index->indkey.values[i];
+		const Oid class = kphf_class_for(old, i);
 		IndexElem *const key = makeNode(IndexElem);
 
 		if (attribute == InvalidAttrNumber)
@@ -214,12 +228,13 @@ kphf_replacement_command(KphfSubject part)
 		else
 			key->name = get_attname(RelationGetRelid(part.table), attribute, false);
 		key->indexcolname = column_name(old, i);
-		if (OidIsValid(old->rd_indcollation[i]))
+		if (old->rd_indcollation[i] != implied_collation(part.table, attribute, key->expr))
 			key->collation =
 				qualified_name(COLLOID, old->rd_indcollation[i], Anum_pg_collation_collnamespace,
 							   Anum_pg_collation_collname);
-		key->opclass = qualified_name(CLAOID, kphf_class_for(old, i), Anum_pg_opclass_opcnamespace,
-									  Anum_pg_opclass_opcname);
+		if (class != GetDefaultOpClass(kphf_column_type(old, i), kphf_new_method()))
+			key->opclass = qualified_name(CLAOID, class, Anum_pg_opclass_opcnamespace,
+										  Anum_pg_opclass_opcname);
 		command->indexParams = lappend(command->indexParams, key);
 	}
 	command->idxname = kphf_working_name(old, KPHF_NAME_OF_NEW);

@@ -25,6 +25,9 @@ kphf_begin_step(FunctionCallInfo fcinfo, const char *name)
 		if (PG_ARGISNULL(i))
 			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 					errmsg("the arguments of %s must not be null", name));
+
+	/* DDL would have to name the index (LookupExplicitNamespace) */
+	kphf_require_schema_right(PG_GETARG_OID(0), ACL_USAGE);
 	return (KphfStep){PG_GETARG_OID(0), TextDatumGetCString(PG_GETARG_DATUM(1))};
 }
 

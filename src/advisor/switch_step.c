@@ -24,6 +24,7 @@
 #include "advisor/replacement.h"
 #include "advisor/step.h"
 #include "index/inspect/inspect.h"
+#include "index/inspect/rights.h"
 
 PG_FUNCTION_INFO_V1(kphf_swap_switch);
 
@@ -48,6 +49,9 @@ check_replacement(KphfAttempt *attempt, void *state)
 {
 	Pair *const pair = state;
 
+	/* As RangeVarCallbackForAlterRelation does for ALTER INDEX ... RENAME */
+	kphf_require_schema_right(pair->old, ACL_USAGE);
+	kphf_require_schema_right(pair->old, ACL_CREATE);
 	kphf_lock_or_give_way(attempt, kphf_table_to_lock(pair->old), AccessShareLock);
 	kphf_lock_or_give_way(attempt, pair->old, AccessShareLock);
 

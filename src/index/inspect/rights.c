@@ -52,13 +52,22 @@ has_hidden_rows(Oid heap)
 }
 
 static bool
-may_use_schema(Oid schema)
+has_schema_right(Oid schema, AclMode right)
 {
 #if PG_VERSION_NUM >= 160000
-	return object_aclcheck(NamespaceRelationId, schema, GetUserId(), ACL_USAGE) == ACLCHECK_OK;
+	return object_aclcheck(NamespaceRelationId, schema, GetUserId(), right) == ACLCHECK_OK;
 #else
-	return pg_namespace_aclcheck(schema, GetUserId(), ACL_USAGE) == ACLCHECK_OK;
+	return pg_namespace_aclcheck(schema, GetUserId(), right) == ACLCHECK_OK;
 #endif
+}
+
+void
+kphf_require_schema_right(Oid relation, AclMode right)
+{
+	const Oid schema = get_rel_namespace(relation);
+
+	if (OidIsValid(schema) && !has_schema_right(schema, right))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA, get_namespace_name(schema));
 }
 
 bool
@@ -71,9 +80,9 @@ kphf_may_ask_about(Oid heap)
 bool
 kphf_may_count(Relation heap)
 {
-	return may_scan_all_tables() ||
-		   (may_select(RelationGetRelid(heap)) && may_use_schema(RelationGetNamespace(heap)) &&
-			!has_hidden_rows(RelationGetRelid(heap)));
+	return may_scan_all_tables() || (may_select(RelationGetRelid(heap)) &&
+									 has_schema_right(RelationGetNamespace(heap), ACL_USAGE) &&
+									 !has_hidden_rows(RelationGetRelid(heap)));
 }
 
 bool

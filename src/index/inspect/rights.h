@@ -4,10 +4,14 @@
 #ifndef KPHF_INDEX_INSPECT_RIGHTS_H
 #define KPHF_INDEX_INSPECT_RIGHTS_H
 
+#include "nodes/parsenodes.h"
 #include "utils/rel.h"
 
 /* False if the relation is gone */
 extern bool kphf_is_owner_of(Oid relation);
+
+/* Raises an error if the user lacks one right on the relation's schema, unless it is gone */
+extern void kphf_require_schema_right(Oid relation, AclMode right);
 
 /*
  * A first test, to be made before the table is locked, so that a role with no rights
