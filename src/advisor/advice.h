@@ -75,8 +75,11 @@ extern bool kphf_is_identity(KphfSubject subject);
 /* The OIDs of the foreign keys that look rows up in the index */
 extern List *kphf_foreign_keys_on(Oid index);
 
+/* The table that has the foreign key, or InvalidOid if that is gone */
+extern Oid kphf_referencing_table(Oid foreign_key);
+
 /*
- * Whether a swap must drop the index with its table locked exclusively: it is
+ * Whether a switch must drop the index with its table locked exclusively: it is
  * partitioned or the replica identity, or a constraint or foreign key rests on it.
  */
 extern bool kphf_needs_exclusive_lock(Oid index);

@@ -154,7 +154,7 @@ advise_on(KphfSubject whole, const char *schema)
 		return advice;
 	if (!kphf_is_given_up(whole))
 		advice.statements = lappend(builds, kphf_switch_statement(schema, whole, parts));
-	if (!kphf_needs_exclusive_lock(advice.index))
+	if (kphf_is_given_up(whole) || !kphf_needs_exclusive_lock(advice.index))
 		advice.statements = lappend(advice.statements, kphf_drop_statement(schema, whole));
 	return advice;
 }

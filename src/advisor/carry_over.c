@@ -120,8 +120,8 @@ move_triggers(Oid foreign_key, Oid old, Oid replacement)
  * The foreign key stays the same object, with its triggers and every setting.  Both
  * indexes have enforced the same uniqueness, so there is nothing to validate.
  */
-static void
-move_foreign_key(Oid foreign_key, Oid old, Oid replacement)
+void
+kphf_move_foreign_key(Oid foreign_key, Oid old, Oid replacement)
 {
 	Relation catalog = table_open(ConstraintRelationId, RowExclusiveLock);
 	HeapTuple tuple = SearchSysCacheCopy1(CONSTROID, ObjectIdGetDatum(foreign_key));
@@ -171,7 +171,7 @@ kphf_carry_over(Oid old, Oid replacement)
 	carry_extensions(old, replacement);
 	carry_statistics(old, replacement, columns);
 	foreach (cell, kphf_foreign_keys_on(old))
-		move_foreign_key(lfirst_oid(cell), old, replacement);
+		kphf_move_foreign_key(lfirst_oid(cell), old, replacement);
 	CommandCounterIncrement();
 	if (is_identity)
 		make_identity(table, replacement);

@@ -111,17 +111,45 @@ build(void *step)
 	return true;
 }
 
+/*
+ * A foreign key that was made since the switch rests on the old index, the first that
+ * transformFkeyCheckAttrs finds.  The lock on the referenced table keeps more from being
+ * added, but one may be dropped until its own table is locked.  Returns whether there were any.
+ */
+static bool
+move_late_foreign_keys(Oid old, Oid successor)
+{
+	const List *const foreign_keys = kphf_foreign_keys_on(old);
+	ListCell *cell;
+
+	foreach (cell, foreign_keys)
+	{
+		const Oid table = kphf_referencing_table(lfirst_oid(cell));
+
+		if (OidIsValid(table))
+			LockRelationOid(table, ShareUpdateExclusiveLock);
+	}
+	foreach (cell, kphf_foreign_keys_on(old))
+		kphf_move_foreign_key(lfirst_oid(cell), old, successor);
+	return foreign_keys != NIL;
+}
+
 static bool
 drop(void *step)
 {
 	const KphfSubject old = lock_and_review(*(const KphfStep *) step);
 	const Oid index = RelationGetRelid(old.index);
+	const Oid successor = kphf_successor_of(old);
 
-	if (!kphf_is_given_up(old))
+	if (!OidIsValid(successor))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("index \"%s\" has not been replaced", RelationGetRelationName(old.index)),
 				errdetail("Nothing was dropped."), errhint(KPHF_ASK_AGAIN_HINT));
 	kphf_close_subject(old);
+
+	/* index_drop must be the first to write in its transaction */
+	if (move_late_foreign_keys(index, successor))
+		return false;
 	drop_concurrently(index);
 	return true;
 }

@@ -5,6 +5,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/dependency.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_opclass.h"
 #include "commands/defrem.h"
@@ -154,24 +155,25 @@ kphf_find_replacement(KphfSubject part)
 		is_valid && has_same_place_and_names(part.index, found) ? KPHF_READY : KPHF_STALE, found};
 }
 
-bool
-kphf_is_given_up(KphfSubject subject)
+Oid
+kphf_successor_of(KphfSubject subject)
 {
 	bool is_valid = false;
 	ListCell *cell;
 
 	if (!ends_in(RelationGetRelationName(subject.index),
 				 suffix_of(subject.index, KPHF_NAME_OF_OLD)) ||
-		subject.index->rd_rel->relispartition ||
-		kphf_needs_exclusive_lock(RelationGetRelid(subject.index)))
-		return false;
+		subject.index->rd_rel->relkind != RELKIND_INDEX || subject.index->rd_rel->relispartition ||
+		subject.index->rd_index->indisreplident ||
+		OidIsValid(get_index_constraint(RelationGetRelid(subject.index))))
+		return InvalidOid;
 
 	/* One that still has its working name has not been given the old one's settings */
 	foreach (cell, RelationGetIndexList(subject.table))
 		if (is_equivalent(subject.index, lfirst_oid(cell), &is_valid) && is_valid &&
 			!ends_in(get_rel_name(lfirst_oid(cell)), suffix_of(subject.index, KPHF_NAME_OF_NEW)))
-			return true;
-	return false;
+			return lfirst_oid(cell);
+	return InvalidOid;
 }
 
 /* The schema and the name of a row of pg_collation or pg_opclass */

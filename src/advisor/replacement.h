@@ -39,14 +39,24 @@ extern char *kphf_working_name(Relation old, KphfWorkingName which);
 /* Takes no lock */
 extern KphfReplacement kphf_find_replacement(KphfSubject part);
 
-/* Whether only the concurrent drop is left to do, and the replacement is still there */
-extern bool kphf_is_given_up(KphfSubject subject);
+/* The valid replacement that a switch has put in the index's place, or InvalidOid */
+extern Oid kphf_successor_of(KphfSubject subject);
+
+/* Whether only kphf_swap_drop is left to do */
+static inline bool
+kphf_is_given_up(KphfSubject subject)
+{
+	return OidIsValid(kphf_successor_of(subject));
+}
 
 /* For DefineIndex.  Every column must have a kphf class. */
 extern IndexStmt *kphf_replacement_command(KphfSubject part);
 
 /* Gives the replacement all that the old part has besides its definition and its name */
 extern void kphf_carry_over(Oid old, Oid replacement);
+
+/* The caller has locked both tables against DDL */
+extern void kphf_move_foreign_key(Oid foreign_key, Oid old, Oid replacement);
 
 /* Makes a part an index of its own, so that it outlives the partitioned one */
 extern void kphf_detach_part(Oid part);

@@ -126,6 +126,12 @@ kphf_foreign_keys_on(Oid index)
 	return foreign_keys;
 }
 
+Oid
+kphf_referencing_table(Oid foreign_key)
+{
+	return GetSysCacheOid1(CONSTROID, Anum_pg_constraint_conrelid, ObjectIdGetDatum(foreign_key));
+}
+
 bool
 kphf_needs_exclusive_lock(Oid index)
 {

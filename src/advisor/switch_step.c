@@ -18,7 +18,6 @@
 #include "nodes/makefuncs.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "advisor/give_way.h"
 #include "advisor/replacement.h"
@@ -78,11 +77,10 @@ lock_with_table(KphfAttempt *attempt, Oid index, LOCKMODE mode)
 static void
 lock_referencing_table(KphfAttempt *attempt, Oid foreign_key)
 {
-	HeapTuple tuple = SearchSysCacheCopy1(CONSTROID, ObjectIdGetDatum(foreign_key));
+	const Oid table = kphf_referencing_table(foreign_key);
 
-	if (HeapTupleIsValid(tuple))
-		kphf_lock_or_give_way(attempt, ((Form_pg_constraint) GETSTRUCT(tuple))->conrelid,
-							  ShareUpdateExclusiveLock);
+	if (OidIsValid(table))
+		kphf_lock_or_give_way(attempt, table, ShareUpdateExclusiveLock);
 }
 
 static LOCKMODE

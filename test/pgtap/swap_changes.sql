@@ -113,6 +113,27 @@ SELECT statement FROM saved ORDER BY step \gexec
 \set ON_ERROR_STOP on
 SELECT is(method_of('joining_id'), 'btree', 'so does one that has become part of a partitioned index');
 
+-- A foreign key that is made after the switch rests on the old index
+CREATE TABLE up (id int);
+CREATE UNIQUE INDEX up_id ON up (id);
+CALL save('up_id');
+SELECT statement FROM saved WHERE step < 3 ORDER BY step \gexec
+CREATE TABLE down (id int REFERENCES up (id)) PARTITION BY LIST (id);
+CREATE TABLE down_rest PARTITION OF down DEFAULT;
+SELECT current_setting('server_version_num')::int >= 180000 AS from_18 \gset
+\if :from_18
+    SELECT results_eq($$SELECT statement FROM swap WHERE "table" = 'up'::regclass$$, 'SELECT statement FROM saved WHERE step = 3',
+                      'a late foreign key leaves only the drop to do');
+    SELECT statement FROM saved ORDER BY step \gexec
+    SELECT is(indexes_of('up'), 'up_id:kphf', 'which leaves one index');
+    SELECT is(array_agg(DISTINCT tgconstrindid::regclass), '{up_id}', 'and moves the key to it')
+    FROM pg_trigger WHERE tgrelid IN ('up'::regclass, 'down_rest'::regclass);
+    SELECT throws_ok('INSERT INTO down VALUES (1)', '23503', NULL, 'the key is enforced');
+    SELECT throws_ok('DROP INDEX up_id', '2BP01', NULL, 'and depends on the new index');
+\else
+    SELECT matches(obstacles_of(index), 'foreign key needs', 'a late foreign key is an obstacle') FROM saved WHERE step = 3;
+\endif
+
 -- Calls that the advice would not print
 \set ON_ERROR_STOP off
 DO $$ BEGIN CALL kphf_swap_build(0, ''); END $$;

@@ -87,13 +87,19 @@ contest('a lock upgrade during the drop', 'TABLE plain', "SET deadlock_timeout =
 is(indexes_of('plain'), 'kphf', 'neither leaves an index behind');
 
 SKIP: {
-	skip 'a foreign key needs a B-tree before PostgreSQL 18', 3 if $node->pg_version < 18;
+	skip 'a foreign key needs a B-tree before PostgreSQL 18', 6 if $node->pg_version < 18;
 
 	sql($node, 'CREATE TABLE shop (id int PRIMARY KEY); CREATE TABLE sale (shop int REFERENCES shop)');
 	($build, $switch) = statements_for('shop_pkey');
 	sql($node, $build);
 	contest('a referencing table and then the referenced one', 'LOCK TABLE sale', $switch, 'SET deadlock_timeout = 1; INSERT INTO shop VALUES (1)');
 	is(indexes_of('shop'), 'kphf', 'the target of the foreign key is swapped');
+
+	sql($node, 'CREATE TABLE town (id int); CREATE UNIQUE INDEX town_id ON town (id)');
+	($build, $switch, $drop) = statements_for('town_id');
+	sql($node, "$build; $switch; CREATE TABLE street (town int REFERENCES town (id))");
+	contest('the table of a late foreign key', 'LOCK TABLE street', $drop, 'SELECT pg_sleep(0.1); LOCK TABLE town');
+	is(indexes_of('town'), 'kphf', 'the old index is dropped');
 }
 
 # Drivers use the extended protocol, and may have other defaults.
