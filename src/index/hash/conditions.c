@@ -13,6 +13,7 @@
 #include "core/sort.h"
 #include "host.h"
 #include "index/hash/conditions.h"
+#include "index/hash/parallel_search.h"
 #include "index/storage/meta.h"
 #include "key/times.h"
 
@@ -136,7 +137,7 @@ choose_leading(KphfConditions *conditions, int column)
 }
 
 static KphfReach
-choose_reach(KphfConditions *conditions)
+choose_reach(KphfConditions *conditions, IndexScanDesc scan)
 {
 	Relation index = conditions->hasher->index;
 	KphfReach reach = conditions->sound ? KPHF_REACH_HASHES : KPHF_REACH_INDEX;
@@ -163,8 +164,9 @@ choose_reach(KphfConditions *conditions)
 	if (reach == KPHF_REACH_HASHES && combinations > (double) conditions->elements)
 	{
 		const KphfMeta meta = kphf_read_meta(index);
+		const BlockNumber pages = kphf_agree_on_pages(scan, meta.page_count);
 
-		if (combinations > (double) meta.fields.rows + (double) meta.page_count * ROWS_PER_PAGE)
+		if (combinations > (double) meta.fields.rows + (double) pages * ROWS_PER_PAGE)
 			return KPHF_REACH_INDEX;
 	}
 	conditions->combinations = reach == KPHF_REACH_HASHES ? (uint64) combinations : 0;
@@ -172,8 +174,10 @@ choose_reach(KphfConditions *conditions)
 }
 
 KphfConditions *
-kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count, bool sound)
+kphf_make_conditions(KphfHasher *hasher, IndexScanDesc scan, bool sound)
 {
+	ScanKey keys = scan->keyData;
+	const int count = scan->numberOfKeys;
 	const KphfEnv env = kphf_backend_env();
 	KphfConditions *const conditions =
 		palloc(offsetof(KphfConditions, items) + count * sizeof(KphfCondition));
@@ -184,7 +188,7 @@ kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count, bool sound)
 		conditions->items[i] = make_condition(&env, conditions, &keys[i]);
 		conditions->has_expressions |= kphf_is_expression(hasher->index, keys[i].sk_attno - 1);
 	}
-	conditions->reach = choose_reach(conditions);
+	conditions->reach = choose_reach(conditions, scan);
 	return conditions;
 }
 

@@ -55,8 +55,7 @@ extern bool kphf_hash_plain_keys(KphfHasher *hasher, const ScanKeyData *keys, in
 								 uint64 *hash);
 
 /* Allocates, in proportion to the arrays, in the current memory context */
-extern KphfConditions *kphf_make_conditions(KphfHasher *hasher, ScanKey keys, int count,
-											bool sound);
+extern KphfConditions *kphf_make_conditions(KphfHasher *hasher, IndexScanDesc scan, bool sound);
 
 extern uint64 kphf_combination_hash(const KphfConditions *conditions, uint64 combination);
 

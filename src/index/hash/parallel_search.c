@@ -18,6 +18,7 @@ typedef struct Progress
 {
 	uint64 steps; /* how often it has been stored */
 	KphfReach reach;
+	bool sound;
 	uint64 next_probe;
 	uint64 combination; /* of the position */
 	KphfPosition position;
@@ -26,6 +27,7 @@ typedef struct Progress
 typedef struct SharedScan
 {
 	slock_t mutex;
+	BlockNumber pages; /* invalid until they are agreed on */
 	Progress progress;
 } SharedScan;
 
@@ -41,6 +43,7 @@ kphf_init_parallel_scan(void *target)
 	SharedScan *const shared = target;
 
 	SpinLockInit(&shared->mutex);
+	shared->pages = InvalidBlockNumber;
 	shared->progress = (Progress){.position = KPHF_END_POSITION};
 }
 
@@ -49,6 +52,22 @@ void
 kphf_parallel_rescan(IndexScanDesc scan)
 {
 	kphf_init_parallel_scan(kphf_shared_scan(scan));
+}
+
+BlockNumber
+kphf_agree_on_pages(IndexScanDesc scan, BlockNumber pages)
+{
+	if (scan->parallel_scan == NULL)
+		return pages;
+
+	SharedScan *const shared = kphf_shared_scan(scan);
+
+	SpinLockAcquire(&shared->mutex);
+	if (shared->pages == InvalidBlockNumber)
+		shared->pages = pages;
+	pages = shared->pages;
+	SpinLockRelease(&shared->mutex);
+	return pages;
 }
 
 static Progress
@@ -91,12 +110,23 @@ require_same_reach(const KphfSearch *search, Progress *progress)
 {
 	const KphfReach reach =
 		search->conditions != NULL ? search->conditions->reach : KPHF_REACH_HASHES;
+	const bool sound = search->conditions == NULL || search->conditions->sound;
+	const char *const name = RelationGetRelationName(search->scan->indexRelation);
 
 	if (progress->steps > 0 && progress->reach != reach)
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+	{
+		if (progress->sound != sound)
+			ereport(
+				ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("a type within the keys of index \"%s\" was altered during a parallel scan",
-					   RelationGetRelationName(search->scan->indexRelation)));
+					   name));
+
+		/* Only a function that is wrongly called stable or parallel safe can bring this about */
+		elog(ERROR, "the participants of a parallel scan of index \"%s\" have different keys",
+			 name);
+	}
 	progress->reach = reach;
+	progress->sound = sound;
 }
 
 static void

@@ -21,6 +21,12 @@ extern Size kphf_estimate_parallel_scan(KPHF_ESTIMATE_PARALLEL_ARGUMENTS);
 extern void kphf_init_parallel_scan(void *target);
 extern void kphf_parallel_rescan(IndexScanDesc scan);
 
+/*
+ * The index's size as the first participant to ask found it.  Inserts change it, and all must
+ * choose the same reach.  Without a parallel scan, returns the argument.
+ */
+extern BlockNumber kphf_agree_on_pages(IndexScanDesc scan, BlockNumber pages);
+
 /* kphf_search_refill for a participant */
 extern bool kphf_parallel_refill(KphfSearch *search);
 

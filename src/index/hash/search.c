@@ -52,8 +52,7 @@ make_conditions(KphfSearch *search, bool sound)
 	if (search->keys_context == NULL)
 		search->keys_context = kphf_child_context("kphf scan keys");
 	MemoryContextSwitchTo(search->keys_context);
-	search->conditions =
-		kphf_make_conditions(&search->hasher, scan->keyData, scan->numberOfKeys, sound);
+	search->conditions = kphf_make_conditions(&search->hasher, scan, sound);
 	MemoryContextSwitchTo(outer);
 }
 
