@@ -6,11 +6,9 @@
 #include "access/htup_details.h"
 #include "access/tableam.h"
 #include "executor/executor.h"
-#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #include "compat.h"
 #include "host.h"
@@ -77,29 +75,13 @@ secure_attribute(KphfFetcher *fetcher, AttrNumber attribute)
 	return present;
 }
 
-/*
- * Not from the relcache, whose copy has SQL functions inlined under whichever search_path it met
- * first.  That could be a stranger's.
- */
-static Node *
-read_stored_tree(Relation index, AttrNumber attribute)
-{
-	bool is_null;
-	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
-
-	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
-}
-
 static void
 prepare_expressions(KphfFetcher *fetcher)
 {
 	MemoryContext outer = MemoryContextSwitchTo(fetcher->context);
 
-	fetcher->expressions = (List *) read_stored_tree(fetcher->index, Anum_pg_index_indexprs);
-	pull_varattnos((Node *) fetcher->expressions, 1, &fetcher->inputs);
-	pull_varattnos(read_stored_tree(fetcher->index, Anum_pg_index_indpred), 1, &fetcher->inputs);
-	if (!IsMVCCSnapshot(fetcher->snapshot))
-		fetcher->runner = kphf_choose_runner(fetcher->heap);
+	if (fetcher->snapshot->snapshot_type == SNAPSHOT_DIRTY)
+		fetcher->inputs = kphf_expression_inputs(fetcher->index);
 	fetcher->estate = CreateExecutorState();
 	GetPerTupleExprContext(fetcher->estate)->ecxt_scantuple = fetcher->slot;
 	MemoryContextSwitchTo(outer);
@@ -128,28 +110,14 @@ make_ready_for_expressions(KphfFetcher *fetcher)
 	return true;
 }
 
-static Expr *
-expression_of(const KphfFetcher *fetcher, int column)
+/* Prepares the expression the first time */
+static Datum
+compute(KphfFetcher *fetcher, KphfExpression **expression, int column, bool *is_null)
 {
-	int number = 0;
-
-	for (int i = 0; i < column; i++)
-		number += kphf_is_expression(fetcher->index, i);
-	return list_nth(fetcher->expressions, number);
-}
-
-static void
-compute_column(KphfFetcher *fetcher, int column)
-{
-	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
-
-	if (fetcher->compiled[column] == NULL)
-		fetcher->compiled[column] =
-			ExecPrepareExpr(expression_of(fetcher, column), fetcher->estate);
-	fetcher->values[column] =
-		ExecEvalExprSwitchContext(fetcher->compiled[column],
-								  GetPerTupleExprContext(fetcher->estate), &fetcher->nulls[column]);
-	kphf_leave_runner(caller);
+	if (*expression == NULL)
+		*expression = kphf_prepare_expression(fetcher->heap, fetcher->index, column,
+											  IsMVCCSnapshot(fetcher->snapshot), fetcher->estate);
+	return kphf_compute_expression(*expression, GetPerTupleExprContext(fetcher->estate), is_null);
 }
 
 bool
@@ -170,7 +138,8 @@ kphf_form_column(KphfFetcher *fetcher, int column)
 		/* An expression may fail on a row that the predicate leaves out */
 		if (!kphf_row_belongs(fetcher) || !make_ready_for_expressions(fetcher))
 			return false;
-		compute_column(fetcher, column);
+		fetcher->values[column] =
+			compute(fetcher, &fetcher->expressions[column], column, &fetcher->nulls[column]);
 	}
 	fetcher->known[column] = true;
 	return true;
@@ -194,13 +163,10 @@ kphf_row_belongs(KphfFetcher *fetcher)
 	if (!make_ready_for_expressions(fetcher))
 		return false;
 
-	const KphfCaller caller = kphf_enter_runner(fetcher->runner);
+	bool is_null;
 
-	if (fetcher->predicate == NULL)
-		fetcher->predicate = ExecPrepareQual(
-			list_make1(read_stored_tree(fetcher->index, Anum_pg_index_indpred)), fetcher->estate);
-	fetcher->belongs = ExecQual(fetcher->predicate, GetPerTupleExprContext(fetcher->estate));
-	kphf_leave_runner(caller);
+	fetcher->belongs =
+		DatumGetBool(compute(fetcher, &fetcher->predicate, KPHF_PREDICATE, &is_null));
 	return fetcher->belongs;
 }
 

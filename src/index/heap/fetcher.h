@@ -5,7 +5,7 @@
  * A B-tree never runs an index's expressions on a stored row, and the row may be one that the user
  * is not allowed to see.  So a column is computed only when it is asked for.  A query, which has an
  * MVCC snapshot, asks only for those of its own conditions, and a table scan would compute the
- * same.  For any other caller they run as the table's owner; see owner.h.
+ * same.  expression.h says how they are kept from showing a hidden row.
  */
 #ifndef KPHF_INDEX_HEAP_FETCHER_H
 #define KPHF_INDEX_HEAP_FETCHER_H
@@ -14,7 +14,7 @@
 #include "access/relscan.h"
 #include "nodes/execnodes.h"
 
-#include "index/heap/owner.h"
+#include "index/heap/expression.h"
 #include "index/storage/layout.h"
 
 /* The columns of one key */
@@ -37,10 +37,8 @@ typedef struct KphfFetcher
 
 	/* Made when they are first needed */
 	EState *estate;
-	KphfRunner runner;
-	List *expressions;
-	ExprState *compiled[INDEX_MAX_KEYS]; /* by column */
-	ExprState *predicate;
+	KphfExpression *expressions[INDEX_MAX_KEYS]; /* by column */
+	KphfExpression *predicate;
 	Bitmapset *inputs; /* of the expressions and the predicate, as pull_varattnos gives them */
 	FmgrInfo *equalities;
 

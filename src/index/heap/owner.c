@@ -1,5 +1,5 @@
 /*
- * Chooses the role and the search_path for an index's expressions; see owner.h.
+ * Switches the role and the search_path, and judges roles and schemas; see owner.h.
  */
 #include "postgres.h"
 
@@ -13,13 +13,12 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
-#include "utils/rls.h"
 #include "utils/syscache.h"
 
 #include "index/heap/owner.h"
 
-static bool
-has_rights_of(Oid role, Oid owner)
+bool
+kphf_is_trusted_role(Oid role, Oid owner)
 {
 	if (role == ROLE_PG_DATABASE_OWNER)
 		role =
@@ -29,7 +28,7 @@ has_rights_of(Oid role, Oid owner)
 
 /* Whether all who can create objects in the schema have the owner's rights anyway */
 static bool
-is_trusted(Oid schema, Oid owner)
+is_trusted_schema(Oid schema, Oid owner)
 {
 	HeapTuple tuple = SearchSysCache1(NAMESPACEOID, ObjectIdGetDatum(schema));
 	bool is_null;
@@ -39,54 +38,37 @@ is_trusted(Oid schema, Oid owner)
 
 	const Datum stored = SysCacheGetAttr(NAMESPACEOID, tuple, Anum_pg_namespace_nspacl, &is_null);
 	const Acl *const acl = is_null ? NULL : DatumGetAclP(stored);
-	bool trusted = has_rights_of(((Form_pg_namespace) GETSTRUCT(tuple))->nspowner, owner);
+	bool trusted = kphf_is_trusted_role(((Form_pg_namespace) GETSTRUCT(tuple))->nspowner, owner);
 
 	for (int i = 0; acl != NULL && i < ACL_NUM(acl); i++)
 		if (ACLITEM_GET_PRIVS(ACL_DAT(acl)[i]) & ACL_CREATE)
-			trusted &= has_rights_of(ACL_DAT(acl)[i].ai_grantee, owner);
+			trusted &= kphf_is_trusted_role(ACL_DAT(acl)[i].ai_grantee, owner);
 	ReleaseSysCache(tuple);
 	return trusted;
 }
 
-static bool
-may_read_all(Oid table)
+char *
+kphf_trusted_search_path(Oid owner)
 {
-	return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
-		   check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
-}
-
-KphfRunner
-kphf_choose_runner(Relation table)
-{
-	const Oid owner = table->rd_rel->relowner;
-	bool shortened = false;
+	/* fetch_search_path may create the temporary schema, which a standby or a worker cannot */
+	const int count = fetch_search_path_array(NULL, 0);
+	Oid *const schemas = palloc(count * sizeof(Oid));
+	const int fetched = fetch_search_path_array(schemas, count);
 	StringInfoData path;
-	ListCell *cell;
 
-	if (GetUserId() == owner)
-		return (KphfRunner){0};
 	initStringInfo(&path);
 	appendStringInfoString(&path, "pg_catalog, ");
-	foreach (cell, fetch_search_path(false))
+	for (int i = 0; i < Min(count, fetched); i++)
 	{
-		const Oid schema = lfirst_oid(cell);
+		const Oid schema = schemas[i];
 
 		if (schema == PG_CATALOG_NAMESPACE || isAnyTempNamespace(schema))
 			continue;
-		if (is_trusted(schema, owner))
+		if (is_trusted_schema(schema, owner))
 			appendStringInfo(&path, "%s, ", quote_identifier(get_namespace_name(schema)));
-		else
-			shortened = true;
 	}
 	appendStringInfoString(&path, "pg_temp");
-
-	/*
-	 * A function may need one of the schemas that were left out.  A user who can read every row
-	 * learns nothing by running it, as the user already does for each new row.
-	 */
-	if (shortened && may_read_all(RelationGetRelid(table)))
-		return (KphfRunner){0};
-	return (KphfRunner){owner, path.data};
+	return path.data;
 }
 
 KphfCaller
@@ -94,8 +76,6 @@ kphf_enter_runner(KphfRunner runner)
 {
 	KphfCaller caller = {0};
 
-	if (!OidIsValid(runner.role))
-		return caller;
 	GetUserIdAndSecContext(&caller.role, &caller.security);
 	SetUserIdAndSecContext(runner.role, caller.security | SECURITY_RESTRICTED_OPERATION);
 	caller.guc_level = NewGUCNestLevel();
@@ -108,8 +88,6 @@ kphf_enter_runner(KphfRunner runner)
 void
 kphf_leave_runner(KphfCaller caller)
 {
-	if (!OidIsValid(caller.role))
-		return;
 	AtEOXact_GUC(false, caller.guc_level);
 	SetUserIdAndSecContext(caller.role, caller.security);
 }

@@ -1,16 +1,12 @@
 /*
- * Runs an index's expressions on behalf of a user who may have no right to the rows.
- *
- * They run as the table's owner under restricted security, as in index_build.  The user must not
- * be able to choose the code either, so search_path keeps only the schemas in which nobody can
- * create objects who lacks the owner's rights.
+ * Runs code under restricted security, and tells whom a table's owner has reason to trust.
  */
 #ifndef KPHF_INDEX_HEAP_OWNER_H
 #define KPHF_INDEX_HEAP_OWNER_H
 
 #include "utils/rel.h"
 
-/* Who runs the expressions.  Zeros are the current user, under the current settings. */
+/* Who runs the code */
 typedef struct KphfRunner
 {
 	Oid role;
@@ -25,8 +21,11 @@ typedef struct KphfCaller
 	int guc_level;
 } KphfCaller;
 
-/* Allocates in the current memory context */
-extern KphfRunner kphf_choose_runner(Relation table);
+/* Whether the role could change the owner's tables and functions anyway */
+extern bool kphf_is_trusted_role(Oid role, Oid owner);
+
+/* The current search_path, less the schemas in which any other role can create objects */
+extern char *kphf_trusted_search_path(Oid owner);
 
 extern KphfCaller kphf_enter_runner(KphfRunner runner);
 extern void kphf_leave_runner(KphfCaller caller);

@@ -45,6 +45,9 @@ check_built_rows(Relation index)
 /*
  * Index expressions are the owner's code, so they run as the owner.  They must
  * resolve names as a build does: the relcache keeps what is inlined here.
+ *
+ * A member of the owner's role could steer them, but gains nothing: CREATE INDEX
+ * would run any function of the member's as the owner.
  */
 static void
 check_rows_as_owner(KphfInspection inspection, bool caller_is_owner)

@@ -1,0 +1,258 @@
+/*
+ * Chooses the tree of an expression and guards its computation; see expression.h.
+ */
+#include "postgres.h"
+
+#include "catalog/partition.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/rls.h"
+#include "utils/syscache.h"
+
+#include "index/heap/expression.h"
+#include "index/heap/fetcher.h"
+#include "index/heap/owner.h"
+#include "index/heap/steering.h"
+
+struct KphfExpression
+{
+	Relation heap;
+	Relation index;
+	ExprState *state;		 /* NULL for a predicate that is always true */
+	const char *search_path; /* NULL unless it is guarded */
+	bool resolves_names;
+};
+
+static Node *
+read_stored_tree(Relation index, AttrNumber attribute)
+{
+	bool is_null;
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
+
+	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
+}
+
+Bitmapset *
+kphf_expression_inputs(Relation index)
+{
+	Bitmapset *inputs = NULL;
+
+	pull_varattnos(read_stored_tree(index, Anum_pg_index_indexprs), 1, &inputs);
+	pull_varattnos(read_stored_tree(index, Anum_pg_index_indpred), 1, &inputs);
+	return inputs;
+}
+
+static Node *
+expression_of(Relation index, List *expressions, int column)
+{
+	int number = 0;
+
+	for (int i = 0; i < column; i++)
+		number += kphf_is_expression(index, i);
+	return list_nth(expressions, number);
+}
+
+/* As it was parsed.  A predicate is a list of conditions, here and below. */
+static Node *
+stored_tree(Relation index, int column)
+{
+	if (column == KPHF_PREDICATE)
+		return (Node *) list_make1(read_stored_tree(index, Anum_pg_index_indpred));
+	return expression_of(index, (List *) read_stored_tree(index, Anum_pg_index_indexprs), column);
+}
+
+/* With SQL functions inlined, under whichever search_path the relcache met first */
+static Node *
+cached_tree(Relation index, int column)
+{
+	if (column == KPHF_PREDICATE)
+		return (Node *) RelationGetIndexPredicate(index);
+	return expression_of(index, RelationGetIndexExpressions(index), column);
+}
+
+static bool
+may_select_table(Oid table)
+{
+	return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+}
+
+static bool
+may_select_inputs(Oid table, Node *tree)
+{
+	Bitmapset *inputs = NULL;
+
+	pull_varattnos(tree, 1, &inputs);
+	for (int i = -1; (i = bms_next_member(inputs, i)) >= 0;)
+	{
+		const AttrNumber attribute = (AttrNumber) (i + FirstLowInvalidHeapAttributeNumber);
+
+		if ((attribute == InvalidAttrNumber
+				 ? pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL)
+				 : pg_attribute_aclcheck(table, attribute, GetUserId(), ACL_SELECT)) != ACLCHECK_OK)
+			return false;
+	}
+	return true;
+}
+
+static bool
+sees_every_row(Oid table)
+{
+	return check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
+}
+
+/* Whether the user has a way to read the tree's inputs in every row */
+static bool
+may_read_inputs(Relation heap, Node *tree)
+{
+	const Oid table = RelationGetRelid(heap);
+	ListCell *cell;
+
+	if (kphf_is_trusted_role(GetUserId(), heap->rd_rel->relowner) ||
+		((may_select_table(table) || may_select_inputs(table, tree)) && sees_every_row(table)))
+		return true;
+	if (heap->rd_rel->relispartition)
+		foreach (cell, get_partition_ancestors(table))
+			if (may_select_table(lfirst_oid(cell)) && sees_every_row(lfirst_oid(cell)))
+				return true;
+	return false;
+}
+
+/*
+ * match_index_to_operand found the relcache's tree in the query, and the planner judged that the
+ * query may compute it on any row.  But the entry may have been built again since, or be a parallel
+ * worker's.  So it serves only if it cannot have come out differently, or can show nothing anyway.
+ */
+static bool
+is_fit_for_query(KphfCalls stored, Node *cached)
+{
+	return !stored.inlines_names ||
+		   (!contain_leaked_vars(cached) && !kphf_survey_calls(cached).leaks);
+}
+
+static void
+refuse_if_steerable(const KphfExpression *expression)
+{
+	const char *const means = expression->resolves_names
+								  ? kphf_find_means_of_steering(expression->heap->rd_rel->relowner)
+								  : NULL;
+
+	if (means != NULL)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to compute the keys of index \"%s\" on stored rows",
+					   RelationGetRelationName(expression->index)),
+				errdetail("The index calls code that resolves names as it runs, and through %s "
+						  "this session could make it show rows that are hidden.",
+						  means),
+				errhint("Drop that object, give the index's functions SQL-standard bodies, or use "
+						"a B-tree."));
+}
+
+static KphfCaller
+enter_guard(const KphfExpression *expression)
+{
+	refuse_if_steerable(expression);
+
+	const KphfCaller caller = kphf_enter_runner((KphfRunner){GetUserId(), expression->search_path});
+
+	/* A notice may quote the row, and so does what debug_print_plan prints */
+	set_config_option("client_min_messages", "error", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+					  true, 0, false);
+	return caller;
+}
+
+KphfExpression *
+kphf_prepare_expression(Relation heap, Relation index, int column, bool for_query, EState *estate)
+{
+	MemoryContext outer = MemoryContextSwitchTo(estate->es_query_cxt);
+	KphfExpression *const expression = palloc(sizeof(KphfExpression));
+	Node *const stored = stored_tree(index, column);
+	Node *const cached = cached_tree(index, column);
+	const bool readable = may_read_inputs(heap, stored);
+	const KphfCalls calls = readable ? (KphfCalls){0} : kphf_survey_calls(stored);
+
+	*expression = (KphfExpression){heap, index, .resolves_names = calls.resolves_names};
+	if (readable || (for_query && is_fit_for_query(calls, cached)))
+	{
+		/* ExecPrepareExpr would inline what the relcache has not */
+		expression->state = column == KPHF_PREDICATE ? ExecInitQual((List *) cached, NULL)
+													 : ExecInitExpr((Expr *) cached, NULL);
+	}
+	else
+	{
+		expression->search_path = kphf_trusted_search_path(heap->rd_rel->relowner);
+
+		const KphfCaller caller = enter_guard(expression);
+
+		expression->state = column == KPHF_PREDICATE ? ExecPrepareQual((List *) stored, estate)
+													 : ExecPrepareExpr((Expr *) stored, estate);
+		kphf_leave_runner(caller);
+	}
+	MemoryContextSwitchTo(outer);
+	return expression;
+}
+
+/* Whether it comes from the circumstances, such as a cancel or a deadlock, and not from the row */
+static bool
+is_circumstantial(int code)
+{
+	const int category = ERRCODE_TO_CATEGORY(code);
+
+	return category == ERRCODE_OPERATOR_INTERVENTION || category == ERRCODE_TRANSACTION_ROLLBACK ||
+		   category == ERRCODE_INSUFFICIENT_RESOURCES || code == ERRCODE_LOCK_NOT_AVAILABLE;
+}
+
+/* Raises another error in place of the one that was caught.  Even its context may quote the row. */
+static void
+replace_error(const KphfExpression *expression)
+{
+	const char *const name = RelationGetRelationName(expression->index);
+	const ErrorData *const error = CopyErrorData();
+
+	FlushErrorState();
+	if (is_circumstantial(error->sqlerrcode))
+		ereport(ERROR, errcode(error->sqlerrcode), errmsg_internal("%s", error->message));
+	ereport(LOG_SERVER_ONLY, errcode(error->sqlerrcode),
+			errmsg("an expression of index \"%s\" failed: %s", name, error->message));
+	ereport(ERROR, errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
+			errmsg("could not compute the key of index \"%s\" for a stored row", name),
+			errdetail("The cause is only in the server log, as the row may be hidden from you."),
+			errhint("The index's functions ran with search_path set to \"%s\".",
+					expression->search_path));
+}
+
+static Datum
+compute_guarded(const KphfExpression *expression, ExprContext *context, bool *is_null)
+{
+	MemoryContext outer = CurrentMemoryContext;
+	const KphfCaller caller = enter_guard(expression);
+	volatile Datum value = 0;
+
+	PG_TRY();
+	{
+		value = ExecEvalExprSwitchContext(expression->state, context, is_null);
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(outer);
+		replace_error(expression);
+	}
+	PG_END_TRY();
+	kphf_leave_runner(caller);
+	return value;
+}
+
+Datum
+kphf_compute_expression(const KphfExpression *expression, ExprContext *context, bool *is_null)
+{
+	*is_null = false;
+	if (expression->state == NULL)
+		return BoolGetDatum(true);
+	if (expression->search_path != NULL)
+		return compute_guarded(expression, context, is_null);
+	return ExecEvalExprSwitchContext(expression->state, context, is_null);
+}
