@@ -115,3 +115,73 @@ BEGIN
 	END IF;
 END
 $$;
+
+-- The access method for integers and times.
+
+CREATE FUNCTION kphf_monotone_handler(pg_catalog.internal) RETURNS pg_catalog.index_am_handler
+	AS 'MODULE_PATHNAME', 'kphf_monotone_handler' LANGUAGE C;
+COMMENT ON FUNCTION kphf_monotone_handler(pg_catalog.internal) IS 'kphf_monotone index access method handler';
+
+CREATE ACCESS METHOD kphf_monotone TYPE INDEX HANDLER kphf_monotone_handler;
+COMMENT ON ACCESS METHOD kphf_monotone IS 'static ordered index access method for integers and times';
+
+-- The extension is relocatable, so its schema has no name here but through the catalog.
+DO $do$
+DECLARE
+	old_path pg_catalog.text := pg_catalog.current_setting('search_path');
+	home pg_catalog.text;
+	family pg_catalog.text;
+	types pg_catalog.text[];
+	left_type pg_catalog.text;
+	right_type pg_catalog.text;
+	members pg_catalog.text;
+BEGIN
+	PERFORM pg_catalog.set_config('search_path', 'pg_catalog, pg_temp', true);
+	home := (SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'kphf');
+
+	-- Each family has every operator of the B-tree's.  From PostgreSQL 18 on the planner lists the
+	-- ordering families of each =, and joins two conditions only if their lists are the same.
+	FOR family, types IN VALUES ('integer_ops', '{int2,int4,int8}'::text[]), ('oid_ops', '{oid}'),
+								('datetime_ops', '{date,timestamp,timestamptz}'), ('time_ops', '{time}')
+	LOOP
+		EXECUTE format('CREATE OPERATOR FAMILY %s.%s USING kphf_monotone', home, family);
+		FOREACH left_type IN ARRAY types LOOP
+			FOREACH right_type IN ARRAY types LOOP
+				members := format('OPERATOR 1 < (%1$s, %2$s), OPERATOR 2 <= (%1$s, %2$s), OPERATOR 3 = (%1$s, %2$s), '
+								  'OPERATOR 4 >= (%1$s, %2$s), OPERATOR 5 > (%1$s, %2$s), FUNCTION 1 (%1$s, %2$s) %3$s',
+								  left_type, right_type,
+								  (SELECT amproc::regprocedure FROM pg_amproc JOIN pg_opfamily ON pg_opfamily.oid = amprocfamily
+								   WHERE (opfmethod, opfname, opfnamespace) = ((SELECT oid FROM pg_am WHERE amname = 'btree'), family,
+																			   'pg_catalog'::regnamespace)
+									 AND (amproclefttype, amprocrighttype, amprocnum) = (left_type::regtype, right_type::regtype, 1)));
+				IF left_type = right_type THEN
+					EXECUTE format('CREATE OPERATOR CLASS %1$s.%2$s_ops DEFAULT FOR TYPE %2$s USING kphf_monotone FAMILY %1$s.%3$s AS %4$s',
+								   home, left_type, family, members);
+				ELSE
+					EXECUTE format('ALTER OPERATOR FAMILY %s.%s USING kphf_monotone ADD %s', home, family, members);
+				END IF;
+			END LOOP;
+		END LOOP;
+	END LOOP;
+
+	-- Any other type ends up here, and is refused with a hint at what would serve.
+	EXECUTE format('CREATE OPERATOR CLASS %s.unsupported_ops DEFAULT FOR TYPE anyelement USING kphf_monotone AS STORAGE anyelement', home);
+
+	EXECUTE replace($view$
+		CREATE OR REPLACE VIEW SCHEMA.kphf_indexes AS
+		SELECT indexrelid::regclass AS index, indrelid::regclass AS "table", bytes, rows, overflow_rows, dead_rows,
+			   outdated OR 20 * (overflow_rows + dead_rows) > rows AS due,
+			   format(CASE WHEN indisexclusion THEN 'REINDEX INDEX %I.%I /* blocks the table */'
+						   ELSE 'REINDEX INDEX CONCURRENTLY %I.%I' END, nspname, relname) AS rebuild,
+			   indisexclusion AS blocking, layout, format_version
+		FROM pg_class
+		JOIN pg_namespace ON pg_namespace.oid = relnamespace
+		JOIN pg_index ON indexrelid = pg_class.oid,
+		-- The planner may call it before it filters, and other indexes should not be locked
+		LATERAL SCHEMA.kphf_index_status(CASE WHEN relam IN (SELECT oid FROM pg_am WHERE amname IN ('kphf', 'kphf_monotone'))
+											  THEN pg_class.oid::regclass END)
+		WHERE relam IN (SELECT oid FROM pg_am WHERE amname IN ('kphf', 'kphf_monotone')) AND relkind = 'i' AND indisvalid
+	$view$, 'SCHEMA', home);
+	PERFORM set_config('search_path', old_path, true);
+END
+$do$;

@@ -7,6 +7,7 @@ from typing import Callable
 
 import large
 import layouts
+import monotone
 import swaps
 import upkeep
 import values
@@ -96,8 +97,9 @@ def rewrites(sizes: list[int], repeats: int) -> None:
 PARTS: dict[str, Callable[[list[int], int], None]] = {
     part.__name__: part for part in (
         values.core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
-        upkeep.plans, upkeep.vacuums, swaps.advice, rewrites, values.lookups, values.singles, values.partitions)}
-ON_REQUEST = {part.__name__: part for part in (large.memory, large.scale)}
+        upkeep.plans, upkeep.vacuums, swaps.advice, rewrites, values.lookups, values.singles, values.partitions,
+        monotone.monotone_sizes, monotone.monotone_reads, monotone.monotone_builds, monotone.monotone_writes)}
+ON_REQUEST = {part.__name__: part for part in (large.memory, large.scale, monotone.monotone_scale)}
 
 
 def main() -> None:

@@ -10,6 +10,7 @@
 #include "host.h"
 #include "index/common/columns.h"
 #include "index/hash/reloptions.h"
+#include "index/monotone/monotone_am.h"
 
 PG_MODULE_MAGIC;
 
@@ -20,6 +21,7 @@ _PG_init(void)
 {
 	kphf_register_index_options();
 	kphf_register_vetting();
+	kphf_register_row_comparisons();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
 	MarkGUCPrefixReserved("kphf");

@@ -18,10 +18,10 @@
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
-#include "host.h"
 #include "advisor/advice.h"
 #include "advisor/replacement.h"
 #include "advisor/statements.h"
+#include "host.h"
 #include "index/inspect/rights.h"
 
 PG_FUNCTION_INFO_V1(kphf_advise);

@@ -17,8 +17,8 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "compat.h"
 #include "advisor/replacement.h"
+#include "compat.h"
 #include "index/common/columns.h"
 
 static char *

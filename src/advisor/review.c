@@ -23,9 +23,9 @@
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
-#include "compat.h"
 #include "advisor/advice.h"
 #include "advisor/replacement.h"
+#include "compat.h"
 #include "index/common/columns.h"
 #include "key/containers.h"
 

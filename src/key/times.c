@@ -86,26 +86,50 @@ from_timestamp(Oid type, Timestamp time, Datum *value)
 	return IS_VALID_TIMESTAMP(time) && (type != DATEOID || time % USECS_PER_DAY == 0);
 }
 
-static uint32
-add_offset(long *offsets, uint32 count, long offset)
+/* What the session's time zone does around a time */
+typedef struct Zone
 {
-	for (uint32 i = 0; i < count; i++)
-		if (offsets[i] == offset)
-			return count;
+	uint32 offset_count;
+	uint32 change_count;
+	long offsets[KPHF_MAX_EQUAL_TIMES]; /* in seconds east; the first is 0 */
+	struct
+	{
+		pg_time_t at;
+		long before;
+		long after;
+	} changes[KPHF_MAX_EQUAL_TIMES];
+} Zone;
+
+static void
+require_room(uint32 count)
+{
 	if (count == KPHF_MAX_EQUAL_TIMES)
 		elog(ERROR, "time zone \"%s\" has too many offsets",
 			 pg_get_timezone_name(session_timezone));
-	offsets[count] = offset;
-	return count + 1;
 }
 
-/* Adds the offsets, in seconds east, that the session's time zone has around a time */
-static uint32
-add_zone_offsets(long *offsets, uint32 count, Timestamp time)
+static void
+add_offset(Zone *zone, long offset)
+{
+	for (uint32 i = 0; i < zone->offset_count; i++)
+		if (zone->offsets[i] == offset)
+			return;
+	require_room(zone->offset_count);
+	zone->offsets[zone->offset_count++] = offset;
+}
+
+/* The direction is 1 from a timestamptz to a local time, -1 back, and 0 if the zone plays no part
+ */
+static void
+study_zone(Zone *zone, int64 direction, Timestamp time)
 {
 	const pg_time_t middle = time / USECS_PER_SEC + UNIX_TO_POSTGRES_SECONDS;
 
-	for (pg_time_t at = middle - REACH_SECONDS; at <= middle + REACH_SECONDS;)
+	zone->offsets[0] = zone->change_count = 0;
+	zone->offset_count = 1;
+	if (direction == 0 || TIMESTAMP_NOT_FINITE(time))
+		return;
+	for (pg_time_t at = middle - REACH_SECONDS;;)
 	{
 		long before;
 		long after;
@@ -115,31 +139,101 @@ add_zone_offsets(long *offsets, uint32 count, Timestamp time)
 			pg_next_dst_boundary(&at, &before, &is_dst, &change, &after, &is_dst, session_timezone);
 
 		if (found >= 0)
-			count = add_offset(offsets, count, before);
-		if (found <= 0 || change <= at)
+			add_offset(zone, before);
+		if (found <= 0 || change <= at || change > middle + REACH_SECONDS)
 			break;
-		at = change;
+		require_room(zone->change_count);
+		zone->changes[zone->change_count].at = at = change;
+		zone->changes[zone->change_count].before = before;
+		zone->changes[zone->change_count++].after = after;
 	}
-	return count;
+}
+
+static int64
+direction_between(Oid left, Oid right)
+{
+	return (right == TIMESTAMPTZOID) - (left == TIMESTAMPTZOID);
 }
 
 uint32
 kphf_equal_times(FmgrInfo *equality, Datum right, Datum *lefts)
 {
 	const Equality *const types = find_equality(equality->fn_oid);
-	const int64 direction = (types->right == TIMESTAMPTZOID) - (types->left == TIMESTAMPTZOID);
-	long offsets[KPHF_MAX_EQUAL_TIMES] = {0};
-	uint32 offset_count = 1;
+	const int64 direction = direction_between(types->left, types->right);
+	Zone zone;
 	uint32 count = 0;
 	Timestamp time;
 
 	if (!to_timestamp(types->right, right, &time))
 		return 0;
-	if (direction != 0 && !TIMESTAMP_NOT_FINITE(time))
-		offset_count = add_zone_offsets(offsets, offset_count, time);
-	for (uint32 i = 0; i < offset_count; i++)
-		if (from_timestamp(types->left, time + direction * offsets[i] * USECS_PER_SEC,
+	study_zone(&zone, direction, time);
+	for (uint32 i = 0; i < zone.offset_count; i++)
+		if (from_timestamp(types->left, time + direction * zone.offsets[i] * USECS_PER_SEC,
 						   &lefts[count]))
 			count += DatumGetBool(FunctionCall2(equality, lefts[count], right));
 	return count;
+}
+
+/* Keeps the breaks in order, and leaves out any that is no finite value of the type */
+static uint32
+insert_break(Oid type, int64 *breaks, uint32 count, int64 value)
+{
+	uint32 at = count;
+
+	if (type == DATEOID ? !IS_VALID_DATE(value) : !IS_VALID_TIMESTAMP(value))
+		return count;
+	for (; breaks[at - 1] > value; at--)
+		breaks[at] = breaks[at - 1];
+	breaks[at] = value;
+	return count + 1;
+}
+
+/* A date column changes at the first midnight from the time on */
+static uint32
+add_break(Oid type, int64 *breaks, uint32 count, Timestamp time)
+{
+	return insert_break(type, breaks, count,
+						type == DATEOID ? time / USECS_PER_DAY + (time % USECS_PER_DAY > 0) : time);
+}
+
+/* The local times at which DetermineTimeZoneOffset may start to choose another offset */
+static uint32
+add_change_breaks(Oid type, int64 *breaks, uint32 count, pg_time_t at, long before, long after)
+{
+	const long delays[] = {before, before + 1, after, after + 1, SECS_PER_DAY};
+
+	for (size_t i = 0; i < lengthof(delays); i++)
+	{
+		const int64 seconds = at + delays[i] - UNIX_TO_POSTGRES_SECONDS;
+
+		if (seconds <= END_TIMESTAMP / USECS_PER_SEC)
+			count = add_break(type, breaks, count, seconds * USECS_PER_SEC);
+	}
+	return count;
+}
+
+uint32
+kphf_time_breaks(Oid left_type, Oid right_type, Datum right, int64 *breaks)
+{
+	const int64 direction = direction_between(left_type, right_type);
+	const bool is_date = left_type == DATEOID;
+	uint32 count = 1;
+	Timestamp time;
+	Zone zone;
+
+	breaks[0] = is_date ? DATEVAL_NOBEGIN : DT_NOBEGIN;
+	count = add_break(left_type, breaks, count, MIN_TIMESTAMP);
+	if (to_timestamp(right_type, right, &time) && !TIMESTAMP_NOT_FINITE(time))
+	{
+		study_zone(&zone, direction, time);
+		for (uint32 i = 0; i < zone.offset_count; i++)
+			for (int64 past = 0; past <= 1; past++)
+				count = add_break(left_type, breaks, count,
+								  time + direction * zone.offsets[i] * USECS_PER_SEC + past);
+		for (uint32 i = 0; i < zone.change_count && direction > 0; i++)
+			count = add_change_breaks(left_type, breaks, count, zone.changes[i].at,
+									  zone.changes[i].before, zone.changes[i].after);
+	}
+	breaks[count] = is_date ? DATEVAL_NOEND : DT_NOEND;
+	return count + 1;
 }

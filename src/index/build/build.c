@@ -125,7 +125,8 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 	leader.build.steps->fit(index, shared);
 
 	if (layout->fields.rows > 0)
-		run_phase(&leader, KPHF_PHASE_ASSIGN, layout->fields.keys, 0);
+		run_phase(&leader, KPHF_PHASE_ASSIGN,
+				  layout->fields.keys > 0 ? layout->fields.keys : layout->fields.rows, 0);
 	kphf_write_head(index, MAIN_FORKNUM, layout, &leader.build.directory);
 	if (layout->fields.rows > 0)
 		run_phase(&leader, KPHF_PHASE_WRITE, 0, layout->end);

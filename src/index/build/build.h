@@ -1,10 +1,10 @@
 /*
  * The state of an index build, and its four phases.
  *
- *   scan     makes a pair of every row (see common/method.h), and distributes them into partitions
- *   sort     sorts each partition, and codes its keys and rows
- *   assign   chooses the layout, and shares the keys out among pages (the leader alone)
- *   write    codes each page, and writes it
+ *   scan     makes a pair of every row (see common/access_method.h), and distributes them into
+ * partitions sort     sorts each partition, and codes its keys and rows assign   chooses the
+ * layout, and shares the keys out among pages (the leader alone) write    codes each page, and
+ * writes it
  *
  * Workers take partitions and pages as they come, but what is made of each depends
  * only on the rows.  So the index is the same for any number of workers.
@@ -25,7 +25,7 @@
 #include "port/atomics.h"
 #include "storage/sharedfileset.h"
 
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/sort/spool.h"
 #include "index/storage/layout.h"
 
@@ -42,13 +42,14 @@ typedef enum KphfPhase
 /* Each process has one tape of each kind, at most */
 typedef enum KphfTapeKind
 {
-	/* The sequences: what the sort makes of each partition, end to end */
+	/* The sequences: what the sort makes of each partition.  kphf_monotone has segments for keys.
+	 */
 	KPHF_TAPE_KEYS,		/* a hash, the code of its first row, and whether it has a note */
 	KPHF_TAPE_NOTES,	/* for each key with several rows: its tail, or where its posting list is */
 	KPHF_TAPE_POSTINGS, /* the chunks of the posting lists */
 
 	KPHF_TAPE_BUMPED,	 /* KphfPair: keys for the later layers, and then the leftovers */
-	KPHF_TAPE_BINS,		 /* KphfBinPlan */
+	KPHF_TAPE_BINS,		 /* KphfBinPlan; in kphf_monotone, the content of the pages */
 	KPHF_TAPE_PARTITIONS /* the first of the shelves */
 } KphfTapeKind;
 
@@ -148,6 +149,12 @@ typedef struct KphfBuild
 /* What an access method does in a build */
 typedef struct KphfBuildSteps
 {
+	/* Whether the rows of one key may be coded in several partitions */
+	bool splits_keys;
+
+	/* Workers would take longer to start than their share of the write phase */
+	bool only_leader_writes;
+
 	/* Every participant runs it, and it calls kphf_sort_partitions */
 	void (*sort)(KphfBuild *build);
 
@@ -157,7 +164,7 @@ typedef struct KphfBuildSteps
 	/* The leader completes the layout, and makes the directory */
 	void (*assign)(KphfBuild *build);
 
-	/* Every participant runs it, and it calls kphf_write_pages */
+	/* Calls kphf_write_pages */
 	void (*write)(KphfBuild *build);
 } KphfBuildSteps;
 

@@ -231,6 +231,8 @@ kphf_duplicates_add(KphfDuplicateFinder *finder, const KphfPair *pairs, size_t c
 
 	for (const KphfPair *pair = pairs; pair < pairs + count; finder->last = *pair++)
 	{
+		if (kphf_is_null_pair(*pair) && !kphf_keeps_null_keys(finder->index))
+			break;
 		if (pair->first == finder->last.first && finder->started)
 		{
 			if (finder->fetcher == NULL)

@@ -248,7 +248,8 @@ kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase)
 	ParallelContext *const parallel = leader->parallel;
 
 	leader->build.shared->phase = phase;
-	if (parallel == NULL || phase == KPHF_PHASE_ASSIGN)
+	if (parallel == NULL || phase == KPHF_PHASE_ASSIGN ||
+		(phase == KPHF_PHASE_WRITE && leader->build.steps->only_leader_writes))
 	{
 		work(&leader->build);
 		return;

@@ -8,8 +8,9 @@
 
 #include "core/sort.h"
 #include "host.h"
+#include "index/build/build.h"
 #include "index/build/sample.h"
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/heap/fetcher.h"
 #include "index/heap/line_pointers.h"
 
@@ -79,6 +80,24 @@ is_even(const KphfPair *pairs, size_t count)
 	return even;
 }
 
+static inline KphfPair
+quantile(const KphfList *sample, uint32 partition)
+{
+	return ((const KphfPair *) sample->items)[partition * sample->count / KPHF_PARTITIONS];
+}
+
+/* Only a key that would fill a partition alone is split */
+static KphfPair
+lowest_pair(const KphfList *sample, uint32 partition, bool splits_keys)
+{
+	const KphfPair pair = quantile(sample, partition);
+	const bool is_common =
+		quantile(sample, partition - 1).first == pair.first ||
+		(partition + 1 < KPHF_PARTITIONS && quantile(sample, partition + 1).first == pair.first);
+
+	return (KphfPair){pair.first, splits_keys && is_common ? pair.second : 0};
+}
+
 void
 kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds)
 {
@@ -90,11 +109,14 @@ kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds)
 		return;
 
 	KphfList sample = sample_rows(&env, heap, index, blocks);
-	const KphfPair *const pairs = sample.items;
 
-	bounds->sampled = sample.count > 0 && !is_even(pairs, sample.count);
-	for (uint32 partition = 0; partition < KPHF_PARTITIONS && bounds->sampled; partition++)
-		bounds->lowest[partition] = (KphfPair){
-			partition == 0 ? 0 : pairs[partition * sample.count / KPHF_PARTITIONS].first, 0};
+	/* The search for duplicates sees one partition at a time */
+	const bool splits_keys =
+		kphf_method_of(index)->build_steps->splits_keys && !index->rd_index->indisunique;
+
+	bounds->sampled = sample.count > 0 && (splits_keys || !is_even(sample.items, sample.count));
+	bounds->lowest[0] = (KphfPair){0, 0};
+	for (uint32 partition = 1; partition < KPHF_PARTITIONS && bounds->sampled; partition++)
+		bounds->lowest[partition] = lowest_pair(&sample, partition, splits_keys);
 	kphf_list_free(&env, &sample);
 }

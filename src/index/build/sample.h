@@ -12,7 +12,7 @@
 
 #include "index/sort/spool.h"
 
-/* Keeps to the top byte if that divides the hashes evenly.  A hash's rows share a partition. */
+/* Keeps to the top byte if that divides hashes evenly.  See also splits_keys in build.h. */
 extern void kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds);
 
 #endif

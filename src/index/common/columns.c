@@ -13,8 +13,8 @@
 #include "utils/typcache.h"
 
 #include "host.h"
+#include "index/common/access_method.h"
 #include "index/common/columns.h"
-#include "index/common/method.h"
 
 static object_access_hook_type next_access_hook;
 
@@ -152,7 +152,7 @@ vet_new_relation(ObjectAccessType access, Oid class, Oid object, int part, void 
 	if (relation == NULL)
 		return;
 
-	const KphfMethod *const method = kphf_method_of(relation);
+	const KphfAccessMethod *const method = kphf_method_of(relation);
 
 	if (method != NULL)
 	{

@@ -11,7 +11,7 @@
 
 #include "access/genam.h"
 
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/heap/fetcher.h"
 
 typedef struct KphfNewRow

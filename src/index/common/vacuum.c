@@ -7,7 +7,7 @@
 #include "commands/vacuum.h"
 
 #include "compat.h"
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/overflow/overflow.h"
 
 /* With nothing to remove, an overflow of more pages is left unread, and reltuples as it is */

@@ -4,37 +4,18 @@
  */
 #include "postgres.h"
 
-#include "access/generic_xlog.h"
-
 #include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
 #include "index/storage/patch.h"
 
-/* Somebody else may have marked some of them since they were read */
 void
-kphf_zero_marks(Relation index, const KphfEntry *entries, uint32 count,
-				BufferAccessStrategy strategy)
+kphf_mark_hashed_dead(Relation index, const KphfEntry *entries, uint32 count,
+					  BufferAccessStrategy strategy)
 {
-	const Buffer buffer =
-		kphf_lock_built_page(index, &kphf_directory(index)->layout, entries->mark.block,
-							 BUFFER_LOCK_EXCLUSIVE, strategy);
-	const Buffer meta = kphf_lock_meta(index, BUFFER_LOCK_EXCLUSIVE);
-	GenericXLogState *const change = GenericXLogStart(index);
-	uint8 *const content = kphf_content(GenericXLogRegisterBuffer(change, buffer, 0));
-	uint32 marked = 0;
-
-	for (const KphfEntry *entry = entries; entry < entries + count; entry++)
-	{
-		marked += kphf_get_bits(content, entry->mark.position, entry->mark.width) != 0;
-		kphf_set_bits(content, entry->mark.position, entry->mark.width, 0);
-	}
-	kphf_meta(GenericXLogRegisterBuffer(change, meta, 0))->dead_rows += marked;
-	if (marked > 0)
-		GenericXLogFinish(change);
-	else
-		GenericXLogAbort(change);
-	UnlockReleaseBuffer(meta);
-	UnlockReleaseBuffer(buffer);
+	kphf_zero_marks(index,
+					kphf_lock_built_page(index, &kphf_directory(index)->layout, entries->mark.block,
+										 BUFFER_LOCK_EXCLUSIVE, strategy),
+					entries, count, 0);
 }
 
 void

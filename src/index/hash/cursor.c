@@ -19,8 +19,8 @@ leave_batch(KphfCursor *cursor)
 
 	cursor->taken = cursor->dead = batch->count = 0;
 	if (dead > 0 && cursor->at.stage == KPHF_STAGE_OVERFLOW)
-		kphf_kill_overflow(cursor->heap, cursor->reader.index, cursor->at.hash, batch->entries,
-						   dead);
+		kphf_kill_overflow(cursor->heap, cursor->reader.index,
+						   (KphfPair){cursor->at.hash, batch->entries->row}, batch->entries, dead);
 	else if (dead > 0)
 		kphf_kill_built(cursor->heap, cursor->reader.index, batch->entries, dead);
 }

@@ -72,7 +72,7 @@ static const IndexAmRoutine routine = {
 #endif
 };
 
-const KphfMethod kphf_hash_method = {
+const KphfAccessMethod kphf_hash_method = {
 	.routine = &routine,
 	.equality = KPHF_EQUAL_STRATEGY,
 	.vet = kphf_vet_columns,

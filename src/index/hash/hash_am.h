@@ -8,7 +8,7 @@
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 
 #define KPHF_EQUAL_STRATEGY 1
 #define KPHF_HASH_PROC 1

@@ -9,53 +9,27 @@
 
 #include "core/sort.h"
 #include "host.h"
+#include "index/common/bitmap_filler.h"
 #include "index/hash/hash_am.h"
 #include "index/hash/hash_scan.h"
 
 /* Comparing a row with half this many elements costs about as much as fetching it twice */
 #define MAX_RECHECKED_ELEMENTS 32
 
-#define TIDS_AT_ONCE 512
-
-/* Hands rows to the bitmap many at a time, which saves it a lookup for each neighbour */
-typedef struct Filler
-{
-	TIDBitmap *bitmap;
-	bool recheck;
-	int64 total;
-	int count;
-	ItemPointerData tids[TIDS_AT_ONCE];
-} Filler;
-
 static void
-flush(Filler *filler)
-{
-	tbm_add_tuples(filler->bitmap, filler->tids, filler->count, filler->recheck);
-	filler->total += filler->count;
-	filler->count = 0;
-}
-
-static inline void
-add(Filler *filler, KphfRow row)
-{
-	filler->tids[filler->count++] = kphf_tid_of_row(row);
-	if (filler->count == TIDS_AT_ONCE)
-		flush(filler);
-}
-
-static void
-add_candidates(KphfSearch *search, Filler *filler)
+add_candidates(KphfSearch *search, KphfBitmapFiller *filler)
 {
 	KphfCursor *const cursor = &search->cursor;
 
 	while (kphf_search_refill(search))
 		for (; cursor->taken < cursor->reader.batch.count; cursor->taken++)
-			add(filler, cursor->reader.batch.entries[cursor->taken].row);
+			kphf_add_to_bitmap(filler, cursor->reader.batch.entries[cursor->taken].row);
 }
 
 /* Takes pairs of a row and its combination, and empties the list */
 static void
-confirm_sorted(KphfScanState *state, const KphfEnv *env, KphfList *candidates, Filler *filler)
+confirm_sorted(KphfScanState *state, const KphfEnv *env, KphfList *candidates,
+			   KphfBitmapFiller *filler)
 {
 	const size_t count =
 		candidates->count > 0 ? kphf_distinct_pairs(env, candidates->items, candidates->count) : 0;
@@ -65,13 +39,13 @@ confirm_sorted(KphfScanState *state, const KphfEnv *env, KphfList *candidates, F
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (kphf_search_confirm(&state->search, state->heap, pairs[i].first, pairs[i].second))
-			add(filler, pairs[i].first);
+			kphf_add_to_bitmap(filler, pairs[i].first);
 	}
 	candidates->count = 0;
 }
 
 static void
-add_confirmed(KphfScanState *state, Filler *filler)
+add_confirmed(KphfScanState *state, KphfBitmapFiller *filler)
 {
 	const KphfEnv env = kphf_backend_env();
 	KphfSearch *const search = &state->search;
@@ -98,7 +72,7 @@ kphf_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
 	KphfScanState *const state = scan->opaque;
 	KphfSearch *const search = &state->search;
-	Filler filler;
+	KphfBitmapFiller filler;
 
 	kphf_search_start(search, true);
 	filler.bitmap = bitmap;
@@ -112,6 +86,6 @@ kphf_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	}
 	else
 		add_confirmed(state, &filler);
-	flush(&filler);
+	kphf_flush_bitmap(&filler);
 	return filler.total;
 }

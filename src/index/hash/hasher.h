@@ -9,7 +9,7 @@
 #include "utils/rel.h"
 
 #include "core/hash.h"
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/common/soundness.h"
 
 typedef struct KphfHasher
@@ -26,7 +26,7 @@ typedef struct KphfHasher
 extern void kphf_hasher_begin(KphfHasher *hasher, Relation index);
 extern void kphf_hasher_end(KphfHasher *hasher);
 
-/* A hasher behind the interface of method.h */
+/* A hasher behind the interface of access_method.h */
 extern KphfPairing kphf_begin_hash_pairing(Relation index);
 
 /* Returns false for a row whose first column is null, unless kphf_keeps_null_keys */

@@ -248,7 +248,7 @@ const KphfLayoutMethods kphf_slots_methods = {
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,
 	.leads_to_overflow = kphf_filter_leads_to_overflow,
-	.mark_dead = kphf_zero_marks,
+	.mark_dead = kphf_mark_hashed_dead,
 };
 
 const KphfBinReaders kphf_slots_readers = {bin_of, probe, sweep, read_list};

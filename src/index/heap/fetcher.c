@@ -12,7 +12,7 @@
 
 #include "compat.h"
 #include "host.h"
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/heap/fetcher.h"
 #include "index/heap/vanishing.h"
 

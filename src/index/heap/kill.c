@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "index/common/access_method.h"
 #include "index/heap/kill.h"
 #include "index/heap/line_pointers.h"
 #include "index/overflow/overflow.h"
@@ -56,23 +57,24 @@ is_dead_suspect(ItemPointer tid, void *state)
  * key may have brought the same one back.  So the check runs under the leaf's lock.
  */
 void
-kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
+kphf_kill_overflow(Relation heap, Relation index, KphfPair first, const KphfEntry *entries,
 				   uint32 count)
 {
 	Suspects suspects = {{heap, false, InvalidBuffer}, entries, count};
 	IndexBulkDeleteResult unused = {0};
 	const KphfVacuum vacuum = {index, NULL, is_dead_suspect, &suspects, &unused};
-	KphfRange range = {{hash, entries->row}, hash, false};
+	KphfRange range = {first, first.first, false};
 
 	kphf_overflow_vacuum(&vacuum, &range);
 	kphf_pointer_reader_end(&suspects.pointers);
 }
 
 static void
-delete_bottom_up(Relation heap, Relation index, uint64 hash)
+delete_bottom_up(Relation heap, Relation index, KphfPair pair)
 {
 	KphfPointerReader pointers = {heap, true, InvalidBuffer};
-	KphfRange range = kphf_range_of_hash(hash);
+	const uint64 null_bit = pair.second & KPHF_NULL_ROW;
+	KphfRange range = {{pair.first, null_bit}, pair.first, false};
 	KphfRowReader reader;
 	uint32 dead = 0;
 	uint32 fruitless = 0;
@@ -97,7 +99,8 @@ delete_bottom_up(Relation heap, Relation index, uint64 hash)
 	}
 	kphf_pointer_reader_end(&pointers);
 	if (dead > 0)
-		kphf_kill_overflow(heap, index, hash, entries, dead);
+		kphf_kill_overflow(heap, index, (KphfPair){pair.first, null_bit | entries->row}, entries,
+						   dead);
 	kphf_reader_end(&reader);
 }
 
@@ -106,6 +109,6 @@ kphf_add_to_overflow(Relation heap, Relation index, KphfPair pair)
 {
 	if (kphf_overflow_try_insert(index, pair))
 		return;
-	delete_bottom_up(heap, index, pair.first);
+	delete_bottom_up(heap, index, pair);
 	kphf_overflow_insert(index, pair);
 }

@@ -11,10 +11,12 @@
 #include "core/hash.h"
 #include "index/storage/layout.h"
 
-/* Each takes ascending entries that seem dead, and checks them */
+/* Each takes entries that seem dead, and checks them */
 extern void kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, uint32 count);
-extern void kphf_kill_overflow(Relation heap, Relation index, uint64 hash, const KphfEntry *entries,
-							   uint32 count);
+
+/* The entries are in the order of their rows, and lie in one leaf from the key first on */
+extern void kphf_kill_overflow(Relation heap, Relation index, KphfPair first,
+							   const KphfEntry *entries, uint32 count);
 
 /*
  * Inserts into the overflow tree.  Before it splits a leaf, it looks for dead versions among the

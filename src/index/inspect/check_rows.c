@@ -12,7 +12,7 @@
 #include "utils/snapmgr.h"
 
 #include "index/build/duplicates.h"
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/common/soundness.h"
 #include "index/inspect/check_rows.h"
 #include "index/sort/spool.h"
@@ -49,7 +49,7 @@ find_rows(void *state, const KphfPair *pairs, size_t count)
 		kphf_duplicates_add(checker->duplicates, pairs, count);
 	for (size_t i = 0; i < count; i++)
 	{
-		const KphfRow row = pairs[i].second;
+		const KphfRow row = pairs[i].second & ~KPHF_NULL_ROW;
 
 		CHECK_FOR_INTERRUPTS();
 

@@ -10,7 +10,7 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 

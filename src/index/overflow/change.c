@@ -67,8 +67,8 @@ take_last_page(Relation index, KphfMeta *meta)
 	return buffer;
 }
 
-BlockNumber
-kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items, uint32 count)
+Page
+kphf_change_new_page(KphfChange *change, KphfPageKind kind, BlockNumber *block)
 {
 	KphfMeta *const meta = meta_of(change);
 	const Buffer buffer = meta->free_page != InvalidBlockNumber
@@ -76,9 +76,18 @@ kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items, ui
 							  : take_last_page(change->index, meta);
 	Page page = add_buffer(change, buffer, GENERIC_XLOG_FULL_IMAGE);
 
-	kphf_init_page(page, BufferGetBlockNumber(buffer), KPHF_PAGE_OVERFLOW, 0);
-	kphf_pack_node(page, level, items, count);
-	return BufferGetBlockNumber(buffer);
+	*block = BufferGetBlockNumber(buffer);
+	kphf_init_page(page, *block, kind, 0);
+	return page;
+}
+
+BlockNumber
+kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items, uint32 count)
+{
+	BlockNumber block;
+
+	kphf_pack_node(kphf_change_new_page(change, KPHF_PAGE_OVERFLOW, &block), level, items, count);
+	return block;
 }
 
 void

@@ -27,7 +27,10 @@ extern KphfChange kphf_change_begin(Relation index);
 /* Takes over an exclusively locked buffer, and returns the copy to edit */
 extern Page kphf_change_page(KphfChange *change, Buffer buffer);
 
-/* Writes items to a page from the free list or the end of the file */
+/* Takes a page from the free list or the end of the file, and returns its empty copy to edit */
+extern Page kphf_change_new_page(KphfChange *change, KphfPageKind kind, BlockNumber *block);
+
+/* Writes items to such a page */
 extern BlockNumber kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items,
 										uint32 count);
 

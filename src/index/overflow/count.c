@@ -28,7 +28,7 @@ kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
 	return count;
 }
 
-/* A page may be free, or become so, since nobody has followed a link to it */
+/* A page may be free or have marks, since nobody has followed a link to it */
 static uint32
 rows_in(Relation index, BlockNumber block)
 {
@@ -37,7 +37,10 @@ rows_in(Relation index, BlockNumber block)
 	uint32 rows = 0;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	if (((const KphfPageOpaque *) (page + KPHF_CONTENT_END))->kind != KPHF_PAGE_FREE)
+
+	const KphfPageKind kind = ((const KphfPageOpaque *) (page + KPHF_CONTENT_END))->kind;
+
+	if (kind != KPHF_PAGE_FREE && kind != KPHF_PAGE_MARKS)
 	{
 		kphf_check_page(index, buffer, block, KPHF_PAGE_OVERFLOW, 0);
 		kphf_check_node(index, buffer);

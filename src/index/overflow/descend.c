@@ -91,14 +91,6 @@ add_in_order(KphfBatch *batch, uint32 first, KphfRow row)
 	batch->count++;
 }
 
-static inline KphfRow
-checked_row(Relation index, Buffer leaf, KphfPair key)
-{
-	if ((uint16) key.second == InvalidOffsetNumber || key.second >> 16 == InvalidBlockNumber)
-		kphf_damaged(index, BufferGetBlockNumber(leaf), "An overflow page holds an invalid TID.");
-	return key.second;
-}
-
 static void
 read_one_hash(KphfRowReader *reader, Buffer leaf, KphfPair from)
 {
@@ -116,7 +108,7 @@ read_one_hash(KphfRowReader *reader, Buffer leaf, KphfPair from)
 		if (key.first > from.first)
 			at = Max(at + 1, sorted) - 1;
 		else if (!kphf_pair_less(key, from) && !kphf_is_dead_at(page, at))
-			add_in_order(&reader->batch, first, checked_row(reader->index, leaf, key));
+			add_in_order(&reader->batch, first, kphf_checked_row(reader->index, leaf, key));
 	}
 }
 
@@ -128,7 +120,7 @@ read_all_hashes(KphfRowReader *reader, Buffer leaf, KphfPair from)
 	for (const KphfItem *item = node->items; item < node->items + node->count; item++)
 		if (!kphf_pair_less(item->key, from))
 			kphf_batch_add(&reader->batch,
-						   (KphfEntry){.row = checked_row(reader->index, leaf, item->key)});
+						   (KphfEntry){.row = kphf_checked_row(reader->index, leaf, item->key)});
 	pfree(node);
 }
 

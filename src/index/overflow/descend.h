@@ -11,7 +11,7 @@
 #include "index/overflow/overflow.h"
 #include "index/overflow/tree_page.h"
 
-/* Above every key, since a row has 48 bits */
+/* Above every key, since a row has 49 bits at most */
 #define KPHF_NO_LIMIT ((KphfPair){PG_UINT64_MAX, PG_UINT64_MAX})
 
 /* A locked node, and the keys from low to just below high that it is for */

@@ -9,15 +9,38 @@
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
+/* A node that rising keys have filled keeps room for this many that concurrent writers bring late
+ */
+#define LATE_KEYS 8
+
 static bool
 is_full_of_live_keys(Page page)
 {
 	return kphf_live_count(page) == kphf_node_capacity(kphf_node_header(page)->level);
 }
 
+/*
+ * How many items stay in a node that is split to make room for key; high is the node's limit.  If
+ * the key comes after all others but nulls, more are likely to follow, and the node is left full.
+ */
+static uint32
+split_point(Relation index, const KphfItems *node, KphfPair key, KphfPair high)
+{
+	const bool is_last =
+		kphf_is_null_pair(key) ? kphf_pair_equal(high, KPHF_NO_LIMIT) : kphf_is_null_pair(high);
+	uint32 end = node->count;
+
+	while (end > 0 && !kphf_is_null_pair(key) && kphf_is_null_pair(node->items[end - 1].key))
+		end--;
+	if (!index->rd_indam->amcanorder || !is_last || end == 0 ||
+		(end > LATE_KEYS && kphf_pair_less(key, node->items[end - LATE_KEYS].key)))
+		return node->count / 2;
+	return end < node->count ? end : end - LATE_KEYS;
+}
+
 /* The root keeps its block: its items move to two new children */
 static void
-split_root(Relation index, uint32 level)
+split_root(Relation index, KphfPair key, uint32 level)
 {
 	const Buffer root =
 		kphf_lock_page(index, KPHF_ROOT_BLOCK, KPHF_PAGE_OVERFLOW, BUFFER_LOCK_EXCLUSIVE, NULL);
@@ -31,33 +54,35 @@ split_root(Relation index, uint32 level)
 	}
 
 	KphfItems *const node = kphf_unpack_node(BufferGetPage(root));
-	const uint32 half = node->count / 2;
+	const uint32 kept = split_point(index, node, key, KPHF_NO_LIMIT);
 	KphfChange change = kphf_change_begin(index);
 	Page page = kphf_change_page(&change, root);
-	KphfItem links[2] = {{.key = {0, 0}}, {.key = node->items[half].key}};
+	KphfItem links[2] = {{.key = {0, 0}}, {.key = node->items[kept].key}};
 
-	links[0].child = kphf_change_new_node(&change, level, node->items, half);
-	links[1].child = kphf_change_new_node(&change, level, node->items + half, node->count - half);
+	links[0].child = kphf_change_new_node(&change, level, node->items, kept);
+	links[1].child = kphf_change_new_node(&change, level, node->items + kept, node->count - kept);
 	kphf_pack_node(page, level + 1, links, lengthof(links));
 	kphf_change_finish(&change);
 	pfree(node);
 }
 
 static void
-split_child(Relation index, Buffer parent, uint32 child, Buffer full)
+split_child(Relation index, KphfPair key, const KphfPlace *place, uint32 child, Buffer full)
 {
+	const Buffer parent = place->buffer;
 	KphfItems *const links = kphf_unpack_node(BufferGetPage(parent));
 	KphfItems *const node = kphf_unpack_node(BufferGetPage(full));
-	const uint32 half = node->count / 2;
+	const uint32 kept = split_point(
+		index, node, key, child + 1 < links->count ? links->items[child + 1].key : place->high);
 	KphfItem *const link = &links->items[child + 1];
 	KphfChange change = kphf_change_begin(index);
 	Page parent_page = kphf_change_page(&change, parent);
 
-	kphf_pack_node(kphf_change_page(&change, full), node->level, node->items, half);
+	kphf_pack_node(kphf_change_page(&change, full), node->level, node->items, kept);
 	memmove(link + 1, link, (links->count - child - 1) * sizeof(KphfItem));
-	link->key = node->items[half].key;
+	link->key = node->items[kept].key;
 	link->child =
-		kphf_change_new_node(&change, node->level, node->items + half, node->count - half);
+		kphf_change_new_node(&change, node->level, node->items + kept, node->count - kept);
 	kphf_pack_node(parent_page, links->level, links->items, links->count + 1);
 	kphf_change_finish(&change);
 	pfree(node);
@@ -70,12 +95,12 @@ make_room(Relation index, KphfPair key)
 {
 	for (uint32 level = 0;; level++)
 	{
-		const Buffer parent =
-			kphf_descend(index, key, level + 1, BUFFER_LOCK_EXCLUSIVE, NULL).buffer;
+		const KphfPlace place = kphf_descend(index, key, level + 1, BUFFER_LOCK_EXCLUSIVE, NULL);
+		const Buffer parent = place.buffer;
 
 		if (!BufferIsValid(parent))
 		{
-			split_root(index, level);
+			split_root(index, key, level);
 			return;
 		}
 		if (kphf_node_full(BufferGetPage(parent)))
@@ -89,7 +114,7 @@ make_room(Relation index, KphfPair key)
 
 		/* Another backend may have split it since we looked */
 		if (is_full_of_live_keys(BufferGetPage(node)))
-			split_child(index, parent, child, node);
+			split_child(index, key, &place, child, node);
 		else
 		{
 			UnlockReleaseBuffer(node);

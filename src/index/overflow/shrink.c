@@ -119,7 +119,7 @@ vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from, bool may_flag)
 {
 	Page page = BufferGetPage(leaf);
 	const uint32 count = kphf_node_count(page);
-	uint16 dying[KPHF_NODE_SPACE / KPHF_KEY_SIZE];
+	uint16 dying[KPHF_KEYS_PER_LEAF];
 	uint32 dying_count = 0;
 	uint32 kept = 0;
 

@@ -92,7 +92,8 @@ store_item(const KphfItem *item)
 	StoredItem stored;
 
 	kphf_store(stored.bytes, item->key.first);
-	kphf_store(stored.bytes + sizeof(uint64), item->key.second);
+	kphf_store(stored.bytes + sizeof(uint64),
+			   item->key.second | (item->key.second & KPHF_NULL_ROW) >> KPHF_NULL_SHIFT);
 	kphf_store(stored.bytes + KPHF_KEY_SIZE, item->child);
 	return stored;
 }
@@ -126,18 +127,24 @@ kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 {
 	Page page = BufferGetPage(leaf);
 
-	if (key.second & KPHF_DEAD_FLAG)
+	if (key.second & KPHF_ITEM_FLAGS)
 		elog(ERROR, "offset number %u is out of range", (uint16) key.second);
 	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_UNSORTED_KEYS)
 		kphf_leaf_repack(index, leaf);
+
+	const uint16 count = kphf_node_count(page);
+	const uint16 new_count = count + 1;
+	const bool stays_sorted = count == kphf_node_header(page)->sorted &&
+							  (count == 0 || kphf_pair_less(kphf_key_at(page, count - 1), key));
 	const StoredItem stored = store_item(&(KphfItem){.key = key});
 	const LocationIndex end = KPHF_CONTENT_START + kphf_content_size(page) + KPHF_KEY_SIZE;
 	const KphfPatch patches[] = {
 		{offsetof(PageHeaderData, pd_lower), sizeof(end), &end},
 		{end - KPHF_KEY_SIZE, KPHF_KEY_SIZE, stored.bytes},
+		{KPHF_CONTENT_START + offsetof(KphfNodeHeader, sorted), sizeof(new_count), &new_count},
 	};
 
-	kphf_patch_page(index, leaf, patches, lengthof(patches));
+	kphf_patch_page(index, leaf, patches, lengthof(patches) - !stays_sorted);
 }
 
 KphfItems *

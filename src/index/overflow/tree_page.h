@@ -11,6 +11,7 @@
 #ifndef KPHF_INDEX_OVERFLOW_TREE_PAGE_H
 #define KPHF_INDEX_OVERFLOW_TREE_PAGE_H
 
+#include "index/common/access_method.h"
 #include "index/storage/reader.h"
 
 #define KPHF_KEY_SIZE 14
@@ -24,6 +25,11 @@
 #define KPHF_DEAD_FLAG_BIT (64 + 15)
 #define KPHF_DEAD_FLAG_VERSION 3
 
+/* Stored.  The bit below it stands for KPHF_NULL_ROW. */
+#define KPHF_NULL_FLAG 0x4000
+#define KPHF_NULL_SHIFT (48 - 14)
+#define KPHF_ITEM_FLAGS ((uint64) KPHF_DEAD_FLAG | KPHF_NULL_FLAG)
+
 /* Far more than 2^48 rows need */
 #define KPHF_MAX_LEVEL 16
 
@@ -35,6 +41,7 @@ typedef struct KphfNodeHeader
 } KphfNodeHeader;
 
 #define KPHF_NODE_SPACE (KPHF_CONTENT_SIZE - sizeof(KphfNodeHeader))
+#define KPHF_KEYS_PER_LEAF (KPHF_NODE_SPACE / KPHF_KEY_SIZE)
 
 StaticAssertDecl(sizeof(KphfNodeHeader) == 8, "the node header is stored");
 
@@ -49,7 +56,7 @@ typedef struct KphfItems
 {
 	uint32 level;
 	uint32 count;
-	KphfItem items[KPHF_NODE_SPACE / KPHF_KEY_SIZE];
+	KphfItem items[KPHF_KEYS_PER_LEAF];
 } KphfItems;
 
 static inline KphfNodeHeader *
@@ -94,8 +101,10 @@ static inline KphfPair
 kphf_key_at(Page page, uint32 index)
 {
 	const uint8 *const item = kphf_item_at(page, index);
+	const uint64 row = kphf_get_bits(item, 64, 48);
 
-	return (KphfPair){kphf_load(item), kphf_get_bits(item, 64, 48) & ~(uint64) KPHF_DEAD_FLAG};
+	return (KphfPair){kphf_load(item), (row & ~KPHF_ITEM_FLAGS) | (row & KPHF_NULL_FLAG)
+																	  << KPHF_NULL_SHIFT};
 }
 
 static inline bool
@@ -108,6 +117,17 @@ static inline BlockNumber
 kphf_child_at(Page page, uint32 index)
 {
 	return kphf_get_bits(kphf_item_at(page, index) + KPHF_KEY_SIZE, 0, 32);
+}
+
+/* The row of a leaf's key, without KPHF_NULL_ROW */
+static inline KphfRow
+kphf_checked_row(Relation index, Buffer leaf, KphfPair key)
+{
+	const KphfRow row = key.second & ~KPHF_NULL_ROW;
+
+	if ((uint16) row == InvalidOffsetNumber || row >> 16 == InvalidBlockNumber)
+		kphf_damaged(index, BufferGetBlockNumber(leaf), "An overflow page holds an invalid TID.");
+	return row;
 }
 
 /* Checks a locked page that kphf_check_page has passed */

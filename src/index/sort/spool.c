@@ -193,6 +193,15 @@ read_block(BlockWalk *walk, KphfPair *pairs)
 	walk->next = block.previous;
 }
 
+static bool
+is_sorted(const KphfPair *pairs, size_t count)
+{
+	for (size_t i = 1; i < count; i++)
+		if (kphf_pair_less(pairs[i], pairs[i - 1]))
+			return false;
+	return true;
+}
+
 static void
 sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
 {
@@ -209,7 +218,8 @@ sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
 		at -= walk.next.count;
 		read_block(&walk, sorter->pairs + at);
 	}
-	kphf_sort_pairs(&sorter->env, sorter->pairs, sorter->pairs + sorter->capacity, total);
+	if (!is_sorted(sorter->pairs, total))
+		kphf_sort_pairs(&sorter->env, sorter->pairs, sorter->pairs + sorter->capacity, total);
 }
 
 /* Also finds the hash that most of the pairs have, if one does, by Boyer and Moore's vote */

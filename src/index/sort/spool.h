@@ -57,6 +57,7 @@ typedef struct KphfSpool
 	KphfTape *tapes[KPHF_SHELVES];
 	KphfPartition *partitions;
 	KphfBlock *blocks;
+	uint32 last; /* the partition of the last pair, under sampled bounds */
 	uint16 filled[KPHF_PARTITIONS];
 } KphfSpool;
 
@@ -140,7 +141,14 @@ kphf_partition_of(const KphfBounds *bounds, KphfPair pair)
 static inline void
 kphf_spool_add(KphfSpool *spool, KphfPair pair)
 {
-	kphf_spool_add_to(spool, kphf_partition_of(spool->bounds, pair), pair);
+	const KphfBounds *const bounds = spool->bounds;
+
+	/* Keys that rise with the table stay in one partition for long */
+	if (bounds == NULL || !bounds->sampled ||
+		!((pair.first > bounds->lowest[spool->last].first) &
+		  (pair.first < bounds->lowest[(spool->last + 1) % KPHF_PARTITIONS].first)))
+		spool->last = kphf_partition_of(bounds, pair);
+	kphf_spool_add_to(spool, spool->last, pair);
 }
 
 #endif

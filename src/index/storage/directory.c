@@ -3,6 +3,7 @@
  */
 #include "postgres.h"
 
+#include "access/amapi.h"
 #include "miscadmin.h"
 
 #include "core/digest.h"
@@ -50,6 +51,8 @@ read_directory(Relation index)
 	const KphfMeta meta = kphf_read_meta(index);
 	const uint64 size = meta.fields.directory_size;
 
+	if ((meta.v2_fields.layout == KPHF_LAYOUT_MONOTONE) != index->rd_indam->amcanorder)
+		kphf_damaged(index, KPHF_META_BLOCK, "The pages belong to another access method.");
 	if (size / KPHF_CONTENT_SIZE >= kphf_checked_length(index, &meta))
 		kphf_damaged(index, KPHF_META_BLOCK, "The directory is larger than the index.");
 

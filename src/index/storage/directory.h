@@ -5,6 +5,7 @@
 #define KPHF_INDEX_STORAGE_DIRECTORY_H
 
 #include "core/bumping/bumping.h"
+#include "core/monotone/first_keys.h"
 #include "core/rows/cuts.h"
 #include "index/storage/layout.h"
 
@@ -16,6 +17,7 @@ typedef struct KphfDirectory
 	{
 		KphfBumping bumping;
 		KphfCuts cuts;
+		KphfFirstKeys first_keys;
 	};
 	bool warned;
 	bool inserted;

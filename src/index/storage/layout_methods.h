@@ -27,10 +27,13 @@ typedef struct KphfLayoutMethods
 
 extern const KphfLayoutMethods kphf_slots_methods;
 extern const KphfLayoutMethods kphf_packed_methods;
+extern const KphfLayoutMethods kphf_monotone_methods;
 
 static inline const KphfLayoutMethods *
 kphf_layout_methods(const KphfLayout *layout)
 {
+	if (layout->v2_fields.layout == KPHF_LAYOUT_MONOTONE)
+		return &kphf_monotone_methods;
 	return layout->v2_fields.layout == KPHF_LAYOUT_SLOTS ? &kphf_slots_methods
 														 : &kphf_packed_methods;
 }
@@ -61,5 +64,12 @@ kphf_reader_unlock(const KphfRowReader *reader)
 /* Pins, locks and checks one without a reader */
 extern Buffer kphf_lock_built_page(Relation index, const KphfLayout *layout, BlockNumber block,
 								   int mode, BufferAccessStrategy strategy);
+
+/*
+ * Zeroes the marks of entries in an exclusively locked page, counts them in the metapage, logs
+ * both, and releases the page.  The shift is added to each mark's position.
+ */
+extern void kphf_zero_marks(Relation index, Buffer buffer, const KphfEntry *entries, uint32 count,
+							int32 shift);
 
 #endif

@@ -16,12 +16,13 @@
 /* Stored: do not renumber */
 typedef enum KphfLayoutKind
 {
-	KPHF_LAYOUT_SLOTS,	   /* for distinct keys; in format 1, for all */
-	KPHF_LAYOUT_LISTS,	   /* for keys that repeat */
-	KPHF_LAYOUT_HASH_ORDER /* for a table in hash order */
+	KPHF_LAYOUT_SLOTS,		/* for distinct keys; in format 1, for all */
+	KPHF_LAYOUT_LISTS,		/* for keys that repeat */
+	KPHF_LAYOUT_HASH_ORDER, /* for a table in hash order */
+	KPHF_LAYOUT_MONOTONE	/* the only one of kphf_monotone */
 } KphfLayoutKind;
 
-#define KPHF_LAYOUTS (KPHF_LAYOUT_HASH_ORDER + 1)
+#define KPHF_LAYOUTS (KPHF_LAYOUT_MONOTONE + 1)
 
 typedef struct KphfMetaFields
 {

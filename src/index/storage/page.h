@@ -20,7 +20,8 @@ typedef enum KphfPageKind
 	KPHF_PAGE_BIN,
 	KPHF_PAGE_POSTING,
 	KPHF_PAGE_OVERFLOW,
-	KPHF_PAGE_FREE
+	KPHF_PAGE_FREE,
+	KPHF_PAGE_MARKS
 } KphfPageKind;
 
 /* Tells tools such as pg_filedump whose page this is; no other access method uses it */

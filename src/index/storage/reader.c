@@ -3,6 +3,8 @@
  */
 #include "postgres.h"
 
+#include "access/generic_xlog.h"
+
 #include "index/storage/layout_methods.h"
 
 /* Enough for a key with a few rows */
@@ -88,6 +90,29 @@ kphf_leads_to_overflow(KphfRowReader *reader, KphfPair pair)
 {
 	return kphf_layout_methods(&kphf_directory(reader->index)->layout)
 		->leads_to_overflow(reader, pair);
+}
+
+/* Somebody else may have marked some of them since they were read */
+void
+kphf_zero_marks(Relation index, Buffer buffer, const KphfEntry *entries, uint32 count, int32 shift)
+{
+	const Buffer meta = kphf_lock_meta(index, BUFFER_LOCK_EXCLUSIVE);
+	GenericXLogState *const change = GenericXLogStart(index);
+	uint8 *const content = kphf_content(GenericXLogRegisterBuffer(change, buffer, 0));
+	uint32 marked = 0;
+
+	for (const KphfEntry *entry = entries; entry < entries + count; entry++)
+	{
+		marked += kphf_get_bits(content, entry->mark.position + shift, entry->mark.width) != 0;
+		kphf_set_bits(content, entry->mark.position + shift, entry->mark.width, 0);
+	}
+	kphf_meta(GenericXLogRegisterBuffer(change, meta, 0))->dead_rows += marked;
+	if (marked > 0)
+		GenericXLogFinish(change);
+	else
+		GenericXLogAbort(change);
+	UnlockReleaseBuffer(meta);
+	UnlockReleaseBuffer(buffer);
 }
 
 void

@@ -1,17 +1,17 @@
 /*
- * Tells the access methods apart; see method.h.
+ * Tells the access methods apart; see access_method.h.
  */
 #include "postgres.h"
 
 #include "access/relscan.h"
 #include "pgstat.h"
 
-#include "index/common/method.h"
+#include "index/common/access_method.h"
 
-const KphfMethod *
+const KphfAccessMethod *
 kphf_method_of(Relation relation)
 {
-	static const KphfMethod *const methods[] = {&kphf_hash_method};
+	static const KphfAccessMethod *const methods[] = {&kphf_hash_method, &kphf_monotone_method};
 	const IndexAmRoutine *routine = relation->rd_indam;
 
 	if (relation->rd_rel->relkind != RELKIND_INDEX &&

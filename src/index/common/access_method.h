@@ -3,14 +3,26 @@
  *
  * That code knows a row as a pair: 64 bits that stand for its key, and its address in the table.
  */
-#ifndef KPHF_INDEX_COMMON_METHOD_H
-#define KPHF_INDEX_COMMON_METHOD_H
+#ifndef KPHF_INDEX_COMMON_ACCESS_METHOD_H
+#define KPHF_INDEX_COMMON_ACCESS_METHOD_H
 
 #include "access/amapi.h"
 #include "nodes/execnodes.h"
 #include "utils/rel.h"
 
 #include "core/hash.h"
+
+/*
+ * The numbers of kphf_monotone leave none over for a null.  Its pair has the greatest, and this bit
+ * above the row, so that the nulls sort after all keys.
+ */
+#define KPHF_NULL_ROW (UINT64CONST(1) << 48)
+
+static inline bool
+kphf_is_null_pair(KphfPair pair)
+{
+	return (pair.second & KPHF_NULL_ROW) != 0;
+}
 
 /* Turns the columns of a row into its pair */
 typedef struct KphfPairing
@@ -20,7 +32,7 @@ typedef struct KphfPairing
 	void *state;
 } KphfPairing;
 
-typedef struct KphfMethod
+typedef struct KphfAccessMethod
 {
 	const IndexAmRoutine *routine;
 	StrategyNumber equality;
@@ -33,12 +45,13 @@ typedef struct KphfMethod
 
 	const struct KphfBuildSteps *build_steps; /* see build/build.h */
 	const struct KphfCheckSteps *check_steps; /* see inspect/check_rows.h */
-} KphfMethod;
+} KphfAccessMethod;
 
-extern const KphfMethod kphf_hash_method;
+extern const KphfAccessMethod kphf_hash_method;
+extern const KphfAccessMethod kphf_monotone_method;
 
 /* NULL unless the relation is an index, perhaps a partitioned one, of one of these methods */
-extern const KphfMethod *kphf_method_of(Relation relation);
+extern const KphfAccessMethod *kphf_method_of(Relation relation);
 
 /* What a handler function returns */
 extern Datum kphf_routine_datum(const IndexAmRoutine *routine);

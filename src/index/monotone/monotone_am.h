@@ -1,0 +1,57 @@
+/*
+ * The callbacks of the access method kphf_monotone.
+ *
+ * It keeps each key exactly, as a number in the key's order; see key/number.h.  Its pages always
+ * ascend, with the nulls last.  DESC and NULLS FIRST only change the way that a scan goes through
+ * them.
+ */
+#ifndef KPHF_INDEX_MONOTONE_MONOTONE_AM_H
+#define KPHF_INDEX_MONOTONE_MONOTONE_AM_H
+
+#include "compat.h"
+#include "index/build/build.h"
+#include "index/monotone/points.h"
+#include "key/number.h"
+
+static inline KphfNumberKind
+kphf_kind_of_index(Relation index)
+{
+	return kphf_number_kind(index->rd_opcintype[0]);
+}
+
+static inline KphfPair
+kphf_pair_of_row(KphfNumberKind kind, Datum value, bool null, KphfRow row)
+{
+	return kphf_pair_of(null ? 0 : kphf_number_of(kind, value), row, null);
+}
+
+extern const KphfBuildSteps kphf_monotone_build_steps;
+extern const struct KphfCheckSteps kphf_monotone_check_steps;
+
+extern char *kphf_monotone_phase_name(int64 phase);
+
+extern bool kphf_monotone_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid,
+								 Relation heap, IndexUniqueCheck check, bool unchanged,
+								 IndexInfo *info);
+
+extern IndexScanDesc kphf_monotone_begin_scan(Relation index, int key_count, int order_count);
+extern void kphf_monotone_rescan(IndexScanDesc scan, ScanKey keys, int key_count, ScanKey orders,
+								 int order_count);
+extern bool kphf_monotone_get_tuple(IndexScanDesc scan, ScanDirection direction);
+extern int64 kphf_monotone_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
+extern void kphf_monotone_mark(IndexScanDesc scan);
+extern void kphf_monotone_restore(IndexScanDesc scan);
+extern void kphf_monotone_end_scan(IndexScanDesc scan);
+
+extern Size kphf_monotone_estimate_parallel_scan(KPHF_ESTIMATE_PARALLEL_ARGUMENTS);
+extern void kphf_monotone_init_parallel_scan(void *target);
+extern void kphf_monotone_parallel_rescan(IndexScanDesc scan);
+
+extern bytea *kphf_monotone_options(Datum options, bool validate);
+extern void kphf_monotone_vet(Relation index);
+extern bool kphf_monotone_validate(Oid opclass);
+
+/* From then on, the planner is offered paths for row comparisons */
+extern void kphf_register_row_comparisons(void);
+
+#endif

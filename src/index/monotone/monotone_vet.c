@@ -1,0 +1,122 @@
+/*
+ * Refuses the columns, options and operator classes that kphf_monotone cannot serve.
+ *
+ * For a type without an operator class, PostgreSQL's own error would advise defining one.  So there
+ * is a default class for anyelement, with no operators, whose only use is to be refused here.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/reloptions.h"
+#include "access/stratnum.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_amop.h"
+#include "catalog/pg_opclass.h"
+#include "commands/defrem.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "index/common/columns.h"
+#include "index/monotone/monotone_am.h"
+
+bytea *
+kphf_monotone_options(Datum options, bool validate)
+{
+	const List *const given = validate ? untransformRelOptions(options) : NIL;
+
+	if (given == NIL)
+		return NULL;
+
+	const char *const name = linitial_node(DefElem, given)->defname;
+
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("unrecognized parameter \"%s\"", name),
+			errdetail("A kphf_monotone index takes no parameters."),
+			strcmp(name, "fingerprint_bits") == 0 || strcmp(name, "overhead") == 0
+				? errhint("That parameter is for an index USING kphf.")
+				: 0);
+}
+
+static int
+hint_at_hashing(Relation index)
+{
+	const Oid method = get_index_am_oid("kphf", true);
+
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		if (!OidIsValid(GetDefaultOpClass(kphf_column_type(index, i), method)))
+			return errhint("Use a B-tree.");
+	return errhint(
+		"For lookups by = alone, create the index USING kphf. For ranges and order, use a B-tree.");
+}
+
+void
+kphf_monotone_vet(Relation index)
+{
+	const char *const name = RelationGetRelationName(index);
+	const Oid type = getBaseType(kphf_column_type(index, 0));
+	const Oid own_less = lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr;
+
+	if (IndexRelationGetNumberOfKeyAttributes(index) > 1)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("access method \"kphf_monotone\" does not support multicolumn indexes"),
+				hint_at_hashing(index));
+
+	/* A binary cast may have led a type with an order of its own to another's class */
+	if (kphf_kind_of_index(index) == KPHF_NO_NUMBER ||
+		(OidIsValid(own_less) &&
+		 get_op_opfamily_strategy(own_less, index->rd_opfamily[0]) != BTLessStrategyNumber))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("access method \"kphf_monotone\" does not support type %s",
+					   format_type_be(type)),
+				errdetail("The key of index \"%s\" must be of one of the types " KPHF_NUMBER_TYPES
+						  ".",
+						  name),
+				hint_at_hashing(index));
+}
+
+/* Scans never call an operator between two integers, so each must be the B-tree's own */
+static bool
+check_operators(const char *class_name, Oid family, Oid btree_family)
+{
+	CatCList *const members = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(family));
+	bool valid = true;
+
+	for (int i = 0; i < members->n_members; i++)
+	{
+		const FormData_pg_amop *const op = (Form_pg_amop) GETSTRUCT(&members->members[i]->tuple);
+
+		if (kphf_number_kind(op->amoplefttype) != KPHF_NO_NUMBER &&
+			kphf_number_kind(op->amoprighttype) != KPHF_NO_NUMBER &&
+			op->amoppurpose == AMOP_SEARCH &&
+			get_op_opfamily_strategy(op->amopopr, btree_family) == op->amopstrategy)
+			continue;
+		ereport(INFO, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("operator class \"%s\" of access method kphf_monotone is invalid: operator "
+					   "%s is not a built-in B-tree's strategy %d",
+					   class_name, format_operator(op->amopopr), op->amopstrategy));
+		valid = false;
+	}
+	ReleaseCatCacheList(members);
+	return valid;
+}
+
+bool
+kphf_monotone_validate(Oid opclass)
+{
+	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for operator class %u", opclass);
+
+	const FormData_pg_opclass *const form = (Form_pg_opclass) GETSTRUCT(tuple);
+	const bool valid =
+		check_operators(NameStr(form->opcname), form->opcfamily,
+						lookup_type_cache(form->opcintype, TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+
+	ReleaseSysCache(tuple);
+	return valid;
+}

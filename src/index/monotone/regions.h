@@ -1,0 +1,45 @@
+/*
+ * Finds the region of a point.
+ *
+ * Each segment has a region: the points from its first entry up to the next segment's.  Two more
+ * lie below the least built key and after the last built entry, and have no page.  Regions are
+ * fixed by the build.  They say where the overflow tree need not be read, and they are what a
+ * serializable range scan locks.
+ */
+#ifndef KPHF_INDEX_MONOTONE_REGIONS_H
+#define KPHF_INDEX_MONOTONE_REGIONS_H
+
+#include "index/monotone/points.h"
+#include "index/storage/layout_methods.h"
+
+typedef struct KphfRegion
+{
+	KphfPoint first; /* both are included */
+	KphfPoint last;
+	bool in_overflow;			/* perhaps */
+	BlockNumber predicate_page; /* from 2^31 on, above those of kphf_predicate_page */
+	bool has_segment;
+
+	/* If so */
+	BlockNumber bin;
+	uint32 number; /* of the segment in its page */
+	uint32 first_rank;
+	KphfSegmentPage page;
+} KphfRegion;
+
+/* If the region has a segment, the reader is left with its page locked */
+extern void kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls,
+							 KphfRegion *region);
+
+/* The region of a pair in the overflow tree, of which page is then unusable */
+extern KphfRegion kphf_region_of_pair(KphfRowReader *reader, KphfPair pair);
+
+/* These check what they open, and report damage */
+extern void kphf_open_segment_page(Relation index, Buffer buffer, KphfSegmentPage *page);
+extern void kphf_open_segment(const KphfRowReader *reader, const KphfSegmentPage *page,
+							  uint32 number, KphfSegment *segment);
+
+#define kphf_undecodable(reader) \
+	kphf_damaged((reader)->index, (reader)->block, "A bin page cannot be decoded.")
+
+#endif
