@@ -8,8 +8,9 @@
 /* A place is not given to another source if one of so many next runs starts right there */
 #define LOOKAHEAD 48
 
-/* Scattered rows show after so many runs, and planning stops */
-#define TRIAL_RUNS 48
+/* The first runs only fill the places.  If the next few take too many bits, planning stops. */
+#define TRIAL_START 32
+#define TRIAL_RUNS 32
 
 /* Up to so many bits a run, more places could not pay for their selectors */
 #define CHEAP_RUN_BITS 8
@@ -72,7 +73,27 @@ is_continued(const Place *place, const KphfCodeRun *next, const KphfCodeRun *end
 	return false;
 }
 
-/* Takes the cheapest move.  A jump replaces the place that has been unused the longest. */
+/* The place that a jump replaces: the longest unused of those that no run is about to continue */
+static uint32_t
+spare_place(const Place *places, const uint32_t *used_at, uint32_t count, const KphfCodeRun *next,
+			const KphfCodeRun *end)
+{
+	uint32_t tried = 0;
+	uint32_t oldest = 0;
+
+	for (uint32_t round = 0; round < count; round++)
+	{
+		oldest = kphf_lowest_bit(~tried);
+		for (uint32_t i = oldest + 1; i < count; i++)
+			oldest = !(tried >> i & 1) && used_at[i] < used_at[oldest] ? i : oldest;
+		if (!is_continued(&places[oldest], next, end))
+			break;
+		tried |= 1U << oldest;
+	}
+	return oldest;
+}
+
+/* Takes the cheapest move that spoils no other source's place */
 static Choice
 choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used_at, uint32_t count,
 			const KphfCodeRun *run, const KphfCodeRun *end)
@@ -80,11 +101,8 @@ choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used
 	Choice best = {0, MOVE_ANYWHERE, 3 + space->bits};
 
 	for (uint32_t i = 0; i < count && count > 1; i++)
-	{
 		if (run->code == places[i].code + 1)
 			return (Choice){i, MOVE_STAY, 1};
-		best.place = used_at[i] < used_at[best.place] ? i : best.place;
-	}
 	for (uint32_t i = 0; i < count; i++)
 	{
 		const uint64_t distance = fold_sign((int64_t) (run->code - places[i].code - 1));
@@ -95,10 +113,12 @@ choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used
 		if (choice.bits < best.bits && (count == 1 || !is_continued(&places[i], run + 1, end)))
 			best = choice;
 	}
+	if (best.move == MOVE_ANYWHERE && count > 1)
+		best.place = spare_place(places, used_at, count, run + 1, end);
 	return best;
 }
 
-/* Returns false, and stops, once the first runs have taken well over their share of limit */
+/* Returns false, and stops, if the runs on trial take over their share of limit */
 static bool
 put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t count,
 		 KphfRunPlan plan, uint64_t limit)
@@ -106,6 +126,7 @@ put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, u
 	const Move first_move = plan.selector_width == 0 ? MOVE_NEXT_PAGE : MOVE_STAY;
 	Place places[MAX_PLACES] = {{0}};
 	uint32_t used_at[MAX_PLACES] = {0};
+	uint64_t trial_start = 0;
 
 	kphf_put(out, 3, plan.selector_width);
 	kphf_put_gamma(out, plan.typical_length);
@@ -125,7 +146,9 @@ put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, u
 		kphf_put_gamma(out, fold_sign((int64_t) run->length - plan.typical_length));
 		advance(place, space, run->code + run->length - 1);
 		used_at[choice.place] = i + 1;
-		if (i + 1 == TRIAL_RUNS && out->at / TRIAL_RUNS > limit / count)
+		trial_start = i < TRIAL_START ? out->at : trial_start;
+		if (i + 1 == TRIAL_START + TRIAL_RUNS &&
+			(out->at - trial_start) / TRIAL_RUNS > limit / count)
 			return false;
 	}
 	return true;

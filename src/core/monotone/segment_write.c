@@ -61,14 +61,15 @@ write_keys(KphfSegmentWriter *writer, KphfBitsOut *out, const uint64_t *keys, ui
 	writer->key_bits = out->at;
 }
 
+/* Only neighbours tell: between interleaved sources, half the steps go down either way */
 static bool
 mostly_falls(const uint64_t *codes, uint32_t count)
 {
-	uint32_t falls = 0;
+	int32_t balance = 0;
 
 	for (uint32_t i = 1; i < count; i++)
-		falls += codes[i] < codes[i - 1];
-	return falls > count / 2;
+		balance += (codes[i] + 1 == codes[i - 1]) - (codes[i] - 1 == codes[i - 1]);
+	return balance != 0 ? balance > 0 : codes[count - 1] < codes[0];
 }
 
 /* Returns their number */
