@@ -7,6 +7,12 @@ CREATE EXTENSION kphf;
 CREATE TABLE words (word text);
 \copy words FROM pstdin
 VACUUM ANALYZE words;
+
+\ir demo-monotone.sql
+\if :typed
+\quit
+\endif
+
 SELECT count(*) AS keys, max(word) FILTER (WHERE word = 'perfect') IS NOT NULL AS english,
        max(word) AS last
 FROM words \gset

@@ -22,6 +22,7 @@ _PG_init(void)
 	kphf_register_index_options();
 	kphf_register_vetting();
 	kphf_register_row_comparisons();
+	kphf_register_unique_proofs();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
 	MarkGUCPrefixReserved("kphf");

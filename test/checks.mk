@@ -29,6 +29,7 @@ build/fuzz/%.fuzzer: build/fuzz/test/fuzz/%.o $(core_sources:%.c=build/fuzz/%.o)
 	$(FUZZ_CC) $(fuzz_flags) $^ -lm -o $@
 
 build/fuzz/pages.fuzzer: build/fuzz/test/unit/pages.o
+build/fuzz/segments.fuzzer: build/fuzz/test/unit/segment_pages.o
 
 build/bench-core: bench/core.c $(core_sources:.c=.o)
 	@mkdir -p $(@D)
@@ -37,7 +38,7 @@ build/bench-core: bench/core.c $(core_sources:.c=.o)
 unitcheck: build/unit/run
 	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values $(srcdir)/test/samples/values-2
 
-fuzzcheck: build/fuzz/value.fuzzer build/fuzz/options.fuzzer build/fuzz/pages.fuzzer
+fuzzcheck: $(patsubst %,build/fuzz/%.fuzzer,$(call names,test/fuzz/*.c))
 	$(srcdir)/test/fuzz/run $(FUZZ_RUNS) $^
 
 pgtapcheck:

@@ -43,9 +43,19 @@ like(read_keys($clean, 'klingon'), qr/^refused: .*unknown encoding "klingon"/, '
 like(read_keys("\n\n"), qr/^refused: .*no keys/, 'no keys');
 like(read_keys("a\n" . 'x' x 3000), qr/^refused: .*line 2 is longer/, 'a key too long for a B-tree');
 
-sql($node, 'DROP EXTENSION kphf');
-my $output;
-ok(IPC::Run::run([ 'psql', '-Xq', '-v', 'ON_ERROR_STOP=1', '-d', $node->connstr('postgres'), '-f', 'scripts/demo.sql' ], '<', \$expected, '>', \$output), 'the demo runs on them');
-like($output, qr/on 9 keys.*btree.*hash.*kphf.*9 \| +0 \| +8/s, 'and numbers all nine');
+my $demos = 0;
+
+sub demo {
+	my ($keys, $output) = @_;
+
+	sql($node, 'CREATE DATABASE demo' . ++$demos);
+	IPC::Run::run([ 'psql', '-Xq', '-v', 'ON_ERROR_STOP=1', '-d', $node->connstr("demo$demos"), '-f', 'scripts/demo.sql' ], '<', \$keys, '>', \$output) or return 'failed';
+	return $output;
+}
+
+like(demo($expected), qr/ids that rise.*brin.*kphf_monotone.*on 9 keys.*btree.*hash.*kphf.*9 \| +0 \| +8/s, 'the demo runs on them, and numbers all nine');
+like(demo("5\n-7\n+9223372036854775807\n"), qr/your 3 keys, as bigint.*kphf_monotone/s, 'integers get kphf_monotone');
+like(demo("2024-02-29\n1999-12-31\n"), qr/your 2 keys, as date.*kphf_monotone/s, 'so do dates');
+like(demo("2024-02-29\n2024-03-01T10:00:00Z\n"), qr/your 2 keys, as timestamptz.*kphf_monotone/s, 'and times');
 
 done_testing();

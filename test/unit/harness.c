@@ -127,6 +127,7 @@ main(int argc, char **argv)
 	test_sort();
 	test_split();
 	test_rows();
+	test_segments();
 	test_options();
 	test_methods();
 	test_values();

@@ -8,6 +8,8 @@
 #ifndef KPHF_INDEX_MONOTONE_MONOTONE_AM_H
 #define KPHF_INDEX_MONOTONE_MONOTONE_AM_H
 
+#include "nodes/pathnodes.h"
+
 #include "compat.h"
 #include "index/build/build.h"
 #include "index/monotone/points.h"
@@ -51,7 +53,15 @@ extern bytea *kphf_monotone_options(Datum options, bool validate);
 extern void kphf_monotone_vet(Relation index);
 extern bool kphf_monotone_validate(Oid opclass);
 
-/* From then on, the planner is offered paths for row comparisons */
+static inline bool
+kphf_is_monotone(const IndexOptInfo *index)
+{
+	return (void (*)(void)) index->amcostestimate ==
+		   (void (*)(void)) kphf_monotone_method.routine->amcostestimate;
+}
+
+/* These install the planner's hooks */
 extern void kphf_register_row_comparisons(void);
+extern void kphf_register_unique_proofs(void);
 
 #endif

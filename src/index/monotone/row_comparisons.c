@@ -114,8 +114,7 @@ add_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *ent
 		{
 			IndexOptInfo *const index = lfirst_node(IndexOptInfo, cell);
 
-			if ((void (*)(void)) index->amcostestimate ==
-				(void (*)(void)) kphf_monotone_method.routine->amcostestimate)
+			if (kphf_is_monotone(index))
 				remake_paths(root, table, index);
 		}
 	if (next_hook != NULL)
