@@ -228,9 +228,17 @@ read_segment(KphfWalk *walk, const KphfRegion *region, KphfStretch *stretch, boo
 static bool
 set_span(KphfSpan *span, const KphfStretch *stretch)
 {
-	const KphfPoint low = stretch->low;
+	KphfPoint low = stretch->low;
 	KphfPoint high = stretch->high;
 
+	/* A link without a row ends its left neighbour at the greatest row, which must not be read
+	 * again */
+	if (low.second > (KPHF_OVERFLOW_TIE | GREATEST_ROW))
+	{
+		if (low.first == high.first)
+			return false;
+		low = (KphfPoint){low.first + 1, 0};
+	}
 	if (high.second < KPHF_OVERFLOW_TIE)
 	{
 		if (high.first == low.first)
@@ -240,7 +248,7 @@ set_span(KphfSpan *span, const KphfStretch *stretch)
 
 	const uint64 low_row = Max(low.second, KPHF_OVERFLOW_TIE) - KPHF_OVERFLOW_TIE;
 
-	span->low = kphf_pair_of(low.first, Min(low_row, GREATEST_ROW), stretch->nulls);
+	span->low = kphf_pair_of(low.first, low_row, stretch->nulls);
 	span->high = kphf_pair_of(high.first, Min(high.second - KPHF_OVERFLOW_TIE, GREATEST_ROW),
 							  stretch->nulls);
 	return true;
