@@ -19,9 +19,17 @@ StaticAssertDecl((int) COMPARE_LT == BTLessStrategyNumber &&
 					 (int) COMPARE_GT == BTGreaterStrategyNumber,
 				 "the strategies are a B-tree's, and so are the comparison types");
 
+/*
+ * process_equivalence joins two conditions only if get_mergejoin_opfamilies lists the same families
+ * for both.  Once a type is added to the B-tree's family, ours would be listed for some of its
+ * equalities and not for others, and so change the plans of queries that use no index of ours.
+ * Then it claims none.  That costs only the proofs of relation_has_unique_index_for.
+ */
 static CompareType
 translate_strategy(StrategyNumber strategy, Oid family)
 {
+	if (strategy == BTEqualStrategyNumber && !kphf_mirrors_btree(family))
+		return COMPARE_INVALID;
 	return strategy <= BTMaxStrategyNumber ? (CompareType) strategy : COMPARE_INVALID;
 }
 

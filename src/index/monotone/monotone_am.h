@@ -53,6 +53,9 @@ extern bytea *kphf_monotone_options(Datum options, bool validate);
 extern void kphf_monotone_vet(Relation index);
 extern bool kphf_monotone_validate(Oid opclass);
 
+/* Whether a valid family has every operator of the B-tree's family for its types */
+extern bool kphf_mirrors_btree(Oid family);
+
 static inline bool
 kphf_is_monotone(const IndexOptInfo *index)
 {

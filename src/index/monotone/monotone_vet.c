@@ -120,3 +120,23 @@ kphf_monotone_validate(Oid opclass)
 	ReleaseSysCache(tuple);
 	return valid;
 }
+
+bool
+kphf_mirrors_btree(Oid family)
+{
+	CatCList *const own = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(family));
+	const int count = own->n_members;
+	const Oid type =
+		count > 0 ? ((Form_pg_amop) GETSTRUCT(&own->members[0]->tuple))->amoplefttype : InvalidOid;
+
+	ReleaseCatCacheList(own);
+	if (count == 0)
+		return false;
+
+	const Oid btree_family = lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+	CatCList *const model = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(btree_family));
+	const bool same = model->n_members == count;
+
+	ReleaseCatCacheList(model);
+	return same;
+}

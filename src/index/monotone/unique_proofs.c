@@ -9,32 +9,16 @@
 #include "postgres.h"
 
 #include "optimizer/plancat.h"
-#include "utils/catcache.h"
-#include "utils/syscache.h"
 
 #include "index/monotone/monotone_am.h"
 
 #if PG_VERSION_NUM < 180000
 static get_relation_info_hook_type next_hook;
 
-static int
-count_operators(Oid family)
-{
-	CatCList *const members = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(family));
-	const int count = members->n_members;
-
-	ReleaseCatCacheList(members);
-	return count;
-}
-
-/* An extension may have added its types to the B-tree's family, and a scan could not take those */
-static bool
-has_same_operators(Oid family, Oid btree_family)
-{
-	return count_operators(family) == count_operators(btree_family);
-}
-
-/* get_relation_info has found the B-tree's family, for the index's order, by our < operator */
+/*
+ * get_relation_info has found the B-tree's family, for the index's order, by our < operator.  An
+ * extension may have added its types to that family, and a scan could not take those.
+ */
 static void
 show_btree_families(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *table)
 {
@@ -45,7 +29,7 @@ show_btree_families(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo 
 		IndexOptInfo *const index = lfirst_node(IndexOptInfo, cell);
 
 		if (index->unique && kphf_is_monotone(index) && index->sortopfamily != NULL &&
-			has_same_operators(index->opfamily[0], index->sortopfamily[0]))
+			kphf_mirrors_btree(index->opfamily[0]))
 			index->opfamily[0] = index->sortopfamily[0];
 	}
 	if (next_hook != NULL)
