@@ -25,6 +25,8 @@ open_directory(KphfDirectory *directory, KphfReader *bytes)
 	directory->first_keys = (KphfFirstKeys){0};
 	if (layout->v2_fields.bins > 0)
 		kphf_first_keys_read(bytes, layout->v2_fields.bins, &directory->first_keys);
+	directory->first_live = (KphfPoint){directory->first_keys.least, 0};
+	directory->last_live = (KphfPoint){directory->first_keys.greatest, KPHF_OVERFLOW_TIE - 1};
 	return bytes->ok && (layout->v2_fields.bins == 0 || layout->space.codes > 0) && derive(layout);
 }
 

@@ -52,6 +52,12 @@ kphf_stretch_of_keys(uint64 low, uint64 high, bool nulls)
 	return (KphfStretch){{low, 0}, {high, PG_UINT64_MAX}, nulls};
 }
 
+static inline bool
+kphf_is_within(const KphfStretch *stretch, KphfPoint point)
+{
+	return !kphf_pair_less(point, stretch->low) && !kphf_pair_less(stretch->high, point);
+}
+
 /* Where a pair is, or would be, as an entry in the overflow tree */
 static inline KphfPoint
 kphf_point_of_pair(KphfPair pair)

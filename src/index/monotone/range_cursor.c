@@ -44,7 +44,7 @@ kphf_range_cursor_start(KphfRangeCursor *cursor, bool eager)
 
 	walk->heap = scan->heapRelation;
 	walk->reader.snapshot = scan->xs_snapshot;
-	walk->locks_predicates = IsolationIsSerializable();
+	walk->locks_predicates = IsolationIsSerializable() && IsMVCCSnapshot(scan->xs_snapshot);
 	walk->reads_visibility = scan->xs_want_itup && IsMVCCSnapshot(scan->xs_snapshot);
 	cursor->wanted = eager ? KPHF_MOST_BATCH_ROWS : FIRST_BATCH_ROWS;
 	cursor->covered.started = false;

@@ -107,7 +107,8 @@ enter_bin(KphfRowReader *reader, const KphfDirectory *directory, KphfPoint point
 }
 
 void
-kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls, KphfRegion *region)
+kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls, bool skips_dead_ends,
+				 KphfRegion *region)
 {
 	const KphfDirectory *const directory = kphf_directory(reader->index);
 	const KphfFirstKeys *const keys = &directory->first_keys;
@@ -115,19 +116,21 @@ kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls, KphfRegion 
 	const BlockNumber end_bin = nulls ? directory->layout.v2_fields.bins : keys->bins;
 	const KphfPoint least = {nulls ? 0 : keys->least, 0};
 	const KphfPoint greatest = {nulls ? 0 : keys->greatest, KPHF_OVERFLOW_TIE - 1};
+	const KphfPoint first = skips_dead_ends && !nulls ? directory->first_live : least;
+	const KphfPoint last = skips_dead_ends && !nulls ? directory->last_live : greatest;
 
 	region->has_segment = false;
 	region->in_overflow = true;
-	if (first_bin == end_bin || kphf_pair_less(greatest, point))
+	if (first_bin == end_bin || kphf_pair_less(last, point))
 	{
-		region->first = first_bin == end_bin ? (KphfPoint){0, 0} : kphf_next_point(greatest);
+		region->first = first_bin == end_bin ? (KphfPoint){0, 0} : kphf_next_point(last);
 		region->last = (KphfPoint){PG_UINT64_MAX, PG_UINT64_MAX};
 		region->predicate_page = PREDICATE_ABOVE;
 	}
-	else if (kphf_pair_less(point, least))
+	else if (kphf_pair_less(point, first))
 	{
 		region->first = (KphfPoint){0, 0};
-		region->last = kphf_previous_point(least);
+		region->last = kphf_previous_point(first);
 		region->predicate_page = PREDICATE_BELOW;
 	}
 	else
@@ -141,12 +144,30 @@ kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls, KphfRegion 
 	}
 }
 
+/* A built entry never comes back to life, so what is noted holds for as long as the directory */
+void
+kphf_note_dead_stretch(Relation index, const KphfStretch *stretch)
+{
+	KphfDirectory *const directory = unconstify(KphfDirectory *, kphf_directory(index));
+
+	if (stretch->nulls)
+		return;
+	if (kphf_is_within(stretch, directory->first_live))
+		directory->first_live = kphf_next_point(stretch->high);
+
+	/* No point comes before the first of all */
+	if (kphf_is_within(stretch, directory->last_live))
+		directory->last_live = kphf_pair_equal(stretch->low, (KphfPoint){0, 0})
+								   ? stretch->low
+								   : kphf_previous_point(stretch->low);
+}
+
 KphfRegion
 kphf_region_of_pair(KphfRowReader *reader, KphfPair pair)
 {
 	KphfRegion region;
 
-	kphf_lock_region(reader, kphf_point_of_pair(pair), kphf_is_null_pair(pair), &region);
+	kphf_lock_region(reader, kphf_point_of_pair(pair), kphf_is_null_pair(pair), false, &region);
 	if (region.has_segment)
 		kphf_reader_unlock(reader);
 	return region;

@@ -5,6 +5,10 @@
  * lie below the least built key and after the last built entry, and have no page.  Regions are
  * fixed by the build.  They say where the overflow tree need not be read, and they are what a
  * serializable range scan locks.
+ *
+ * Old rows tend to be deleted from one end, and a dead entry stays until a rebuild.  So that min()
+ * and the planner's probes need not pass over them every time, each backend remembers how far from
+ * either end it has found only dead entries.  A reader may take those parts into the outer regions.
  */
 #ifndef KPHF_INDEX_MONOTONE_REGIONS_H
 #define KPHF_INDEX_MONOTONE_REGIONS_H
@@ -27,9 +31,15 @@ typedef struct KphfRegion
 	KphfSegmentPage page;
 } KphfRegion;
 
-/* If the region has a segment, the reader is left with its page locked */
+/*
+ * If the region has a segment, the reader is left with its page locked.  Whoever skips the dead
+ * ends must not use predicate_page, or rely on the pages' LSNs to learn of removed rows.
+ */
 extern void kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls,
-							 KphfRegion *region);
+							 bool skips_dead_ends, KphfRegion *region);
+
+/* Says that a stretch within the region of a segment has no live built entry */
+extern void kphf_note_dead_stretch(Relation index, const KphfStretch *stretch);
 
 /* The region of a pair in the overflow tree, of which page is then unusable */
 extern KphfRegion kphf_region_of_pair(KphfRowReader *reader, KphfPair pair);

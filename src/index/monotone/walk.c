@@ -148,6 +148,10 @@ limit_ranks(const KphfLiveBits *live, KphfRankRange ranks, bool backward, uint32
 
 	if (backward)
 	{
+		while (live->bits != NULL && end - first > KPHF_SCAN_BITS &&
+			   kphf_get_bits(live->bits, end - KPHF_SCAN_BITS - live->ranks.first,
+							 KPHF_SCAN_BITS) == 0)
+			end -= KPHF_SCAN_BITS;
 		while (end - first > 1 && !kphf_is_live(live, end - 1))
 			end--;
 		return (KphfRankRange){end - Min(wanted, end - first), end};
@@ -178,12 +182,6 @@ add_built(KphfWalk *walk, BlockNumber bin, KphfRankRange ranks, const uint64 *ke
 	walk->count = count;
 }
 
-static inline bool
-is_within(const KphfStretch *stretch, KphfPoint point)
-{
-	return !kphf_pair_less(point, stretch->low) && !kphf_pair_less(stretch->high, point);
-}
-
 static void
 read_segment(KphfWalk *walk, const KphfRegion *region, KphfStretch *stretch, bool backward,
 			 uint32 wanted)
@@ -212,8 +210,8 @@ read_segment(KphfWalk *walk, const KphfRegion *region, KphfStretch *stretch, boo
 	const KphfPoint low = {keys[0], kphf_built_tie(region->bin, ranks.first)};
 	const KphfPoint high = {keys[count - 1], kphf_built_tie(region->bin, ranks.end - 1)};
 
-	if (!kphf_segment_rows(&segment, own, rows) || !is_within(stretch, low) ||
-		!is_within(stretch, high))
+	if (!kphf_segment_rows(&segment, own, rows) || !kphf_is_within(stretch, low) ||
+		!kphf_is_within(stretch, high))
 		kphf_undecodable(&walk->reader);
 	make_room(walk, count);
 	add_built(walk, region->bin, ranks, keys, rows);
@@ -262,7 +260,7 @@ merge_span(KphfWalk *walk, const KphfStretch *stretch, const KphfSpan *span)
 	uint32 built = 0;
 
 	for (uint32 i = 0; i < walk->count; i++)
-		if (is_within(stretch, walk->entries[i].point))
+		if (kphf_is_within(stretch, walk->entries[i].point))
 			walk->entries[built++] = walk->entries[i];
 	walk->count = built + span->count;
 	make_room(walk, walk->count);
@@ -324,7 +322,7 @@ kphf_walk_read(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wante
 	if (walk->locks_predicates && few_keys)
 		lock_keys(walk, stretch);
 	kphf_lock_region(&walk->reader, backward ? stretch->high : stretch->low, stretch->nulls,
-					 &region);
+					 !(walk->locks_predicates && !few_keys) && !kphf_snapshots_expire(), &region);
 
 	/* Under the page's lock: an insert that sets in_overflow later will then find this lock */
 	if (walk->locks_predicates && !few_keys)
@@ -337,6 +335,8 @@ kphf_walk_read(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wante
 	{
 		read_segment(walk, &region, stretch, backward, wanted);
 		kphf_reader_unlock(&walk->reader);
+		if (walk->count == 0)
+			kphf_note_dead_stretch(walk->reader.index, stretch);
 	}
 	if (region.in_overflow)
 		read_overflow(walk, stretch, backward, wanted);

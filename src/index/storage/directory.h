@@ -19,6 +19,11 @@ typedef struct KphfDirectory
 		KphfCuts cuts;
 		KphfFirstKeys first_keys;
 	};
+
+	/* In a monotone index: the points outside which this backend has found all built keys dead */
+	KphfPair first_live;
+	KphfPair last_live;
+
 	bool warned;
 	bool inserted;
 	uint8 bytes[FLEXIBLE_ARRAY_MEMBER];

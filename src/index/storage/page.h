@@ -7,6 +7,7 @@
 #include "storage/bufmgr.h"
 #include "storage/bufpage.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 #include "core/bits/bits.h"
 
@@ -92,6 +93,17 @@ kphf_check_snapshot(Snapshot snapshot, Relation index, Buffer buffer)
 {
 #if PG_VERSION_NUM < 170000
 	TestForOldSnapshot(snapshot, index, BufferGetPage(buffer));
+#endif
+}
+
+/* Whether that check can fail */
+static inline bool
+kphf_snapshots_expire(void)
+{
+#if PG_VERSION_NUM < 170000
+	return OldSnapshotThresholdActive();
+#else
+	return false;
 #endif
 }
 
