@@ -44,6 +44,19 @@ INSERT INTO extremes VALUES (-9223372036854775808), (0), (9223372036854775807);
 SELECT is(same_in_order('extremes', 'true'), 3::bigint, 'and the same keys may come back');
 SELECT throws_ok('INSERT INTO extremes VALUES (0)', '23505', NULL, 'but only once');
 
+-- No page is pruned for the sake of an insert that was rolled back
+CREATE TABLE undone (k int, other int) WITH (autovacuum_enabled = off);
+CREATE INDEX undone_k ON undone USING kphf_monotone (k);
+CREATE INDEX undone_other ON undone USING kphf (other);
+BEGIN;
+INSERT INTO undone SELECT n, 1 FROM generate_series(1, 300) AS n;
+ROLLBACK;
+INSERT INTO undone VALUES (150, 1);
+SELECT is(agreed('undone', 'k > 0') + agreed('undone', 'other = 1'), 2::bigint, 'scans pass over rows that were rolled back');
+SELECT results_eq($$SELECT overflow_rows FROM unnest('{undone_k, undone_other}'::regclass[]) AS name, kphf_index_info(name)$$,
+                  'VALUES (1::bigint), (1)', 'and drop their entries, as those of a B-tree do');
+SELECT checks_out('undone_k', 'which leaves the index sound');
+
 -- A type is added to the B-tree's family, and not to ours
 CREATE TABLE parents AS SELECT n::bigint AS k FROM generate_series(1, 2000) AS n;
 CREATE UNIQUE INDEX ON parents USING kphf_monotone (k);

@@ -3,7 +3,8 @@
  *
  * Only once the row's line pointer is dead.  A standby may have a snapshot that
  * still sees a row that is dead here, and generic WAL cannot cancel it.  The
- * record that pruned the row can, and comes earlier.
+ * record that pruned the row can, and comes earlier.  A row whose insert was rolled
+ * back need not wait: no snapshot sees it, or any later version in its chain.
  */
 #ifndef KPHF_INDEX_HEAP_KILL_H
 #define KPHF_INDEX_HEAP_KILL_H

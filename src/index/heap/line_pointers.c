@@ -4,6 +4,7 @@
 #include "postgres.h"
 
 #include "access/heapam.h"
+#include "access/htup_details.h"
 
 #include "compat.h"
 #include "index/heap/line_pointers.h"
@@ -20,7 +21,15 @@ is_dead_in(Buffer buffer, KphfRow row)
 	Page page = BufferGetPage(buffer);
 	const OffsetNumber offset = (uint16) row;
 
-	return offset <= PageGetMaxOffsetNumber(page) && ItemIdIsDead(PageGetItemId(page, offset));
+	if (offset > PageGetMaxOffsetNumber(page))
+		return false;
+
+	/* A copy, since the page may only be pinned */
+	ItemIdData pointer = *(volatile ItemIdData *) PageGetItemId(page, offset);
+
+	return ItemIdIsDead(&pointer) ||
+		   (ItemIdIsNormal(&pointer) && ItemIdHasStorage(&pointer) &&
+			HeapTupleHeaderXminInvalid((HeapTupleHeader) PageGetItem(page, &pointer)));
 }
 
 static void

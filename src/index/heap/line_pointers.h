@@ -19,7 +19,10 @@ typedef struct KphfPointerReader
 /* The other functions need this */
 extern bool kphf_is_heap(Relation table);
 
-/* Whether pruning has removed the row, so that only its line pointer awaits VACUUM */
+/*
+ * Whether pruning has removed the row, so that only its line pointer awaits VACUUM, or a hint says
+ * that its insert was rolled back.  An insert does not make a page due for pruning.
+ */
 extern bool kphf_pointer_is_dead(KphfPointerReader *reader, KphfRow row);
 extern void kphf_pointer_reader_end(KphfPointerReader *reader);
 
