@@ -106,6 +106,35 @@ ROLLBACK;
 SELECT matches(:'page_plan'::text, '"Index Cond": "\(k >= \$1\)"', 'a row comparison bounds the scans of partitions under row security');
 SELECT is(:'page_rows'::int[], '{12958, 12960, 12962}', 'and the page has the rows that the policy allows');
 
+-- Row comparisons under OR and in joins
+CREATE TABLE marks AS SELECT * FROM events WHERE id IN (29990, 29999, 30000);
+INSERT INTO marks VALUES (NULL, 1, 0);
+CREATE INDEX ON events (id);
+ANALYZE marks;
+CREATE FUNCTION rows_by_bound(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    summary text := format('SELECT count(*) || '' '' || md5(string_agg(rows::text, '''' ORDER BY rows)) FROM (%s) AS rows', query);
+    expected text;
+    found text;
+BEGIN
+    ASSERT plan_of(query)::text ~ '"Index Cond": "\(k >= ', format('no bound serves %s: %s', query, plan_of(query));
+    EXECUTE summary INTO found;
+    CALL allow_only('seq');
+    EXECUTE summary INTO expected;
+    ASSERT found = expected, 'a table scan finds other rows';
+    RETURN split_part(found, ' ', 1);
+END $$;
+SELECT is(rows_by_bound($$SELECT id FROM events WHERE id = 7 OR tenant = 0 AND (k, id) > ('2024-01-03 07:32:40Z', 29995)$$), '4',
+          'a row comparison under OR bounds a bitmap scan');
+SELECT is(rows_by_bound('SELECT id FROM marks AS m WHERE NOT EXISTS (SELECT FROM events_late AS e WHERE (e.k, e.id) > (m.k, m.id))'), '2',
+          'one in an anti-join bounds the inner scan');
+SET enable_seqscan = off;
+SELECT is(rows_by_bound('SELECT m.id, e.id FROM marks AS m LEFT JOIN events AS e ON (m.k, m.id) < (e.k, e.id)'), '13',
+          'as does one in an outer join to partitions');
+SELECT is(rows_by_bound('SELECT m.id, e.id, f.id FROM marks AS m LEFT JOIN events_late AS e ON (e.k, e.id) > (m.k, m.id)
+                         LEFT JOIN events_late AS f ON (f.k, f.id) > (e.k, e.id)'), '49', 'and in a chain of outer joins');
+RESET enable_seqscan;
+
 -- Duplicates that span batches, built and inserted
 CREATE TABLE repeated AS SELECT nullif(n / 700, 3) AS k FROM generate_series(1, 5000) AS n;
 CREATE INDEX ON repeated USING kphf_monotone (k DESC NULLS LAST);

@@ -2,13 +2,17 @@
  * Lets a monotone index serve a row comparison that begins with its column.
  *
  * match_rowcompare_to_indexcol takes only B-trees.  But (at, id) > ($1, $2) implies at >= $1, so
- * the index's paths are made again with that clause added to its own.  The comparison stays as a
- * filter, and the table's estimate of rows is not touched.
+ * create_index_paths is run again with that clause added: to the index's own clauses, to the
+ * table's for an OR, or to those of its joins.  The comparison stays as a filter, and the table's
+ * estimate of rows is not touched.
  */
 #include "postgres.h"
 
 #include "access/stratnum.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "utils/lsyscache.h"
@@ -21,22 +25,20 @@ static RestrictInfo *
 restriction_like(PlannerInfo *root, Expr *clause, const RestrictInfo *model)
 {
 #if PG_VERSION_NUM >= 160000
-	return make_restrictinfo(root, clause, true, false, false, false, model->security_level, NULL,
-							 NULL, NULL);
+	return make_restrictinfo(root, clause, model->is_pushed_down, model->has_clone, model->is_clone,
+							 false, model->security_level, model->required_relids,
+							 model->incompatible_relids, model->outer_relids);
 #else
-	return make_restrictinfo(root, clause, true, false, false, model->security_level, NULL, NULL,
-							 NULL);
+	return make_restrictinfo(root, clause, model->is_pushed_down, model->outerjoin_delayed, false,
+							 model->security_level, model->required_relids, model->outer_relids,
+							 model->nullable_relids);
 #endif
 }
 
-/* NULL unless the restriction compares rows, with the index's column first on one side */
-static RestrictInfo *
-implied_bound(PlannerInfo *root, IndexOptInfo *index, const RestrictInfo *restriction)
+/* NULL unless the index's column comes first on one side */
+static Expr *
+bound_of(const RowCompareExpr *rows, IndexOptInfo *index)
 {
-	if (!IsA(restriction->clause, RowCompareExpr))
-		return NULL;
-
-	const RowCompareExpr *const rows = (const RowCompareExpr *) restriction->clause;
 	const Oid family = index->opfamily[0];
 	Node *const left = linitial(rows->largs);
 	Node *const right = linitial(rows->rargs);
@@ -57,10 +59,81 @@ implied_bound(PlannerInfo *root, IndexOptInfo *index, const RestrictInfo *restri
 
 	if (!OidIsValid(bound))
 		return NULL;
-	return restriction_like(root,
-							make_opclause(bound, BOOLOID, false, (Expr *) left, (Expr *) right,
-										  InvalidOid, linitial_oid(rows->inputcollids)),
-							restriction);
+	return make_opclause(bound, BOOLOID, false, (Expr *) left, (Expr *) right, InvalidOid,
+						 linitial_oid(rows->inputcollids));
+}
+
+/* Puts bounds in the place of row comparisons; the clause itself if no index has one */
+static Expr *
+weaken(Expr *clause, List *indexes)
+{
+	List *arguments = NIL;
+	bool changed = false;
+	ListCell *cell;
+
+	if (IsA(clause, RowCompareExpr))
+		foreach (cell, indexes)
+		{
+			Expr *const bound =
+				bound_of((RowCompareExpr *) clause, lfirst_node(IndexOptInfo, cell));
+
+			if (bound != NULL)
+				return bound;
+		}
+	if (!is_andclause(clause) && !is_orclause(clause))
+		return clause;
+	check_stack_depth();
+	foreach (cell, ((BoolExpr *) clause)->args)
+	{
+		arguments = lappend(arguments, weaken(lfirst(cell), indexes));
+		changed |= llast(arguments) != lfirst(cell);
+	}
+	return changed ? makeBoolExpr(((BoolExpr *) clause)->boolop, arguments, -1) : clause;
+}
+
+/* What is implied by those of the restrictions whose clause is of the given kind */
+static List *
+implied_by(PlannerInfo *root, List *restrictions, NodeTag kind, List *indexes)
+{
+	List *implied = NIL;
+	ListCell *cell;
+
+	foreach (cell, restrictions)
+	{
+		const RestrictInfo *const model = lfirst_node(RestrictInfo, cell);
+		Expr *const clause =
+			nodeTag(model->clause) == kind ? weaken(model->clause, indexes) : model->clause;
+
+		if (clause == model->clause)
+			continue;
+
+		RestrictInfo *const weaker = restriction_like(root, clause, model);
+
+		/* Memoize takes the ppi_clauses of a path to name all that the path depends on */
+		if (bms_equal(weaker->clause_relids, model->clause_relids))
+			implied = lappend(implied, weaker);
+	}
+	return implied;
+}
+
+/* The rows of a parameterized path are estimated once, and a bound should not count there */
+static List *
+join_bounds(PlannerInfo *root, RelOptInfo *table, List *indexes)
+{
+	List *const bounds = implied_by(root, table->joininfo, T_RowCompareExpr, indexes);
+	ListCell *cell;
+
+	foreach (cell, bounds)
+	{
+		RestrictInfo *const bound = lfirst_node(RestrictInfo, cell);
+
+		if (join_clause_is_movable_to(bound, table))
+			get_baserel_parampathinfo(
+				root, table,
+				bms_del_member(bms_union(bound->clause_relids, table->lateral_relids),
+							   (int) table->relid));
+	}
+	return bounds;
 }
 
 /* With a bound near the start, add_path would see no difference, and keep the path without it */
@@ -76,29 +149,40 @@ without_scans_of(List *paths, const IndexOptInfo *index)
 }
 
 static void
-remake_paths(PlannerInfo *root, RelOptInfo *table, IndexOptInfo *index)
+remake_paths(PlannerInfo *root, RelOptInfo *table, List *indexes)
 {
-	List *const indexes = table->indexlist;
-	List *const restrictions = index->indrestrictinfo;
-	List *bounds = NIL;
+	List *const restrictions = table->baserestrictinfo;
+	List *const joins = table->joininfo;
+	List *const alternatives = implied_by(root, restrictions, T_BoolExpr, indexes);
+	List *const joined = join_bounds(root, table, indexes);
+	List *own_restrictions = NIL;
+	bool bounded = false;
 	ListCell *cell;
 
-	foreach (cell, restrictions)
+	foreach (cell, indexes)
 	{
-		RestrictInfo *const bound = implied_bound(root, index, lfirst_node(RestrictInfo, cell));
+		IndexOptInfo *const index = lfirst_node(IndexOptInfo, cell);
+		List *const bounds =
+			implied_by(root, index->indrestrictinfo, T_RowCompareExpr, list_make1(index));
 
-		if (bound != NULL)
-			bounds = lappend(bounds, bound);
+		own_restrictions = lappend(own_restrictions, index->indrestrictinfo);
+		if (bounds == NIL)
+			continue;
+		bounded = true;
+		index->indrestrictinfo = list_concat_copy(index->indrestrictinfo, bounds);
+		table->pathlist = without_scans_of(table->pathlist, index);
+		table->partial_pathlist = without_scans_of(table->partial_pathlist, index);
 	}
-	if (bounds == NIL)
+	if (!bounded && alternatives == NIL && joined == NIL)
 		return;
-	table->pathlist = without_scans_of(table->pathlist, index);
-	table->partial_pathlist = without_scans_of(table->partial_pathlist, index);
-	table->indexlist = list_make1(index);
-	index->indrestrictinfo = list_concat_copy(restrictions, bounds);
+	table->baserestrictinfo = list_concat_copy(restrictions, alternatives);
+	table->joininfo = list_concat_copy(joins, joined);
 	create_index_paths(root, table);
-	index->indrestrictinfo = restrictions;
-	table->indexlist = indexes;
+	table->baserestrictinfo = restrictions;
+	table->joininfo = joins;
+	foreach (cell, indexes)
+		lfirst_node(IndexOptInfo, cell)->indrestrictinfo =
+			list_nth(own_restrictions, foreach_current_index(cell));
 }
 
 /* Opening one of our indexes loads this library, so the hook is in time for a session's first query
@@ -106,6 +190,7 @@ remake_paths(PlannerInfo *root, RelOptInfo *table, IndexOptInfo *index)
 static void
 add_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *entry)
 {
+	List *indexes = NIL;
 	ListCell *cell;
 
 	if (entry->rtekind == RTE_RELATION && !entry->inh && entry->tablesample == NULL &&
@@ -115,8 +200,10 @@ add_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *ent
 			IndexOptInfo *const index = lfirst_node(IndexOptInfo, cell);
 
 			if (kphf_is_monotone(index))
-				remake_paths(root, table, index);
+				indexes = lappend(indexes, index);
 		}
+	if (indexes != NIL)
+		remake_paths(root, table, indexes);
 	if (next_hook != NULL)
 		next_hook(root, table, number, entry);
 }
