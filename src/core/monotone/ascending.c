@@ -31,7 +31,7 @@ best_low_width(uint64_t last, uint32_t count)
 void
 kphf_ascending_write(KphfBitsOut *out, const uint64_t *values, uint32_t count)
 {
-	if (count == 1)
+	if (count <= 1)
 		return;
 
 	const uint64_t step = common_step(values, count);

@@ -57,7 +57,7 @@ advance(Place *place, const KphfRowSpace *space, uint64_t last)
 	if (last > place->page_end)
 		place->page_end += space->offsets;
 	if (!KPHF_LIKELY(place->page_end - last < space->offsets))
-		place->page_end = ((last - 1) / space->offsets + 1) * space->offsets;
+		place->page_end = ((last - 1) / kphf_max(1, space->offsets) + 1) * space->offsets;
 	place->code = last;
 }
 
@@ -83,7 +83,9 @@ spare_place(const Place *places, const uint32_t *used_at, uint32_t count, const 
 
 	for (uint32_t round = 0; round < count; round++)
 	{
-		oldest = kphf_lowest_bit(~tried);
+		oldest = 0;
+		while (tried >> oldest & 1)
+			oldest++;
 		for (uint32_t i = oldest + 1; i < count; i++)
 			oldest = !(tried >> i & 1) && used_at[i] < used_at[oldest] ? i : oldest;
 		if (!is_continued(&places[oldest], next, end))

@@ -74,6 +74,7 @@ static const KphfInsertSteps steps = {find_rival, add_entry, check_conflicts};
 
 /* Returns false if the key may not be unique, which only UNIQUE_CHECK_PARTIAL asks */
 bool
+/* NOLINTNEXTLINE(readability-non-const-parameter): the types are those of aminsert */
 kphf_insert(Relation index, Datum *values, bool *nulls, ItemPointer tid, Relation heap,
 			IndexUniqueCheck check, bool unchanged, IndexInfo *info)
 {

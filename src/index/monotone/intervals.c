@@ -106,8 +106,9 @@ append_converted(const KphfEnv *env, KphfList *list, const Comparison *compariso
 	for (uint32 i = 0; i < count; i++)
 	{
 		const int64 last = i + 1 < count ? breaks[i + 1] - 1 : breaks[i];
-		const Datum value = comparison->column_type == DATEOID ? DateADTGetDatum(breaks[i])
-															   : Int64GetDatum(breaks[i]);
+		const Datum value = comparison->column_type == DATEOID
+								? DateADTGetDatum((DateADT) breaks[i])
+								: Int64GetDatum(breaks[i]);
 
 		if (breaks[i] <= last &&
 			DatumGetBool(FunctionCall2(&comparison->key->sk_func, value, bound)))
