@@ -28,6 +28,32 @@ CREATE PROCEDURE kphf_swap_drop(index pg_catalog.oid, definition pg_catalog.text
 COMMENT ON PROCEDURE kphf_swap_drop(pg_catalog.oid, pg_catalog.text)
 	IS 'drop an index concurrently, once its replacement has taken its place';
 
+CREATE PROCEDURE kphf_swap_try(indexes pg_catalog.oid[])
+	AS 'MODULE_PATHNAME', 'kphf_swap_try' LANGUAGE C;
+COMMENT ON PROCEDURE kphf_swap_try(pg_catalog.oid[]) IS 'start the trial of indexes whose replacements are built';
+
+CREATE PROCEDURE kphf_swap_keep(indexes pg_catalog.oid[])
+	AS 'MODULE_PATHNAME', 'kphf_swap_keep' LANGUAGE C;
+COMMENT ON PROCEDURE kphf_swap_keep(pg_catalog.oid[]) IS 'note in the comments of indexes that they have failed their trial';
+
+CREATE PROCEDURE kphf_swap_abandon(indexes pg_catalog.oid[])
+	AS 'MODULE_PATHNAME', 'kphf_swap_abandon' LANGUAGE C;
+COMMENT ON PROCEDURE kphf_swap_abandon(pg_catalog.oid[]) IS 'drop the replacements of indexes concurrently';
+
+CREATE PROCEDURE kphf_swap_back(definition pg_catalog.text, attach pg_catalog.bool DEFAULT false)
+	AS 'MODULE_PATHNAME', 'kphf_swap_back' LANGUAGE C;
+COMMENT ON PROCEDURE kphf_swap_back(pg_catalog.text, pg_catalog.bool)
+	IS 'bring back a B-tree or hash index, from any stage of its swap';
+
+-- Under this path, whatever it prints is qualified.  It starts subtransactions, which workers forbid.
+CREATE FUNCTION kphf_verdicts(
+	OUT index pg_catalog.regclass, OUT "table" pg_catalog.regclass, OUT bytes pg_catalog.int8, OUT new_bytes pg_catalog.int8,
+	OUT method pg_catalog.text, OUT verdict pg_catalog.text, OUT reasons pg_catalog.text[],
+	OUT statements pg_catalog.text[], OUT undo pg_catalog.text[]) RETURNS SETOF pg_catalog.record
+	AS 'MODULE_PATHNAME', 'kphf_verdicts' LANGUAGE C PARALLEL UNSAFE
+	SET search_path = pg_catalog, pg_temp;
+COMMENT ON FUNCTION kphf_verdicts() IS 'the rows of the view kphf_swaps';
+
 -- An added type never joins a family of kphf's own, whatever its hash family is called.
 
 CREATE OR REPLACE FUNCTION kphf_add_type(type regtype) RETURNS void
@@ -182,6 +208,9 @@ BEGIN
 											  THEN pg_class.oid::regclass END)
 		WHERE relam IN (SELECT oid FROM pg_am WHERE amname IN ('kphf', 'kphf_monotone')) AND relkind = 'i' AND indisvalid
 	$view$, 'SCHEMA', home);
+	EXECUTE format('CREATE VIEW %1$s.kphf_swaps AS SELECT * FROM %1$s.kphf_verdicts()', home);
 	PERFORM set_config('search_path', old_path, true);
 END
 $do$;
+COMMENT ON VIEW kphf_swaps IS 'which B-tree and hash indexes are wise to replace, and the next step for each';
+GRANT SELECT ON kphf_swaps TO PUBLIC;

@@ -6,9 +6,11 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "advisor/trial.h"
 #include "function/copies.h"
 #include "host.h"
 #include "index/common/columns.h"
+#include "index/common/planner.h"
 #include "index/hash/reloptions.h"
 #include "index/monotone/monotone_am.h"
 
@@ -22,7 +24,9 @@ _PG_init(void)
 	kphf_register_index_options();
 	kphf_register_vetting();
 	kphf_register_row_comparisons();
-	kphf_register_unique_proofs();
+	kphf_add_index_list_hook(kphf_add_unique_proofs);
+kphf_add_index_list_hook(kphf_plan_trials);
+kphf_register_trial_setting();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
 	MarkGUCPrefixReserved("kphf");

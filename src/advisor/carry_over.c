@@ -17,6 +17,11 @@
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_trigger.h"
+#if PG_VERSION_NUM >= 190000
+#include "commands/repack.h"
+#else
+#include "commands/cluster.h"
+#endif
 #include "commands/comment.h"
 #include "commands/defrem.h"
 #include "commands/event_trigger.h"
@@ -165,6 +170,8 @@ kphf_carry_over(Oid old, Oid replacement)
 	const int columns = IndexRelationGetNumberOfKeyAttributes(part.index);
 	ListCell *cell;
 
+	if (part.index->rd_index->indisclustered)
+		mark_index_clustered(part.table, replacement, true);
 	index_close(part.index, NoLock);
 	table_close(part.table, NoLock);
 	carry_comment(old, replacement);
@@ -178,14 +185,20 @@ kphf_carry_over(Oid old, Oid replacement)
 	CommandCounterIncrement();
 }
 
-/* As DetachPartitionFinalize does for each index of a partition */
+/* As DetachPartitionFinalize and ATExecAttachPartitionIdx do */
 void
-kphf_detach_part(Oid part)
+kphf_set_parent(Oid part, Oid parent)
 {
 	Relation index = index_open(part, NoLock);
 
+	IndexSetParentIndex(index, parent);
+	index_close(index, NoLock);
+}
+
+void
+kphf_detach_part(Oid part)
+{
 	carry_comment(part, part);
 	carry_extensions(part, part);
-	IndexSetParentIndex(index, InvalidOid);
-	index_close(index, NoLock);
+	kphf_set_parent(part, InvalidOid);
 }

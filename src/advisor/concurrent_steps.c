@@ -40,6 +40,12 @@ define_index(Node *command, void *table)
 #endif
 }
 
+Oid
+kphf_build_concurrently(Oid table, IndexStmt *command)
+{
+	return kphf_run_as_command((Node *) command, define_index, &table).objectId;
+}
+
 /* performDeletion would lock the index exclusively, whatever its flags */
 static ObjectAddress
 delete_index(Node *command, void *index)
@@ -51,8 +57,8 @@ delete_index(Node *command, void *index)
 	return InvalidObjectAddress;
 }
 
-static void
-drop_concurrently(Oid index)
+void
+kphf_drop_concurrently(Oid index)
 {
 	DropStmt *const command = makeNode(DropStmt);
 
@@ -64,20 +70,11 @@ drop_concurrently(Oid index)
 	kphf_run_as_command((Node *) command, delete_index, &index);
 }
 
-/*
- * The table's lock keeps its other indexes from being built or dropped.  DefineIndex
- * and index_drop hold on to it across their commits.
- */
 static KphfSubject
 lock_and_review(KphfStep step)
 {
-	const Oid table = kphf_table_to_lock(step.index);
-	KphfAdvice review = {step.index, table};
-
-	LockRelationOid(table, ShareUpdateExclusiveLock);
-	LockRelationOid(step.index, ShareUpdateExclusiveLock);
-
-	const KphfSubject part = kphf_open_old(step.index);
+	const KphfSubject part = kphf_lock_old(step.index, step.target);
+	KphfAdvice review = {step.index, RelationGetRelid(part.table)};
 
 	if (part.index->rd_rel->relkind != RELKIND_INDEX)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -96,18 +93,18 @@ build(void *step)
 	const KphfSubject part = lock_and_review(*(const KphfStep *) step);
 	const KphfReplacement replacement = kphf_find_replacement(part);
 	const bool is_built = replacement.state == KPHF_READY || kphf_is_given_up(part);
-	IndexStmt *const command = kphf_replacement_command(part);
-	Oid table = RelationGetRelid(part.table);
+	IndexStmt *const command = kphf_replacement_command(part, NULL);
+	const Oid table = RelationGetRelid(part.table);
 
 	kphf_close_subject(part);
 	if (is_built)
 		return true;
 	if (replacement.state == KPHF_STALE)
 	{
-		drop_concurrently(replacement.index);
+		kphf_drop_concurrently(replacement.index);
 		return false;
 	}
-	kphf_run_as_command((Node *) command, define_index, &table);
+	kphf_build_concurrently(table, command);
 	return true;
 }
 
@@ -134,6 +131,16 @@ move_late_foreign_keys(Oid old, Oid successor)
 	return foreign_keys != NIL;
 }
 
+/* index_drop must be the first to write in its transaction */
+bool
+kphf_drop_given_up(Oid index, Oid successor)
+{
+	if (move_late_foreign_keys(index, successor))
+		return false;
+	kphf_drop_concurrently(index);
+	return true;
+}
+
 static bool
 drop(void *step)
 {
@@ -146,24 +153,27 @@ drop(void *step)
 				errmsg("index \"%s\" has not been replaced", RelationGetRelationName(old.index)),
 				errdetail("Nothing was dropped."), errhint(KPHF_ASK_AGAIN_HINT));
 	kphf_close_subject(old);
-
-	/* index_drop must be the first to write in its transaction */
-	if (move_late_foreign_keys(index, successor))
-		return false;
-	drop_concurrently(index);
-	return true;
+	return kphf_drop_given_up(index, successor);
 }
 
 /* A DO block may commit too, but only through SPI: AtEOXact_SPI would free its state */
-static Datum
-run_step(FunctionCallInfo fcinfo, const char *name, KphfConcurrentWork work)
+void
+kphf_run_concurrently(FunctionCallInfo fcinfo, const char *name, KphfConcurrentWork work,
+					  void *state)
 {
-	KphfStep step = kphf_begin_step(fcinfo, name);
 	const bool may_commit = fcinfo->context != NULL && IsA(fcinfo->context, CallContext) &&
 							!castNode(CallContext, fcinfo->context)->atomic;
 
 	PreventInTransactionBlock(may_commit && !SPI_inside_nonatomic_context(), name);
-	kphf_try_concurrently(work, &step);
+	kphf_try_concurrently(work, state);
+}
+
+static Datum
+run_step(FunctionCallInfo fcinfo, const char *name, KphfConcurrentWork work)
+{
+	KphfStep step = kphf_begin_step(fcinfo, name);
+
+	kphf_run_concurrently(fcinfo, name, work, &step);
 	PG_RETURN_VOID();
 }
 

@@ -39,6 +39,9 @@
 /* From this correlation on, a condition on the column picks rows that lie together */
 #define IN_ORDER 0.95
 
+/* From this one on, neighbouring rows mostly have neighbouring keys */
+#define NEARLY_SORTED 0.999
+
 typedef struct Column
 {
 	bool known;
@@ -216,6 +219,13 @@ several_columns_bits(Model model, Relation table, const Column *keys, int count,
 						share / ways);
 }
 
+bool
+kphf_follows_table(KphfSubject part)
+{
+	return !kphf_has_attribute(part.index, Anum_pg_index_indexprs) &&
+		   read_key(part, 0).correlation >= NEARLY_SORTED;
+}
+
 int64
 kphf_estimate_size(KphfSubject part)
 {
@@ -226,6 +236,8 @@ kphf_estimate_size(KphfSubject part)
 	/* ANALYZE leaves no statistics of an empty table */
 	if (table_rows == 0 && part.table->rd_rel->relpages == 0 && !kphf_is_written_to(part.table))
 		return (int64) (FIXED_PAGES - 1) * BLCKSZ;
+	if (part.target == KPHF_TO_MONOTONE)
+		return kphf_estimate_monotone_size(part);
 	for (int i = 0; i < form->indnkeyatts; i++)
 	{
 		keys[i] = read_key(part, i);

@@ -66,8 +66,8 @@ from_now(int32 milliseconds)
 	return TimestampTzPlusMilliseconds(GetCurrentTimestamp(), milliseconds);
 }
 
-static void
-pause_for(int32 milliseconds)
+void
+kphf_pause(int32 milliseconds)
 {
 	const TimestampTz end = from_now(milliseconds);
 
@@ -93,7 +93,7 @@ kphf_lock_or_give_way(KphfAttempt *attempt, Oid relation, LOCKMODE mode)
 			if (GetCurrentTimestamp() >= attempt->deadline)
 				ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE),
 						errmsg("could not obtain lock on relation with OID %u", relation));
-			pause_for(POLL_MS);
+			kphf_pause(POLL_MS);
 		}
 	attempt->holds_lock = true;
 }
@@ -172,7 +172,7 @@ kphf_try_until_locked(KphfLockingWork work, void *state, bool keep)
 					errmsg("could not obtain the locks for the swap"),
 					errdetail("Other transactions held them throughout. Nothing was changed."),
 					errhint("Run the statement again, or raise lock_timeout to try for longer."));
-		pause_for(PAUSE_PER_WAIT * wait_ms);
+		kphf_pause(PAUSE_PER_WAIT * wait_ms);
 	}
 }
 
@@ -188,13 +188,17 @@ try_in_transactions(KphfConcurrentWork work, void *state)
 
 	PG_TRY();
 	{
-		EnsurePortalSnapshotExists();
-
-		const bool finished = work(state);
-
-		ForgetPortalSnapshots();
-		CommitTransactionCommand();
-		done = finished;
+		for (bool finished = false; !finished;)
+		{
+			CHECK_FOR_INTERRUPTS();
+			EnsurePortalSnapshotExists();
+			finished = work(state);
+			ForgetPortalSnapshots();
+			CommitTransactionCommand();
+			StartTransactionCommand();
+			MemoryContextSwitchTo(context);
+		}
+		done = true;
 	}
 	PG_CATCH();
 	{
@@ -206,10 +210,10 @@ try_in_transactions(KphfConcurrentWork work, void *state)
 		/* The abort frees that snapshot, but AtAbort_Portals leaves the pointer */
 		ActivePortal->portalSnapshot = NULL;
 		AbortCurrentTransaction();
+		StartTransactionCommand();
+		MemoryContextSwitchTo(context);
 	}
 	PG_END_TRY();
-	StartTransactionCommand();
-	MemoryContextSwitchTo(context);
 	return done;
 }
 

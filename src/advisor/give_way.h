@@ -30,4 +30,7 @@ typedef bool (*KphfConcurrentWork)(void *state);
  */
 extern void kphf_try_concurrently(KphfConcurrentWork work, void *state);
 
+/* Sleeps, and can be cancelled */
+extern void kphf_pause(int32 milliseconds);
+
 #endif

@@ -5,7 +5,9 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/dependency.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_opclass.h"
 #include "commands/defrem.h"
@@ -19,30 +21,56 @@
 
 #include "advisor/replacement.h"
 #include "compat.h"
+#include "index/common/access_method.h"
 #include "index/common/columns.h"
 
-static char *
-suffix_of(Relation old, KphfWorkingName which)
+static const char *
+infix_of(KphfWorkingName which)
 {
-	return psprintf("_%s%u", which == KPHF_NAME_OF_NEW ? "new" : "old", RelationGetRelid(old));
+	return which == KPHF_NAME_OF_NEW ? "_new" : "_old";
 }
 
-char *
-kphf_working_name(Relation old, KphfWorkingName which)
+static char *
+with_suffix(const char *name, const char *suffix)
 {
-	const char *const name = RelationGetRelationName(old);
-	const char *const suffix = suffix_of(old, which);
-
 	return psprintf(
 		"%.*s%s", pg_mbcliplen(name, (int) strlen(name), (int) (NAMEDATALEN - 1 - strlen(suffix))),
 		name, suffix);
 }
 
-static bool
-ends_in(const char *name, const char *suffix)
+char *
+kphf_working_name(Relation old, KphfWorkingName which)
 {
-	return name != NULL && strlen(name) >= strlen(suffix) &&
-		   strcmp(name + strlen(name) - strlen(suffix), suffix) == 0;
+	return with_suffix(RelationGetRelationName(old),
+					   psprintf("%s%u", infix_of(which), RelationGetRelid(old)));
+}
+
+/* The end of a working name, such as _new16401, or NULL */
+static const char *
+suffix_in(const char *name, KphfWorkingName which)
+{
+	const size_t length = strlen(infix_of(which));
+	const char *const suffix = name != NULL ? strrchr(name, '_') : NULL;
+
+	if (suffix == NULL || strncmp(suffix, infix_of(which), length) != 0 || suffix[length] == '\0')
+		return NULL;
+	return suffix[length + strspn(suffix + length, "0123456789")] == '\0' ? suffix : NULL;
+}
+
+/* The OID in a working name, or InvalidOid */
+static Oid
+number_in(const char *name, KphfWorkingName which)
+{
+	const char *const suffix = suffix_in(name, which);
+
+	return suffix != NULL ? atooid(suffix + strlen(infix_of(which))) : InvalidOid;
+}
+
+bool
+kphf_is_working_name(const char *name, const char *plain_name, KphfWorkingName which)
+{
+	return plain_name != NULL && number_in(name, which) >= FirstNormalObjectId &&
+		   strcmp(name, with_suffix(plain_name, suffix_in(name, which))) == 0;
 }
 
 /* Of a row of pg_index: its expressions or its predicate, as stored, or NULL */
@@ -65,22 +93,40 @@ stored_oid(HeapTuple index, AttrNumber attribute, int column)
 	return ((const oidvector *) DatumGetPointer(vector))->values[column];
 }
 
+/* A swap goes from a B-tree or a hash index to one of ours, with its target's class, or back */
+static bool
+has_class_of_swap(Relation old, int column, Oid class)
+{
+	const Oid method = GetSysCacheOid1(CLAOID, Anum_pg_opclass_opcmethod, ObjectIdGetDatum(class));
+	const KphfAccessMethod *const own = kphf_method_of(old);
+	const Oid type = old->rd_opcintype[column];
+
+	if (own != NULL)
+		return (method == BTREE_AM_OID || method == HASH_AM_OID) &&
+			   op_in_opfamily(
+				   get_opfamily_member(old->rd_opfamily[column], type, type, (int16) own->equality),
+				   get_opclass_family(class));
+	return kphf_method_by_oid(method) != NULL &&
+		   class == kphf_class_for(old, column,
+								   method == kphf_target_method(KPHF_TO_HASH) ? KPHF_TO_HASH
+																			  : KPHF_TO_MONOTONE);
+}
+
 static bool
 has_same_keys(Relation old, HeapTuple candidate)
 {
 	const FormData_pg_index *const ours = old->rd_index;
 	const FormData_pg_index *const theirs = (Form_pg_index) GETSTRUCT(candidate);
 
-	if (theirs->indrelid != ours->indrelid || theirs->indnatts != ours->indnkeyatts ||
+	if (theirs->indrelid != ours->indrelid || theirs->indnkeyatts != ours->indnkeyatts ||
 		theirs->indisunique != ours->indisunique ||
 		theirs->indnullsnotdistinct != ours->indnullsnotdistinct || theirs->indisexclusion)
 		return false;
 
-	/* A class belongs to one access method, so this compares the method too */
 	for (int i = 0; i < ours->indnkeyatts; i++)
 		if (theirs->indkey.values[i] != ours->indkey.values[i] ||
 			stored_oid(candidate, Anum_pg_index_indcollation, i) != old->rd_indcollation[i] ||
-			stored_oid(candidate, Anum_pg_index_indclass, i) != kphf_class_for(old, i))
+			!has_class_of_swap(old, i, stored_oid(candidate, Anum_pg_index_indclass, i)))
 			return false;
 	return equal(stored_tree(candidate, Anum_pg_index_indexprs),
 				 stored_tree(old->rd_indextuple, Anum_pg_index_indexprs)) &&
@@ -88,7 +134,7 @@ has_same_keys(Relation old, HeapTuple candidate)
 				 stored_tree(old->rd_indextuple, Anum_pg_index_indpred));
 }
 
-/* Whether a relation is a kphf index of the same rows and keys as the old one */
+/* Whether a relation is an index of the same rows and keys as the old one, on the other side */
 static bool
 is_equivalent(Relation old, Oid candidate, bool *is_valid)
 {
@@ -133,36 +179,98 @@ has_same_place_and_names(Relation old, Oid candidate)
 	return get_rel_tablespace(candidate) == old->rd_rel->reltablespace;
 }
 
+/* DESC and NULLS FIRST of an index's first column; negative if it is gone */
+static int32
+stored_order(Oid index)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(index));
+	bool is_null;
+
+	if (!HeapTupleIsValid(tuple))
+		return -1;
+	return ((const int2vector *) DatumGetPointer(
+				SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indoption, &is_null)))
+		->values[0];
+}
+
+/* On the way back, whoever builds the replacement knows which one it is */
+static bool
+suits_target(KphfSubject part, Oid candidate)
+{
+	if (part.target == KPHF_TO_ORIGINAL)
+		return true;
+	if (kphf_access_method_of(candidate) != kphf_target_method(part.target))
+		return false;
+	return part.target != KPHF_TO_MONOTONE ||
+		   stored_order(candidate) == part.index->rd_indoption[0];
+}
+
+/* By the old index's OID, which outlasts a change of its name, or else by its name */
+static Oid
+find_by_name(KphfSubject part)
+{
+	const List *const indexes = RelationGetIndexList(part.table);
+	Oid found = get_relname_relid(kphf_working_name(part.index, KPHF_NAME_OF_NEW),
+								  RelationGetNamespace(part.index));
+	bool is_valid;
+	ListCell *cell;
+
+	foreach (cell, indexes)
+		if (!OidIsValid(found) && number_in(get_rel_name(lfirst_oid(cell)), KPHF_NAME_OF_NEW) ==
+									  RelationGetRelid(part.index))
+			found = lfirst_oid(cell);
+	foreach (cell, indexes)
+		if (!OidIsValid(found) &&
+			kphf_is_working_name(get_rel_name(lfirst_oid(cell)),
+								 RelationGetRelationName(part.index), KPHF_NAME_OF_NEW) &&
+			is_equivalent(part.index, lfirst_oid(cell), &is_valid))
+			found = lfirst_oid(cell);
+	return found;
+}
+
 KphfReplacement
 kphf_find_replacement(KphfSubject part)
 {
-	const char *const suffix = suffix_of(part.index, KPHF_NAME_OF_NEW);
-	Oid found = get_relname_relid(kphf_working_name(part.index, KPHF_NAME_OF_NEW),
-								  RelationGetNamespace(part.index));
+	const Oid found = find_by_name(part);
+	bool is_valid = false;
+
+	if (!OidIsValid(found))
+		return (KphfReplacement){KPHF_NOT_BUILT};
+	if (!is_equivalent(part.index, found, &is_valid) ||
+		(has_options(found) && part.target != KPHF_TO_ORIGINAL) || kphf_needs_exclusive_lock(found))
+		return (KphfReplacement){KPHF_NAME_TAKEN, found};
+	return (KphfReplacement){is_valid && has_same_place_and_names(part.index, found) &&
+									 suits_target(part, found)
+								 ? KPHF_READY
+								 : KPHF_STALE,
+							 found};
+}
+
+Oid
+kphf_find_twin(KphfSubject part)
+{
 	bool is_valid = false;
 	ListCell *cell;
 
-	/* The old index may have been renamed since the build */
 	foreach (cell, RelationGetIndexList(part.table))
-		if (!OidIsValid(found) && ends_in(get_rel_name(lfirst_oid(cell)), suffix))
-			found = lfirst_oid(cell);
-	if (!OidIsValid(found))
-		return (KphfReplacement){KPHF_NOT_BUILT};
-	if (!is_equivalent(part.index, found, &is_valid) || has_options(found) ||
-		get_rel_relispartition(found) || kphf_needs_exclusive_lock(found))
-		return (KphfReplacement){KPHF_NAME_TAKEN, found};
-	return (KphfReplacement){
-		is_valid && has_same_place_and_names(part.index, found) ? KPHF_READY : KPHF_STALE, found};
+		if (kphf_method_by_oid(kphf_access_method_of(lfirst_oid(cell))) != NULL &&
+			is_equivalent(part.index, lfirst_oid(cell), &is_valid) && is_valid &&
+			lfirst_oid(cell) != find_by_name(part))
+			return lfirst_oid(cell);
+	return InvalidOid;
 }
 
 Oid
 kphf_successor_of(KphfSubject subject)
 {
+	const char *const name = RelationGetRelationName(subject.index);
+	const bool has_own_number =
+		number_in(name, KPHF_NAME_OF_OLD) == RelationGetRelid(subject.index);
+	Oid successor = InvalidOid;
 	bool is_valid = false;
 	ListCell *cell;
 
-	if (!ends_in(RelationGetRelationName(subject.index),
-				 suffix_of(subject.index, KPHF_NAME_OF_OLD)) ||
+	if (suffix_in(name, KPHF_NAME_OF_OLD) == NULL ||
 		subject.index->rd_rel->relkind != RELKIND_INDEX || subject.index->rd_rel->relispartition ||
 		subject.index->rd_index->indisreplident ||
 		OidIsValid(get_index_constraint(RelationGetRelid(subject.index))))
@@ -170,10 +278,17 @@ kphf_successor_of(KphfSubject subject)
 
 	/* One that still has its working name has not been given the old one's settings */
 	foreach (cell, RelationGetIndexList(subject.table))
-		if (is_equivalent(subject.index, lfirst_oid(cell), &is_valid) && is_valid &&
-			!ends_in(get_rel_name(lfirst_oid(cell)), suffix_of(subject.index, KPHF_NAME_OF_NEW)))
+	{
+		const char *const other = get_rel_name(lfirst_oid(cell));
+
+		if (!is_equivalent(subject.index, lfirst_oid(cell), &is_valid) || !is_valid)
+			continue;
+		if (kphf_is_working_name(name, other, KPHF_NAME_OF_OLD))
 			return lfirst_oid(cell);
-	return InvalidOid;
+		if (has_own_number && number_in(other, KPHF_NAME_OF_NEW) != RelationGetRelid(subject.index))
+			successor = lfirst_oid(cell);
+	}
+	return successor;
 }
 
 /* The schema and the name of a row of pg_collation or pg_opclass */
@@ -204,6 +319,36 @@ implied_collation(Relation table, AttrNumber attribute, const Node *expression)
 			   : TupleDescAttr(RelationGetDescr(table), attribute - 1)->attcollation;
 }
 
+/* Sets the key's operator class and order */
+static void
+aim_key(IndexElem *key, KphfSubject part, int column)
+{
+	const Oid class = kphf_class_for(part.index, column, part.target);
+	const int16 order = part.index->rd_indoption[column];
+
+	if (class !=
+		GetDefaultOpClass(kphf_column_type(part.index, column), kphf_target_method(part.target)))
+		key->opclass =
+			qualified_name(CLAOID, class, Anum_pg_opclass_opcnamespace, Anum_pg_opclass_opcname);
+	if (part.target == KPHF_TO_MONOTONE)
+	{
+		key->ordering = order & INDOPTION_DESC ? SORTBY_DESC : SORTBY_ASC;
+		key->nulls_ordering =
+			order & INDOPTION_NULLS_FIRST ? SORTBY_NULLS_FIRST : SORTBY_NULLS_LAST;
+	}
+}
+
+/* pg_get_indexdef leaves out the schema pg_catalog, but the caller's search_path is not pinned */
+static void
+restore_key(IndexElem *key, const IndexElem *original)
+{
+	key->opclass = list_length(original->opclass) == 1
+					   ? list_make2(makeString("pg_catalog"), linitial(original->opclass))
+					   : original->opclass;
+	key->ordering = original->ordering;
+	key->nulls_ordering = original->nulls_ordering;
+}
+
 /*
  * generateClonedIndexStmt will not do.  It refuses whole-row references, and leaves
  * out a collation that is the type's default even where the column has another.
@@ -211,7 +356,7 @@ implied_collation(Relation table, AttrNumber attribute, const Node *expression)
  * A collation or class is named only if it must be, since that takes USAGE on its schema.
  */
 IndexStmt *
-kphf_replacement_command(KphfSubject part)
+kphf_replacement_command(KphfSubject part, const IndexStmt *original)
 {
 	Relation old = part.index;
 	IndexStmt *const command = makeNode(IndexStmt);
@@ -222,7 +367,6 @@ kphf_replacement_command(KphfSubject part)
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(old); i++)
 	{
 		const AttrNumber attribute = old->rd_index->indkey.values[i];
-		const Oid class = kphf_class_for(old, i);
 		IndexElem *const key = makeNode(IndexElem);
 
 		if (attribute == InvalidAttrNumber)
@@ -234,15 +378,19 @@ kphf_replacement_command(KphfSubject part)
 			key->collation =
 				qualified_name(COLLOID, old->rd_indcollation[i], Anum_pg_collation_collnamespace,
 							   Anum_pg_collation_collname);
-		if (class != GetDefaultOpClass(kphf_column_type(old, i), kphf_new_method()))
-			key->opclass = qualified_name(CLAOID, class, Anum_pg_opclass_opcnamespace,
-										  Anum_pg_opclass_opcname);
+		if (original != NULL)
+			restore_key(key, list_nth_node(IndexElem, original->indexParams, i));
+		else
+			aim_key(key, part, i);
 		command->indexParams = lappend(command->indexParams, key);
 	}
 	command->idxname = kphf_working_name(old, KPHF_NAME_OF_NEW);
 	command->relation = makeRangeVar(get_namespace_name(RelationGetNamespace(part.table)),
 									 pstrdup(RelationGetRelationName(part.table)), -1);
-	command->accessMethod = get_am_name(kphf_new_method());
+	command->accessMethod =
+		original != NULL ? original->accessMethod : pstrdup(kphf_target_name(part.target));
+	command->indexIncludingParams = original != NULL ? original->indexIncludingParams : NIL;
+	command->options = original != NULL ? original->options : NIL;
 	command->whereClause = stored_tree(old->rd_indextuple, Anum_pg_index_indpred);
 	command->unique = old->rd_index->indisunique;
 	command->nulls_not_distinct = old->rd_index->indnullsnotdistinct;

@@ -21,6 +21,7 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "lib/stringinfo.h"
+#include "parser/parser.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -69,7 +70,8 @@ append_column(StringInfo sql, KphfSubject subject, int column)
 	Relation index = subject.index;
 	const AttrNumber attribute = index->rd_index->indkey.values[column];
 	const Oid collation = index->rd_indcollation[column];
-	const Oid class = kphf_class_for(index, column);
+	const Oid class = kphf_class_for(index, column, subject.target);
+	const int16 order = subject.target == KPHF_TO_MONOTONE ? index->rd_indoption[column] : 0;
 
 	appendStringInfo(sql, "%s%s", column > 0 ? ", " : "",
 					 TextDatumGetCString(DirectFunctionCall3(
@@ -79,28 +81,92 @@ append_column(StringInfo sql, KphfSubject subject, int column)
 		(attribute == InvalidAttrNumber ||
 		 collation != TupleDescAttr(RelationGetDescr(subject.table), attribute - 1)->attcollation))
 		appendStringInfo(sql, " COLLATE %s", generate_collation_name(collation));
-	if (class != GetDefaultOpClass(kphf_column_type(index, column), kphf_new_method()))
+	if (class !=
+		GetDefaultOpClass(kphf_column_type(index, column), kphf_target_method(subject.target)))
 		appendStringInfo(sql, " %s", generate_opclass_name(class));
+	if (order & INDOPTION_DESC)
+		appendStringInfoString(sql, order & INDOPTION_NULLS_FIRST ? " DESC" : " DESC NULLS LAST");
+	else if (order & INDOPTION_NULLS_FIRST)
+		appendStringInfoString(sql, " NULLS FIRST");
+}
+
+/* Returns the level to give to AtEOXact_GUC */
+static int
+pin_settings(void)
+{
+	const int level = NewGUCNestLevel();
+
+	for (size_t i = 0; i < lengthof(pinned_settings); i++)
+		(void) set_config_option(pinned_settings[i].name, pinned_settings[i].value, PGC_USERSET,
+								 PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return level;
+}
+
+char *
+kphf_present_definition(Relation index, const char *name)
+{
+	const char *const start =
+		index->rd_index->indisunique ? "CREATE UNIQUE INDEX " : "CREATE INDEX ";
+	const int level = pin_settings();
+	const char *const definition = TextDatumGetCString(
+		DirectFunctionCall1(pg_get_indexdef, ObjectIdGetDatum(RelationGetRelid(index))));
+	char *const renamed = psprintf("%s%s%s", start, quote_identifier(name),
+								   definition + strlen(start) +
+									   strlen(quote_identifier(RelationGetRelationName(index))));
+
+	AtEOXact_GUC(true, level);
+	return renamed;
+}
+
+/* The grammar alone looks up no name, and runs nobody's code */
+IndexStmt *
+kphf_parse_definition(const char *definition)
+{
+	const int level = pin_settings();
+	const List *const parsed = raw_parser(definition, RAW_PARSE_DEFAULT);
+	Node *const statement = list_length(parsed) == 1 ? linitial_node(RawStmt, parsed)->stmt : NULL;
+
+	AtEOXact_GUC(true, level);
+	if (statement == NULL || !IsA(statement, IndexStmt) ||
+		((IndexStmt *) statement)->idxname == NULL ||
+		((IndexStmt *) statement)->relation->schemaname == NULL)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the definition is not one of an index"),
+				errhint("Give it as pg_get_indexdef prints it, with the table's schema."));
+	return (IndexStmt *) statement;
+}
+
+/* Only a quoted name can have those words before the access method does */
+KphfTarget
+kphf_target_in(const char *definition)
+{
+	const char *const words = psprintf(" USING %s (", kphf_target_name(KPHF_TO_MONOTONE));
+	bool quoted = false;
+
+	for (const char *at = definition; *at != '\0' && (quoted || *at != '('); at++)
+	{
+		quoted ^= *at == '"';
+		if (!quoted && strncmp(at, words, strlen(words)) == 0)
+			return KPHF_TO_MONOTONE;
+	}
+	return KPHF_TO_HASH;
 }
 
 char *
 kphf_definition(KphfSubject subject)
 {
 	const FormData_pg_index *const form = subject.index->rd_index;
-	const int level = NewGUCNestLevel();
+	const int level = pin_settings();
 	bool is_whole;
 	const Datum predicate = kphf_stored_predicate(subject.index, &is_whole);
 	StringInfoData sql;
 
-	for (size_t i = 0; i < lengthof(pinned_settings); i++)
-		(void) set_config_option(pinned_settings[i].name, pinned_settings[i].value, PGC_USERSET,
-								 PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 	initStringInfo(&sql);
 	appendStringInfo(
 		&sql, "CREATE %sINDEX ON %s USING %s (", form->indisunique ? "UNIQUE " : "",
 		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(subject.table)),
 								   RelationGetRelationName(subject.table)),
-		get_am_name(kphf_new_method()));
+		kphf_target_name(subject.target));
 	for (int i = 0; i < form->indnkeyatts; i++)
 		append_column(&sql, subject, i);
 	appendStringInfo(&sql, ")%s", form->indnullsnotdistinct ? " NULLS NOT DISTINCT" : "");
@@ -145,7 +211,7 @@ append_literal(StringInfo sql, const char *string)
 static void
 append_oids(StringInfo sql, const List *oids)
 {
-	appendStringInfoString(sql, ", '{");
+	appendStringInfoString(sql, "'{");
 	for (int i = 0; i < list_length(oids); i++)
 		appendStringInfo(sql, "%s%u", i > 0 ? "," : "", list_nth_oid(oids, i));
 	appendStringInfoString(sql, "}'::pg_catalog.oid[]");
@@ -163,7 +229,9 @@ call(const char *schema, const char *procedure, KphfSubject subject, const KphfP
 	appendStringInfoString(&sql, "::pg_catalog.text");
 	if (parts != NULL)
 	{
+		appendStringInfoString(&sql, ", ");
 		append_oids(&sql, parts->replaced);
+		appendStringInfoString(&sql, ", ");
 		append_oids(&sql, parts->kept);
 	}
 	appendStringInfoChar(&sql, ')');
@@ -187,4 +255,29 @@ char *
 kphf_drop_statement(const char *schema, KphfSubject whole)
 {
 	return call(schema, "kphf_swap_drop", whole, NULL);
+}
+
+char *
+kphf_statement_on(const char *schema, const char *procedure, const List *indexes)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "CALL %s.%s(", schema, procedure);
+	append_oids(&sql, indexes);
+	appendStringInfoChar(&sql, ')');
+	return sql.data;
+}
+
+char *
+kphf_undo_statement(const char *schema, Relation index, const char *name)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "CALL %s.kphf_swap_back(", schema);
+	append_literal(&sql, kphf_present_definition(index, name));
+	appendStringInfo(&sql, "::pg_catalog.text, %s)",
+					 index->rd_rel->relispartition ? "true" : "false");
+	return sql.data;
 }

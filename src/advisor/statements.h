@@ -4,6 +4,8 @@
 #ifndef KPHF_ADVISOR_STATEMENTS_H
 #define KPHF_ADVISOR_STATEMENTS_H
 
+#include "nodes/parsenodes.h"
+
 #include "advisor/advice.h"
 
 /*
@@ -12,13 +14,26 @@
  */
 extern const char *kphf_procedure_schema(Oid function);
 
-/* A replacement's definition, the same in any session.  Every column must have a kphf class. */
+/* A replacement's definition, the same in any session.  Every column must have a class. */
 extern char *kphf_definition(KphfSubject subject);
+extern KphfTarget kphf_target_in(const char *definition);
+
+/* What pg_get_indexdef would print in any session, if the index had that name */
+extern char *kphf_present_definition(Relation index, const char *name);
+
+/* Its raw parse tree, which must never be analyzed */
+extern IndexStmt *kphf_parse_definition(const char *definition);
 
 extern char *kphf_build_statement(const char *schema, KphfSubject part);
 
 /* The parts count only for a partitioned index */
 extern char *kphf_switch_statement(const char *schema, KphfSubject whole, KphfParts parts);
 extern char *kphf_drop_statement(const char *schema, KphfSubject whole);
+
+/* For the procedures that take only the OIDs of some old indexes */
+extern char *kphf_statement_on(const char *schema, const char *procedure, const List *indexes);
+
+/* Brings the index back as it is now, under that name, from any stage of its swap */
+extern char *kphf_undo_statement(const char *schema, Relation index, const char *name);
 
 #endif

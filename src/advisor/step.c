@@ -4,8 +4,10 @@
 #include "postgres.h"
 
 #include "catalog/index.h"
+#include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -13,10 +15,11 @@
 
 #include "advisor/statements.h"
 #include "advisor/step.h"
+#include "index/common/access_method.h"
 #include "index/inspect/rights.h"
 
-KphfStep
-kphf_begin_step(FunctionCallInfo fcinfo, const char *name)
+void
+kphf_begin_command(FunctionCallInfo fcinfo, const char *name)
 {
 	PreventCommandIfReadOnly(name);
 	PreventCommandIfParallelMode(name);
@@ -25,10 +28,38 @@ kphf_begin_step(FunctionCallInfo fcinfo, const char *name)
 		if (PG_ARGISNULL(i))
 			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 					errmsg("the arguments of %s must not be null", name));
+}
 
-	/* DDL would have to name the index (LookupExplicitNamespace) */
-	kphf_require_schema_right(PG_GETARG_OID(0), ACL_USAGE);
-	return (KphfStep){PG_GETARG_OID(0), TextDatumGetCString(PG_GETARG_DATUM(1))};
+KphfStep
+kphf_begin_step(FunctionCallInfo fcinfo, const char *name)
+{
+	kphf_begin_command(fcinfo, name);
+
+	const char *const definition = TextDatumGetCString(PG_GETARG_DATUM(1));
+
+	return (KphfStep){PG_GETARG_OID(0), definition, kphf_target_in(definition)};
+}
+
+List *
+kphf_list_of_oids(ArrayType *array)
+{
+	Datum *elements;
+	int count;
+	List *oids = NIL;
+
+	/* Without a place for null flags, this refuses a null */
+	deconstruct_array(array, OIDOID, sizeof(Oid), true, TYPALIGN_INT, &elements, NULL, &count);
+	for (int i = 0; i < count; i++)
+		oids = lappend_oid(oids, DatumGetObjectId(elements[i]));
+	return oids;
+}
+
+static void
+refuse_kind(const char *name)
+{
+	ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("cannot swap index \"%s\"", name),
+			errdetail("Only B-tree and hash indexes can be swapped, and not those of system "
+					  "or temporary tables."));
 }
 
 Oid
@@ -43,18 +74,18 @@ kphf_table_to_lock(Oid index)
 
 	const FormData_pg_class *const form = (Form_pg_class) GETSTRUCT(tuple);
 
+	/* DDL would have to name the index (LookupExplicitNamespace) */
+	kphf_require_schema_right(index, ACL_USAGE);
 	if (!kphf_is_owner_of(table))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, NameStr(form->relname));
-	if (!kphf_is_candidate(form))
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("cannot swap index \"%s\"", NameStr(form->relname)),
-				errdetail("Only B-tree and hash indexes can be swapped, and not those of system "
-						  "or temporary tables."));
+	if (!kphf_is_candidate(form) &&
+		(kphf_method_by_oid(form->relam) == NULL || form->relpersistence == RELPERSISTENCE_TEMP))
+		refuse_kind(NameStr(form->relname));
 	return table;
 }
 
 KphfSubject
-kphf_open_old(Oid index)
+kphf_open_old(Oid index, KphfTarget target)
 {
 	KphfSubject subject;
 
@@ -63,7 +94,22 @@ kphf_open_old(Oid index)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("cannot swap index \"%s\"", get_rel_name(index)),
 				errdetail("The index is not valid."));
+	if (kphf_is_candidate(subject.index->rd_rel) == (target == KPHF_TO_ORIGINAL))
+		refuse_kind(RelationGetRelationName(subject.index));
+	subject.target = target;
 	return subject;
+}
+
+/*
+ * The table's lock keeps its other indexes from being built or dropped.  DefineIndex
+ * and index_drop hold on to it across their commits.
+ */
+KphfSubject
+kphf_lock_old(Oid index, KphfTarget target)
+{
+	LockRelationOid(kphf_table_to_lock(index), ShareUpdateExclusiveLock);
+	LockRelationOid(index, ShareUpdateExclusiveLock);
+	return kphf_open_old(index, target);
 }
 
 void
@@ -74,7 +120,7 @@ kphf_require_unchanged(KphfStep step, KphfSubject subject, const KphfAdvice *rev
 	if (review->obstacles != NIL)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("cannot swap index \"%s\"", name),
-				errdetail_internal("%s", (const char *) linitial(review->obstacles)),
+				errdetail_internal("%s", kphf_without_code(linitial(review->obstacles))),
 				errhint(KPHF_ASK_AGAIN_HINT));
 
 	const char *const definition = kphf_definition(subject);
@@ -90,17 +136,16 @@ kphf_require_unchanged(KphfStep step, KphfSubject subject, const KphfAdvice *rev
  * This is the frame of ProcessUtilitySlow.  ProcessUtility itself would look the table
  * up by name, and no lock on a table keeps its schema from being renamed.
  */
-void
+ObjectAddress
 kphf_run_as_command(Node *command, KphfCommandWork work, void *state)
 {
 	const bool has_triggers = EventTriggerBeginCompleteQuery();
+	ObjectAddress address;
 
 	PG_TRY();
 	{
 		EventTriggerDDLCommandStart(command);
-
-		const ObjectAddress address = work(command, state);
-
+		address = work(command, state);
 		if (OidIsValid(address.objectId))
 			EventTriggerCollectSimpleCommand(address, InvalidObjectAddress, command);
 		EventTriggerSQLDrop(command);
@@ -112,4 +157,5 @@ kphf_run_as_command(Node *command, KphfCommandWork work, void *state)
 			EventTriggerEndCompleteQuery();
 	}
 	PG_END_TRY();
+	return address;
 }

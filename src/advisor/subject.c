@@ -6,6 +6,7 @@
 #include "access/hash.h"
 #include "access/relation.h"
 #include "access/transam.h"
+#include "access/xlog.h"
 #include "catalog/catalog.h"
 #include "catalog/dependency.h"
 #include "catalog/index.h"
@@ -14,12 +15,15 @@
 #include "catalog/pg_constraint.h"
 #include "commands/comment.h"
 #include "commands/defrem.h"
+#include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 
 #include "advisor/advice.h"
 #include "advisor/replacement.h"
 #include "index/common/columns.h"
+#include "key/number.h"
 
 bool
 kphf_is_candidate(const FormData_pg_class *relation)
@@ -38,7 +42,10 @@ kphf_close_subject(KphfSubject subject)
 	relation_close(subject.table, AccessShareLock);
 }
 
-/* A concurrent drop that was stopped leaves its index behind, no longer valid */
+/*
+ * A concurrent drop that was stopped leaves its index behind, no longer valid.  A partitioned index
+ * is restored as not valid if some partitions have indexes of their own.
+ */
 bool
 kphf_open_subject(Oid index, KphfSubject *subject)
 {
@@ -46,9 +53,12 @@ kphf_open_subject(Oid index, KphfSubject *subject)
 
 	if (!OidIsValid(table) || (subject->table = try_relation_open(table, AccessShareLock)) == NULL)
 		return false;
+	subject->target = KPHF_TO_HASH;
 	subject->index = try_relation_open(index, AccessShareLock);
 	if (subject->index != NULL && subject->index->rd_index != NULL &&
-		(subject->index->rd_index->indisvalid || kphf_is_given_up(*subject)))
+		(subject->index->rd_index->indisvalid ||
+		 subject->index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX ||
+		 kphf_is_given_up(*subject)))
 		return true;
 	kphf_close_subject(*subject);
 	return false;
@@ -65,30 +75,69 @@ kphf_add_remark(List **remarks, const char *sentence)
 	*remarks = lappend(*remarks, pstrdup(sentence));
 }
 
-Oid
-kphf_new_method(void)
+const char *
+kphf_target_name(KphfTarget target)
 {
-	return get_index_am_oid("kphf", false);
+	Assert(target != KPHF_TO_ORIGINAL);
+	return target == KPHF_TO_MONOTONE ? "kphf_monotone" : "kphf";
 }
 
 Oid
-kphf_class_for(Relation index, int column)
+kphf_target_method(KphfTarget target)
 {
-	const Oid method = kphf_new_method();
-	const Oid input = index->rd_opcintype[column];
-	const Oid equality = get_opfamily_member(
-		index->rd_opfamily[column], input, input,
-		index->rd_rel->relam == BTREE_AM_OID ? BTEqualStrategyNumber : HTEqualStrategyNumber);
-	const Oid types[] = {kphf_column_type(index, column), input};
+	return get_index_am_oid(kphf_target_name(target), true);
+}
 
+static Oid
+operator_of(Relation index, int column, StrategyNumber strategy)
+{
+	const Oid input = index->rd_opcintype[column];
+
+	return get_opfamily_member(index->rd_opfamily[column], input, input, (int16) strategy);
+}
+
+/* The type's own order must be the class's, as kphf_monotone_vet demands, and a B-tree's too */
+static bool
+has_same_order(Relation index, Oid type, Oid family)
+{
+	const Oid own_less = lookup_type_cache(getBaseType(type), TYPECACHE_LT_OPR)->lt_opr;
+
+	return IndexRelationGetNumberOfKeyAttributes(index) == 1 &&
+		   get_op_opfamily_strategy(own_less, family) == BTLessStrategyNumber &&
+		   (index->rd_rel->relam != BTREE_AM_OID ||
+			operator_of(index, 0, BTLessStrategyNumber) == own_less);
+}
+
+Oid
+kphf_class_for(Relation index, int column, KphfTarget target)
+{
+	const Oid method = kphf_target_method(target);
+	const Oid equality = operator_of(index, column,
+									 index->rd_rel->relam == BTREE_AM_OID ? BTEqualStrategyNumber
+																		  : HTEqualStrategyNumber);
+	const Oid types[] = {kphf_column_type(index, column), index->rd_opcintype[column]};
+
+	if (target == KPHF_TO_MONOTONE &&
+		kphf_number_kind(index->rd_opcintype[column]) == KPHF_NO_NUMBER)
+		return InvalidOid;
 	for (size_t i = 0; i < lengthof(types); i++)
 	{
 		const Oid class = GetDefaultOpClass(types[i], method);
 
-		if (OidIsValid(class) && op_in_opfamily(equality, get_opclass_family(class)))
+		if (OidIsValid(class) && op_in_opfamily(equality, get_opclass_family(class)) &&
+			(target != KPHF_TO_MONOTONE ||
+			 has_same_order(index, types[0], get_opclass_family(class))))
 			return class;
 	}
 	return InvalidOid;
+}
+
+int64
+kphf_size_of(Relation relation)
+{
+	if (relation->rd_rel->relpersistence == RELPERSISTENCE_UNLOGGED && RecoveryInProgress())
+		return 0;
+	return (int64) RelationGetNumberOfBlocks(relation) * BLCKSZ;
 }
 
 bool
@@ -127,6 +176,12 @@ kphf_foreign_keys_on(Oid index)
 }
 
 Oid
+kphf_access_method_of(Oid relation)
+{
+	return GetSysCacheOid1(RELOID, Anum_pg_class_relam, ObjectIdGetDatum(relation));
+}
+
+Oid
 kphf_referencing_table(Oid foreign_key)
 {
 	return GetSysCacheOid1(CONSTROID, Anum_pg_constraint_conrelid, ObjectIdGetDatum(foreign_key));
@@ -135,8 +190,9 @@ kphf_referencing_table(Oid foreign_key)
 bool
 kphf_needs_exclusive_lock(Oid index)
 {
-	return get_rel_relkind(index) == RELKIND_PARTITIONED_INDEX || get_index_isreplident(index) ||
-		   OidIsValid(get_index_constraint(index)) || kphf_foreign_keys_on(index) != NIL;
+	return get_rel_relkind(index) == RELKIND_PARTITIONED_INDEX || get_rel_relispartition(index) ||
+		   get_index_isreplident(index) || OidIsValid(get_index_constraint(index)) ||
+		   kphf_foreign_keys_on(index) != NIL;
 }
 
 static void

@@ -11,9 +11,9 @@
 
 #include "access/xact.h"
 #include "catalog/dependency.h"
+#include "catalog/partition.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_type.h"
 #include "commands/tablecmds.h"
 #include "nodes/makefuncs.h"
 #include "utils/array.h"
@@ -21,7 +21,9 @@
 
 #include "advisor/give_way.h"
 #include "advisor/replacement.h"
+#include "advisor/statements.h"
 #include "advisor/step.h"
+#include "advisor/trial.h"
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 
@@ -30,6 +32,7 @@ PG_FUNCTION_INFO_V1(kphf_swap_switch);
 typedef struct Pair
 {
 	Oid old;
+	KphfTarget target;
 	Oid replacement; /* the one that has passed its check, or InvalidOid */
 } Pair;
 
@@ -41,6 +44,7 @@ typedef struct Switch
 
 	/* The old index's working name, or NULL if it is dropped at once */
 	const char *old_name;
+	const char *schema; /* of the procedures, or NULL on the way back */
 } Switch;
 
 static void
@@ -54,7 +58,7 @@ check_replacement(KphfAttempt *attempt, void *state)
 	kphf_lock_or_give_way(attempt, kphf_table_to_lock(pair->old), AccessShareLock);
 	kphf_lock_or_give_way(attempt, pair->old, AccessShareLock);
 
-	const KphfSubject part = kphf_open_old(pair->old);
+	const KphfSubject part = kphf_open_old(pair->old, pair->target);
 	const KphfReplacement replacement = kphf_find_replacement(part);
 
 	if (replacement.state == KPHF_READY)
@@ -97,6 +101,10 @@ lock_all(KphfAttempt *attempt, const Switch *swap)
 	const LOCKMODE first_mode = mode_for(index);
 	ListCell *cell;
 
+	/* A part that is swapped alone changes its partitioned index, which must not be dropped
+	 * meanwhile */
+	if (get_rel_relispartition(index))
+		lock_with_table(attempt, get_partition_parent(index, false), ShareUpdateExclusiveLock);
 	lock_with_table(attempt, index, first_mode);
 
 	/* Only now can no constraint or foreign key come to rest on the index */
@@ -128,12 +136,12 @@ review_again(const Switch *swap, KphfSubject whole)
 	int32 parts = 0;
 	ListCell *cell;
 
-	if (whole.index->rd_rel->relispartition)
-		kphf_add_remark(&review.obstacles, "It is part of a partitioned index.");
+	if (whole.index->rd_rel->relispartition && whole.index->rd_rel->relkind != RELKIND_INDEX)
+		kphf_add_remark(&review.obstacles, "partitioned: It is part of a partitioned index.");
 	kphf_review_whole(whole, &review);
 	foreach (cell, find_all_inheritors(review.index, NoLock, NULL))
 	{
-		const KphfSubject member = kphf_open_old(lfirst_oid(cell));
+		const KphfSubject member = kphf_open_old(lfirst_oid(cell), whole.target);
 		const bool is_part = member.index->rd_rel->relkind == RELKIND_INDEX;
 
 		if (!is_part)
@@ -153,9 +161,9 @@ review_again(const Switch *swap, KphfSubject whole)
 }
 
 static void
-require_replacement(Pair pair)
+require_replacement(Pair pair, const char *schema)
 {
-	const KphfSubject part = kphf_open_old(pair.old);
+	const KphfSubject part = kphf_open_old(pair.old, pair.target);
 	const KphfReplacement replacement = kphf_find_replacement(part);
 
 	if (replacement.state != KPHF_READY || replacement.index != pair.replacement)
@@ -164,8 +172,24 @@ require_replacement(Pair pair)
 			errmsg("index \"%s\" has no valid replacement", RelationGetRelationName(part.index)),
 			errdetail("Nothing was changed."), errhint(KPHF_ASK_AGAIN_HINT));
 
+	if (pair.target != KPHF_TO_ORIGINAL &&
+		kphf_read_trial(pair.old, pair.replacement).state == KPHF_TRIAL_FAILED)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("index \"%s\" has failed its trial", RelationGetRelationName(part.index)),
+				errdetail(
+					"Queries have needed it since its replacement was built. Nothing was changed."),
+				errhint(KPHF_ASK_AGAIN_HINT));
+
 	/* No lock keeps out a query of this session's own, or the triggers that it has queued */
 	CheckTableNotInUse(part.table, "kphf_swap_switch");
+
+	/* The catalogs are about to lose the old definition */
+	if (schema != NULL && !OidIsValid(get_index_constraint(pair.old)))
+		ereport(LOG_SERVER_ONLY,
+				errmsg("swapping index \"%s\"", RelationGetRelationName(part.index)),
+				errhint("To undo it: %s", kphf_undo_statement(schema, part.index,
+															  RelationGetRelationName(part.index))),
+				errhidestmt(true));
 	kphf_close_subject(part);
 }
 
@@ -188,6 +212,8 @@ change_catalogs(Node *command, void *state)
 	List *names = NIL;
 	ListCell *cell;
 
+	if (get_rel_relispartition(swap->step.index))
+		kphf_set_parent(swap->step.index, InvalidOid);
 	for (int i = 0; i < count; i++)
 	{
 		names = lappend(names, get_rel_name(swap->pairs[i].old));
@@ -224,32 +250,29 @@ lock_and_switch(KphfAttempt *attempt, void *state)
 {
 	Switch *const swap = state;
 	const LOCKMODE mode = lock_all(attempt, swap);
-	const KphfSubject whole = kphf_open_old(swap->step.index);
+	const KphfSubject whole = kphf_open_old(swap->step.index, swap->step.target);
 	const bool is_done = kphf_is_given_up(whole);
 
-	review_again(swap, whole);
+	if (whole.target != KPHF_TO_ORIGINAL)
+		review_again(swap, whole);
 	swap->old_name =
 		mode == AccessExclusiveLock ? NULL : kphf_working_name(whole.index, KPHF_NAME_OF_OLD);
 	kphf_close_subject(whole);
 	if (is_done)
 		return;
 	for (int i = 0; i < list_length(swap->parts.replaced); i++)
-		require_replacement(swap->pairs[i]);
+		require_replacement(swap->pairs[i], swap->schema);
 	kphf_run_as_command(command_for(swap->pairs[0]), change_catalogs, swap);
 }
 
-static List *
-list_of_oids(ArrayType *array)
+void
+kphf_switch_back(Oid index, Oid replacement)
 {
-	Datum *elements;
-	int count;
-	List *oids = NIL;
+	Switch swap = {{index, .target = KPHF_TO_ORIGINAL},
+				   {list_make1_oid(index)},
+				   &(Pair){index, KPHF_TO_ORIGINAL, replacement}};
 
-	/* Without a place for null flags, this refuses a null */
-	deconstruct_array(array, OIDOID, sizeof(Oid), true, TYPALIGN_INT, &elements, NULL, &count);
-	for (int i = 0; i < count; i++)
-		oids = lappend_oid(oids, DatumGetObjectId(elements[i]));
-	return oids;
+	kphf_try_until_locked(lock_and_switch, &swap, true);
 }
 
 Datum
@@ -257,8 +280,9 @@ kphf_swap_switch(PG_FUNCTION_ARGS)
 {
 	Switch swap = {kphf_begin_step(fcinfo, "kphf_swap_switch")};
 
-	swap.parts = PG_NARGS() > 2 ? (KphfParts){list_of_oids(PG_GETARG_ARRAYTYPE_P(2)),
-											  list_of_oids(PG_GETARG_ARRAYTYPE_P(3))}
+	swap.schema = kphf_procedure_schema(fcinfo->flinfo->fn_oid);
+	swap.parts = PG_NARGS() > 2 ? (KphfParts){kphf_list_of_oids(PG_GETARG_ARRAYTYPE_P(2)),
+											  kphf_list_of_oids(PG_GETARG_ARRAYTYPE_P(3))}
 								: (KphfParts){list_make1_oid(swap.step.index)};
 	if (swap.parts.replaced == NIL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -266,7 +290,7 @@ kphf_swap_switch(PG_FUNCTION_ARGS)
 	swap.pairs = palloc0(list_length(swap.parts.replaced) * sizeof(Pair));
 	for (int i = 0; i < list_length(swap.parts.replaced); i++)
 	{
-		swap.pairs[i].old = list_nth_oid(swap.parts.replaced, i);
+		swap.pairs[i] = (Pair){list_nth_oid(swap.parts.replaced, i), swap.step.target};
 		kphf_try_until_locked(check_replacement, &swap.pairs[i], false);
 	}
 	kphf_try_until_locked(lock_and_switch, &swap, true);

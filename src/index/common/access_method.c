@@ -4,27 +4,38 @@
 #include "postgres.h"
 
 #include "access/relscan.h"
+#include "access/transam.h"
 #include "pgstat.h"
 
 #include "index/common/access_method.h"
 
-const KphfAccessMethod *
-kphf_method_of(Relation relation)
+static const KphfAccessMethod *
+method_with(const IndexAmRoutine *routine)
 {
 	static const KphfAccessMethod *const methods[] = {&kphf_hash_method, &kphf_monotone_method};
-	const IndexAmRoutine *routine = relation->rd_indam;
 
-	if (relation->rd_rel->relkind != RELKIND_INDEX &&
-		relation->rd_rel->relkind != RELKIND_PARTITIONED_INDEX)
-		return NULL;
-
-	/* A relcache entry that index_create has only begun lacks it */
-	if (routine == NULL)
-		routine = GetIndexAmRoutineByAmId(relation->rd_rel->relam, false);
 	for (size_t i = 0; i < lengthof(methods); i++)
 		if (routine->ambeginscan == methods[i]->routine->ambeginscan)
 			return methods[i];
 	return NULL;
+}
+
+const KphfAccessMethod *
+kphf_method_by_oid(Oid access_method)
+{
+	const IndexAmRoutine *const routine = access_method >= FirstNormalObjectId ? GetIndexAmRoutineByAmId(access_method, true) : NULL;
+
+	return routine != NULL ? method_with(routine) : NULL;
+}
+
+const KphfAccessMethod *
+kphf_method_of(Relation relation)
+{
+	if (relation->rd_rel->relkind != RELKIND_INDEX && relation->rd_rel->relkind != RELKIND_PARTITIONED_INDEX)
+		return NULL;
+
+	/* A relcache entry that index_create has only begun lacks the routine */
+	return relation->rd_indam != NULL ? method_with(relation->rd_indam) : kphf_method_by_oid(relation->rd_rel->relam);
 }
 
 Datum

@@ -52,6 +52,7 @@ extern const KphfAccessMethod kphf_monotone_method;
 
 /* NULL unless the relation is an index, perhaps a partitioned one, of one of these methods */
 extern const KphfAccessMethod *kphf_method_of(Relation relation);
+extern const KphfAccessMethod *kphf_method_by_oid(Oid access_method);
 
 /* What a handler function returns */
 extern Datum kphf_routine_datum(const IndexAmRoutine *routine);

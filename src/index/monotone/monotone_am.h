@@ -63,8 +63,7 @@ kphf_is_monotone(const IndexOptInfo *index)
 		   (void (*)(void)) kphf_monotone_method.routine->amcostestimate;
 }
 
-/* These install the planner's hooks */
+/* From then on, the planner is offered paths for row comparisons */
 extern void kphf_register_row_comparisons(void);
-extern void kphf_register_unique_proofs(void);
 
 #endif

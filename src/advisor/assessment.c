@@ -1,0 +1,162 @@
+/*
+ * What speaks against the swap of one part, and how far that has come; see verdict.h.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_am.h"
+#include "commands/comment.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "advisor/replacement.h"
+#include "advisor/verdict.h"
+
+/* A B-tree loses nothing to kphf_monotone.  A hash index has no order to lose, and takes the
+ * smaller. */
+KphfTarget
+kphf_suited_target(KphfSubject part)
+{
+	return kphf_can_be_monotone(part.index) &&
+				   (part.index->rd_rel->relam == BTREE_AM_OID ||
+					(part.index->rd_rel->relkind == RELKIND_INDEX && kphf_follows_table(part)))
+			   ? KPHF_TO_MONOTONE
+			   : KPHF_TO_HASH;
+}
+
+void
+kphf_heed_comment(Oid index, List **reasons)
+{
+	const char *const comment = GetComment(index, RelationRelationId, 0);
+
+	if (comment != NULL && strstr(comment, KPHF_FAILURE_MARK) != NULL)
+		kphf_add_remark(reasons, "trial_failed: Queries needed it in a trial. To try again, take "
+								 "the line \"" KPHF_KEEP_MARK "\" out of its comment.");
+	else if (comment != NULL && strstr(comment, KPHF_KEEP_MARK) != NULL)
+		kphf_add_remark(reasons, "opted_out: Its comment says \"" KPHF_KEEP_MARK "\".");
+}
+
+static bool
+is_users(Oid function, void *unused)
+{
+	return function >= FirstNormalObjectId;
+}
+
+static bool
+calls_users_code(Node *node, void *unused)
+{
+	return node != NULL &&
+		   (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_users, NULL) ||
+			expression_tree_walker(node, calls_users_code, NULL));
+}
+
+static bool
+stores_users_code(Relation index, AttrNumber attribute)
+{
+	bool is_null;
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
+
+	return !is_null && calls_users_code(stringToNode(TextDatumGetCString(tree)), NULL);
+}
+
+/* What kphf_advise only cautions against, and no trial would show */
+static void
+find_harms(KphfSubject part, List **reasons)
+{
+	const FormData_pg_index *const form = part.index->rd_index;
+	const bool has_constraint =
+		form->indisunique && OidIsValid(get_index_constraint(form->indexrelid));
+	ListCell *cell;
+
+	kphf_remark_if(form->indisprimary, reasons,
+				   "primary_key: It is the primary key. GROUP BY, REFERENCES, copies of the table, "
+				   "replication and ORMs rely on that, and only a B-tree can be one.");
+	kphf_remark_if(has_constraint && !form->indisprimary, reasons,
+				   "constraint: It belongs to a UNIQUE constraint, which statements may name, and "
+				   "which needs a B-tree.");
+	kphf_remark_if(PG_VERSION_NUM < 180000 && form->indisunique && !has_constraint, reasons,
+				   "unique_before_18: Before PostgreSQL 18, ON CONFLICT and foreign keys need a "
+				   "unique index to be a B-tree.");
+	kphf_remark_if(PG_VERSION_NUM >= 160000 && PG_VERSION_NUM < 180000 &&
+					   kphf_receives_rows(part.table),
+				   reasons,
+				   "subscriber: A subscription may find rows by it, and before PostgreSQL 18 "
+				   "cannot do so by kphf.");
+
+	/* See heap/expression.h */
+	kphf_remark_if(
+		(form->indisunique && (stores_users_code(part.index, Anum_pg_index_indexprs) ||
+							   stores_users_code(part.index, Anum_pg_index_indpred))) ||
+			(part.target == KPHF_TO_HASH && stores_users_code(part.index, Anum_pg_index_indexprs)),
+		reasons,
+		"expression: It calls a function that is not built in. kphf would run that again for "
+		"stored rows, which may be slow, or be refused.");
+	foreach (cell, kphf_leading_column_users(part))
+		kphf_add_remark(reasons, psprintf("leading_columns: %s", (const char *) lfirst(cell)));
+	kphf_remark_if(
+		kphf_takes_heavy_writes(part.table), reasons,
+		part.table->rd_rel->relispartition
+			? "heavy_writes: A partition that is still written to keeps its index. ANALYZE one "
+			  "that no longer is."
+			: "heavy_writes: So many rows change that the new index would soon need a rebuild.");
+}
+
+static void
+find_doubts(KphfSubject part, List **doubts)
+{
+	const FormData_pg_index *const form = part.index->rd_index;
+
+	kphf_remark_if(
+		part.target == KPHF_TO_HASH && part.index->rd_rel->relam == BTREE_AM_OID, doubts,
+		form->indnkeyatts > 1
+			? "may_be_needed: Queries may need its first columns, ranges, order, nulls or "
+			  "index-only scans."
+			: "may_be_needed: Queries may need its ranges, order, nulls or index-only scans.");
+	kphf_remark_if(form->indnatts > form->indnkeyatts, doubts,
+				   "included_columns: Index-only scans may need its INCLUDE columns.");
+}
+
+KphfAssessment
+kphf_assess_part(KphfSubject part)
+{
+	const Oid index = RelationGetRelid(part.index);
+	const Oid successor = kphf_successor_of(part);
+	KphfAssessment result = {index, part.target, kphf_size_of(part.index), kphf_estimate_size(part),
+							 .is_given_up = OidIsValid(successor)};
+	KphfAdvice review = {index, RelationGetRelid(part.table)};
+
+	kphf_review_whole(part, &review);
+	kphf_review_part(part, &review);
+	result.reasons = review.obstacles;
+	if (result.is_given_up)
+		return result;
+
+	const KphfReplacement replacement = kphf_find_replacement(part);
+	const Oid twin = kphf_find_twin(part);
+
+	find_harms(part, &result.reasons);
+	find_doubts(part, &result.doubts);
+	kphf_heed_comment(index, &result.reasons);
+	if (OidIsValid(twin))
+		kphf_add_remark(
+			&result.reasons,
+			psprintf("twin: Index %s has the same keys. Drop whichever of the two is not needed.",
+					 quote_identifier(get_rel_name(twin))));
+	kphf_remark_if(
+		result.new_bytes == KPHF_NO_ESTIMATE, &result.reasons,
+		"no_estimate: Statistics are missing, or hidden from this role. Run ANALYZE on the table.");
+	result.is_built = replacement.state == KPHF_READY;
+	if (replacement.state == KPHF_READY || replacement.state == KPHF_STALE)
+	{
+		result.trial = kphf_read_trial(index, replacement.index);
+
+		/* A valid one without a trial may be part of a swap by hand */
+		result.has_leftover =
+			result.trial.state != KPHF_NO_TRIAL ||
+			(replacement.state == KPHF_STALE && !get_index_isvalid(replacement.index));
+	}
+	return result;
+}

@@ -1,0 +1,84 @@
+/*
+ * Finds the foreign keys that need an index's first columns.
+ *
+ * A delete or a change of key in the referenced table looks up the referencing rows by the foreign
+ * key's columns.  A B-tree serves that if it starts with one of them, and kphf only if it has no
+ * others.  Such deletes may be too rare for a trial to meet one.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_am.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "advisor/advice.h"
+
+/* How many of an index's first columns belong to the foreign key */
+static int
+count_leading(const FormData_pg_index *index, const ForeignKeyCacheInfo *key)
+{
+	for (int column = 0; column < index->indnkeyatts; column++)
+	{
+		bool belongs = false;
+
+		for (int i = 0; i < key->nkeys; i++)
+			belongs |= key->conkey[i] == index->indkey.values[column];
+		if (!belongs)
+			return column;
+	}
+	return index->indnkeyatts;
+}
+
+/* By an index that finds the rows as well, and would still do so as kphf */
+static bool
+is_served_otherwise(Relation table, const ForeignKeyCacheInfo *key, int leading)
+{
+	bool served = false;
+	ListCell *cell;
+
+	foreach (cell, RelationGetIndexList(table))
+	{
+		HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(lfirst_oid(cell)));
+
+		if (!HeapTupleIsValid(tuple))
+			continue;
+
+		const FormData_pg_index *const other = (Form_pg_index) GETSTRUCT(tuple);
+
+		served |= other->indisvalid && heap_attisnull(tuple, Anum_pg_index_indpred, NULL) &&
+				  other->indnkeyatts >= leading &&
+				  count_leading(other, key) == other->indnkeyatts &&
+				  kphf_access_method_of(lfirst_oid(cell)) != BRIN_AM_OID;
+		ReleaseSysCache(tuple);
+	}
+	return served;
+}
+
+List *
+kphf_leading_column_users(KphfSubject part)
+{
+	const FormData_pg_index *const index = part.index->rd_index;
+	List *sentences = NIL;
+	ListCell *cell;
+
+	if (part.target != KPHF_TO_HASH || index->indnkeyatts == 1)
+		return NIL;
+
+	/* A lookup in the catalogs may free the relcache's list */
+	foreach (cell, (List *) copyObjectImpl(RelationGetFKeyList(part.table)))
+	{
+		const ForeignKeyCacheInfo *const key = lfirst_node(ForeignKeyCacheInfo, cell);
+		const int leading = count_leading(index, key);
+		const char *const name = get_constraint_name(key->conoid);
+
+		if (leading > 0 && leading < index->indnkeyatts && name != NULL &&
+			!is_served_otherwise(part.table, key, leading))
+			sentences = lappend(
+				sentences,
+				psprintf("Foreign key %s finds its rows by the index's first columns, which kphf "
+						 "cannot do. Each delete from the referenced table would scan this one.",
+						 quote_identifier(name)));
+	}
+	return sentences;
+}

@@ -1,0 +1,252 @@
+/*
+ * The size that a kphf_monotone index would have.
+ *
+ * The planner's statistics cannot tell a serial from one that eight connections wrote, which takes
+ * thirty times the space.  But a B-tree has the very entries that a build would code, in the same
+ * order.  So this codes a few stretches of its leaves.  A hash index is only ever replaced if its
+ * keys follow the table, and then stretches of the table do as well.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/nbtree.h"
+#include "access/tableam.h"
+#include "miscadmin.h"
+#include "utils/snapmgr.h"
+
+#include "advisor/advice.h"
+#include "compat.h"
+#include "core/monotone/segment_page.h"
+#include "core/sort.h"
+#include "host.h"
+#include "index/heap/line_pointers.h"
+#include "index/inspect/rights.h"
+#include "index/storage/layout.h"
+#include "key/number.h"
+
+/* One stretch, of about six pages, for so many of the index; more would be slow for many indexes */
+#define PAGES_PER_STRETCH 128
+#define MOST_STRETCHES 32
+
+/* A stretch ends after so many pages, however empty they are */
+#define STRETCH_PAGES 64
+
+/* The metapage, the root, the directory, and half of the last page */
+#define FIXED_PAGES 3.5
+
+typedef struct Sampler
+{
+	KphfNumberKind kind;
+	uint32 count;
+	uint32 on_first_page; /* a stretch stands for as many entries as its page does */
+	KphfPair pairs[KPHF_SEGMENT_ROWS];
+	KphfPair scratch[KPHF_SEGMENT_ROWS];
+	uint64 keys[KPHF_SEGMENT_ROWS];
+	uint64 codes[KPHF_SEGMENT_ROWS];
+	KphfSegmentWriter writer;
+} Sampler;
+
+static inline void
+add_entry(Sampler *sampler, Datum key, bool null, const ItemPointerData *tid)
+{
+	if (sampler->count < KPHF_SEGMENT_ROWS && tid->ip_posid != InvalidOffsetNumber)
+		sampler->pairs[sampler->count++] = (KphfPair){
+			null ? PG_UINT64_MAX : kphf_number_of(sampler->kind, key), kphf_row_of_tid(tid)};
+}
+
+/* A B-tree's own scan would trust these numbers, but one damaged index must not end the advice */
+static bool
+is_intact(Page page, ItemId item)
+{
+	const IndexTupleData *const tuple = (const IndexTupleData *) (page + ItemIdGetOffset(item));
+	const uint32 length = ItemIdGetLength(item);
+
+	if (length < MAXALIGN(sizeof(IndexTupleData) + 1) ||
+		ItemIdGetOffset(item) + length > BLCKSZ - sizeof(BTPageOpaqueData) ||
+		ItemIdGetOffset(item) % MAXIMUM_ALIGNOF != 0)
+		return false;
+	return !BTreeTupleIsPosting((IndexTuple) tuple) ||
+		   (BTreeTupleGetPostingOffset((IndexTuple) tuple) % sizeof(uint16) == 0 &&
+			BTreeTupleGetPostingOffset((IndexTuple) tuple) +
+					(uint64) BTreeTupleGetNPosting((IndexTuple) tuple) * sizeof(ItemPointerData) <=
+				length);
+}
+
+static void
+report_damage(Relation index, BlockNumber block)
+{
+	ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+			errmsg("index \"%s\" contains corrupted page at block %u",
+				   RelationGetRelationName(index), block));
+}
+
+static void
+read_leaf(Sampler *sampler, Relation index, BlockNumber block, Page page)
+{
+	for (OffsetNumber offset = P_FIRSTDATAKEY(BTPageGetOpaque(page));
+		 offset <= PageGetMaxOffsetNumber(page); offset++)
+	{
+		ItemId item = PageGetItemId(page, offset);
+		bool null;
+
+		if (ItemIdIsDead(item))
+			continue;
+		if (!is_intact(page, item))
+			report_damage(index, block);
+
+		IndexTuple tuple = (IndexTuple) PageGetItem(page, item);
+		const Datum key = index_getattr(tuple, 1, RelationGetDescr(index), &null);
+
+		if (!BTreeTupleIsPosting(tuple))
+			add_entry(sampler, key, null, &tuple->t_tid);
+		else
+			for (int i = 0; i < BTreeTupleGetNPosting(tuple); i++)
+				add_entry(sampler, key, null, BTreeTupleGetPostingN(tuple, i));
+	}
+}
+
+/* Starts at the first leaf from the block on, and follows the links to the right */
+static void
+sample_leaves(Sampler *sampler, Relation index, BlockNumber block, BlockNumber blocks)
+{
+	for (uint32 pages = 0; pages < STRETCH_PAGES && block != P_NONE && block < blocks &&
+						   sampler->count < KPHF_SEGMENT_ROWS;
+		 pages++)
+	{
+		const Buffer buffer = ReadBuffer(index, block);
+		Page page = BufferGetPage(buffer);
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		if (!PageIsNew(page) &&
+			(((PageHeader) page)->pd_special != BLCKSZ - sizeof(BTPageOpaqueData) ||
+			 ((PageHeader) page)->pd_lower > BLCKSZ))
+			report_damage(index, block);
+		if (PageIsNew(page) || !P_ISLEAF(BTPageGetOpaque(page)) || P_IGNORE(BTPageGetOpaque(page)))
+			block = sampler->count == 0 ? block + 1 : P_NONE;
+		else
+		{
+			read_leaf(sampler, index, block, page);
+			block = BTPageGetOpaque(page)->btpo_next;
+		}
+		UnlockReleaseBuffer(buffer);
+		sampler->on_first_page =
+			sampler->on_first_page > 0 ? sampler->on_first_page : sampler->count;
+	}
+}
+
+static void
+sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
+{
+	TupleTableSlot *const slot = table_slot_create(part.table, NULL);
+	IndexFetchTableData *const fetch = table_index_fetch_begin(part.table, SO_NONE);
+	const BlockNumber end = Min(block + STRETCH_PAGES, RelationGetNumberOfBlocks(part.table));
+
+	for (; block < end && sampler->count < KPHF_SEGMENT_ROWS; block++)
+	{
+		for (OffsetNumber offset = FirstOffsetNumber, last = kphf_last_offset(part.table, block);
+			 offset <= last; offset++)
+		{
+			ItemPointerData tid = kphf_tid_of_row((uint64) block << 16 | offset);
+			bool again = false;
+			bool null;
+
+			if (!table_index_fetch_tuple(fetch, &tid, GetActiveSnapshot(), slot, &again, NULL))
+				continue;
+
+			const Datum key = slot_getattr(slot, part.index->rd_index->indkey.values[0], &null);
+
+			add_entry(sampler, key, null, &tid);
+		}
+		sampler->on_first_page =
+			sampler->on_first_page > 0 ? sampler->on_first_page : sampler->count;
+	}
+	table_index_fetch_end(fetch);
+	ExecDropSingleTupleTableSlot(slot);
+}
+
+/* What the sampled entries take in a page, each */
+static double
+bytes_per_entry(Sampler *sampler)
+{
+	const KphfEnv env = kphf_backend_env();
+	const uint32 count = sampler->count;
+	uint32 blocks = 0;
+	uint32 offsets = 0;
+	double bytes = 0;
+
+	kphf_sort_pairs(&env, sampler->pairs, sampler->scratch, count);
+	for (uint32 i = 0; i < count; i++)
+	{
+		blocks = Max(blocks, Min((sampler->pairs[i].second >> 16) + 1, PG_UINT32_MAX));
+		offsets = Max(offsets, (uint16) sampler->pairs[i].second);
+	}
+	sampler->writer.space = kphf_row_space(blocks, offsets);
+	for (uint32 i = 0; i < count; i++)
+	{
+		sampler->keys[i] = sampler->pairs[i].first;
+		sampler->codes[i] = Min(sampler->writer.space.codes,
+								kphf_code_of_row(&sampler->writer.space, sampler->pairs[i].second));
+	}
+	for (uint32 done = 0, length; done < count; done += length)
+	{
+		length = kphf_segment_length(sampler->keys + done, sampler->codes + done, count - done);
+		kphf_segment_write(&sampler->writer, sampler->keys + done, sampler->codes + done, length);
+		bytes += sampler->writer.size + KPHF_SEGMENT_ENTRY_SIZE;
+	}
+
+	/* Below about a bit each, the live bits get pages of their own, and not yet */
+	return bytes / count + (8 * bytes > count ? 1.0 / 8 : 0);
+}
+
+/* As the planner scales the last count by the table's growth; negative if there is none */
+static double
+count_rows(KphfSubject part)
+{
+	const FormData_pg_class *const table = part.table->rd_rel;
+	const double counted = kphf_has_attribute(part.index, Anum_pg_index_indpred)
+							   ? part.index->rd_rel->reltuples
+							   : table->reltuples;
+
+	return counted <= 0 || table->relpages == 0
+			   ? -1
+			   : counted * (double) kphf_size_of(part.table) / BLCKSZ / table->relpages;
+}
+
+int64
+kphf_estimate_monotone_size(KphfSubject part)
+{
+	const bool is_btree = part.index->rd_rel->relam == BTREE_AM_OID;
+	const BlockNumber blocks = kphf_size_of(is_btree ? part.index : part.table) / BLCKSZ;
+	const uint64 stretches = Min(MOST_STRETCHES, 1 + blocks / PAGES_PER_STRETCH);
+	double entries = 0;
+	double bytes = 0;
+
+	if (!kphf_may_count(part.table) || !kphf_may_count_keys(part.index) ||
+		!(is_btree || kphf_is_heap(part.table)))
+		return KPHF_NO_ESTIMATE;
+
+	Sampler *const sampler = palloc(sizeof(Sampler));
+
+	sampler->kind = kphf_number_kind(part.index->rd_opcintype[0]);
+	sampler->writer.size = sizeof(sampler->writer.bytes);
+	for (uint64 i = 0; i < stretches; i++)
+	{
+		const BlockNumber block = (2 * i + 1) * blocks / (2 * stretches);
+
+		CHECK_FOR_INTERRUPTS();
+		sampler->count = sampler->on_first_page = 0;
+		if (is_btree)
+			sample_leaves(sampler, part.index, Max(BTREE_METAPAGE + 1, block), blocks);
+		else
+			sample_rows(sampler, part, block);
+		entries += sampler->on_first_page;
+		bytes += sampler->count > 0 ? sampler->on_first_page * bytes_per_entry(sampler) : 0;
+	}
+	pfree(sampler);
+
+	const double counted = count_rows(part);
+	const double rows = counted >= 0 ? counted : entries / (double) stretches * blocks;
+
+	return (int64) round(FIXED_PAGES + rows * bytes / Max(1, entries) / KPHF_CONTENT_SIZE) * BLCKSZ;
+}
