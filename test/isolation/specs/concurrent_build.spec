@@ -13,6 +13,7 @@ teardown { DROP TABLE t; DROP FUNCTION gate; }
 
 session builder
 step build { CREATE INDEX CONCURRENTLY t_id ON t USING kphf (gate(id)); }
+step build_monotone { CREATE INDEX CONCURRENTLY t_id ON t USING kphf_monotone (gate(id)); }
 step rebuild { REINDEX INDEX CONCURRENTLY t_id; }
 step verify
 {
@@ -34,3 +35,6 @@ step commit { COMMIT; }
 permutation close_gate build write open_gate verify
 permutation close_gate build begin write open_gate commit verify
 permutation build close_gate rebuild write open_gate verify
+permutation close_gate build_monotone write open_gate verify
+permutation close_gate build_monotone begin write open_gate commit verify
+permutation build_monotone close_gate rebuild write open_gate verify
