@@ -11,7 +11,9 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node new_standby without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for pass_samples_wal restore_samples $WRITES $WEAK_CLASS);
+our @EXPORT = qw(new_node new_standby without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for pass_samples_wal restore_samples @METHODS $WRITES $WEAK_CLASS);
+
+our @METHODS = qw(kphf kphf_monotone);
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';
@@ -97,12 +99,15 @@ sub start_pgbench {
 	return sub { my $ok = $run->finish; note $output; $ok };
 }
 
-# Tests that lookups in the table's column id find what a table scan does, in one snapshot
+# Tests that lookups in the table's column id find what a table scan does, in one snapshot.  With
+# a kphf_monotone index, so must plain and index-only scans of all of it, in both directions.
 sub agrees {
 	my ($node, $table, $description) = @_;
 	my $digest = 'count(*), sum(hashtid(t.ctid))';
 	my $lookups = "SELECT $digest FROM generate_series(-10, 50000) AS probe,"
 	  . " LATERAL (SELECT ctid FROM $table WHERE id = probe OFFSET 0) AS t";
+	my @in_order = map { "ARRAY(SELECT id FROM $table ORDER BY id $_)" } 'ASC', 'DESC';
+	my $keys = "md5(($in_order[0] || $in_order[1])::text)";
 	my @results = split /\n/, sql($node, <<"SQL");
 BEGIN ISOLATION LEVEL REPEATABLE READ;
 SELECT $digest FROM $table AS t WHERE id BETWEEN -10 AND 50000;
@@ -112,6 +117,17 @@ $lookups;
 SET LOCAL enable_indexscan = on;
 SET LOCAL enable_bitmapscan = off;
 $lookups;
+SELECT count(*) > 0 AS monotone FROM pg_indexes WHERE tablename = '$table' AND indexdef ~ 'kphf_monotone' \\gset
+\\if :monotone
+	SET LOCAL enable_sort = off;
+	SELECT $keys AS index_only \\gset
+	SET LOCAL enable_indexonlyscan = off;
+	SELECT $keys AS plain \\gset
+	SET LOCAL enable_indexscan = off;
+	SET LOCAL enable_seqscan = on;
+	SET LOCAL enable_sort = on;
+	SELECT 'ordered scans differ' WHERE $keys <> ANY (ARRAY[:'index_only', :'plain']);
+\\endif
 SELECT count(kphf_index_check(indexrelid)) > 0 FROM pg_index WHERE indrelid = '$table'::regclass;
 COMMIT;
 SQL
@@ -147,11 +163,12 @@ sub index_path {
 # The layouts that make_layout can give this node. The stored samples need no checksums to match.
 sub layouts_for {
 	my $has_samples = $Config{byteorder} eq '12345678' && sql($_[0], 'SHOW block_size') == 8192;
-	return ('slots', 'lists', 'ordered', $has_samples ? 'format 1' : ());
+	return ('slots', 'lists', 'ordered', 'monotone', 'monotone with marks', $has_samples ? 'format 1' : ());
 }
 
 # Makes a table with a column id, and an index on it with bins in blocks 3 and 4, overflow and
-# free pages. For format 1, restore_samples must follow.
+# free pages. For 'monotone with marks', block 4 is instead the first of two pages of marks, and the
+# other, for the ids from 32,608 on, is yet to be made. For format 1, restore_samples must follow.
 my %samples;
 
 sub make_layout {
@@ -159,17 +176,23 @@ sub make_layout {
 	my %rows = (
 		slots => 'i FROM generate_series(1, 4000) AS i',
 		lists => 'CASE i % 3 WHEN 0 THEN 0 ELSE i % 4000 END FROM generate_series(1, 7000) AS i',
-		ordered => 'i FROM generate_series(1, 9000) AS i ORDER BY kphf_order(i)');
+		ordered => 'i FROM generate_series(1, 9000) AS i ORDER BY kphf_order(i)',
+		monotone => 'hashint4(i) & 8191 FROM generate_series(1, 5000) AS i',
+		'monotone with marks' => 'i / 2 FROM generate_series(1, 70000) AS i');
+	my $name = $layout =~ s/ with marks//r;
+	my $method = $name eq 'monotone' ? 'kphf_monotone' : 'kphf';
+	my $marks = $name eq $layout ? '' : "DELETE FROM $table WHERE id + 0 = 7; VACUUM (INDEX_CLEANUP ON) $table;";
 
 	if ($layout eq 'format 1') {
 		sql($node, slurp_file('test/samples/table.sql') =~ s/.*sample_(pair|empty).*//gr =~ s/\bsample_id\b/$index/gr =~ s/\bsample\b/$table/gr);
 		$samples{ index_path($node, $index) } = 'test/samples/sample_id.index';
 		return;
 	}
-	sql($node, <<"SQL") eq $layout or die "$index is not in the layout $layout";
+	sql($node, <<"SQL") eq $name or die "$index is not in the layout $layout";
 CREATE TABLE $table (id int, n int) WITH (vacuum_truncate = off);
 INSERT INTO $table SELECT $rows{$layout};
-CREATE INDEX $index ON $table USING kphf (id);
+CREATE INDEX $index ON $table USING $method (id);
+$marks
 INSERT INTO $table SELECT generate_series(2000, 3200);
 INSERT INTO $table SELECT -1 FROM generate_series(1, 2000);
 DELETE FROM $table WHERE id + 0 = -1;

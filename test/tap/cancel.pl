@@ -12,6 +12,7 @@ my $node = new_node('cancel', "autovacuum = off\nmaintenance_work_mem = 1MB");
 
 sql($node, <<'SQL');
 CREATE UNLOGGED TABLE t AS SELECT generate_series(1, 3000000) AS id;
+CREATE UNLOGGED TABLE scattered AS SELECT hashint8extended(i, 0) AS id FROM generate_series(1, 400000) AS i;
 
 -- In the server, since some phases last only milliseconds
 CREATE FUNCTION cancel_in(wanted text) RETURNS void LANGUAGE plpgsql AS $$
@@ -39,16 +40,24 @@ sub files {
 
 my $before = files();
 
+# A monotone build may be over before the cancel arrives, so it is repeated until then.
+my $hashed = 'CREATE INDEX ON t USING kphf (id) WITH (overhead = 0.001)';
+my $monotone = q{DO 'BEGIN FOR i IN 1 .. 50 LOOP CREATE INDEX ON scattered USING kphf_monotone (id); END LOOP; END'};
+my @cases = (
+	(map { [ 'kphf', $hashed, $_ ] } 'scanning table', 'sorting hashes', 'assigning keys to pages', 'searching seeds and writing pages'),
+	(map { [ 'kphf_monotone', $monotone, $_ ] } 'scanning table', 'sorting keys', 'assigning keys to pages', 'writing pages'));
+
 for my $workers (0, 1) {
-	sql($node, "ALTER TABLE t SET (parallel_workers = $workers)");
-	for my $phase ('scanning table', 'sorting hashes', 'assigning keys to pages', 'searching seeds and writing pages') {
+	sql($node, "ALTER TABLE $_ SET (parallel_workers = $workers)") for 't', 'scattered';
+	for my $case (@cases) {
+		my ($method, $command, $phase) = @$case;
 		my $watcher = in_background($node, "SELECT cancel_in('$phase')");
 
 		$node->poll_query_until('postgres', q{SELECT count(*) = 1 FROM pg_stat_activity WHERE query ~ '^SELECT cancel_in' AND state = 'active'}) or die 'timed out';
 
-		my $build = in_background($node, 'CREATE INDEX ON t USING kphf (id) WITH (overhead = 0.001)');
+		my $build = in_background($node, $command);
 
-		is($watcher->(), '', "$workers workers: progress shows \"$phase\"");
+		is($watcher->(), '', "$method, $workers workers: progress shows \"$phase\"");
 		like($build->(), qr/canceling statement/, 'the build is cancelled');
 		is_deeply(files(), $before, 'and leaves no files');
 	}

@@ -6,6 +6,8 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
+use File::Copy;
+
 my $page = 8192;
 my $content = 24;
 
@@ -34,13 +36,21 @@ sub errors_of {
 }
 
 sub scan { "SET enable_seqscan = off; SELECT count(*) FROM t$_[0] WHERE id = ANY (ARRAY(SELECT generate_series(0, 9000)));" }
+sub scan_back { "SET enable_sort = off; SELECT count(id) FROM (SELECT id FROM t$_[0] ORDER BY id DESC OFFSET 0) AS t;" }
 sub check { "SELECT kphf_index_check('i$_[0]');" }
 sub grow { "INSERT INTO t$_[0] SELECT generate_series(1, 3000);" }
 sub junk { pack('C*', map { int rand 256 } 1 .. shift) }
 sub block_of { substr(slurp_file($_[0]), $_[1] * $page, $page) }
 
 sql($node, 'CREATE TABLE other AS SELECT -i % 3500 AS id FROM generate_series(1, 4000) AS i; CREATE INDEX other_id ON other USING kphf (id)');
+sql($node, 'CREATE INDEX other_monotone ON other USING kphf_monotone (id)');
 my $other = index_path($node, 'other_id');
+my $other_monotone = index_path($node, 'other_monotone');
+
+# Where a monotone bin page in block 3 has a segment's entry, and after those its marks or their links
+sub entry_at { 3 * $page + $content + 8 + 16 * shift }
+sub segments_of { unpack('v', substr(block_of($_[0], 3), $content + 4)) }
+sub marks_of { entry_at(segments_of($_[0])) }
 
 srand(1);
 my @cases = (
@@ -74,14 +84,48 @@ my @quiet = (
 	[ 'a free list that leads to the root', sub { write_at($_[0], $content + 84, pack('L', 1)) } ]);
 
 # The lists layout has pages of every kind. The others take the cases for the pages in which they differ.
-my @others = grep { $_ ne 'lists' } layouts_for($node);
+my @others = grep { !/lists|monotone/ } layouts_for($node);
+
+sub for_layout {
+	my $layout = shift;
+	return map { [ "$layout, $_->[0]", @$_[ 1, 2 ], $layout ] } @_;
+}
 
 for my $list (\@cases, \@quiet) {
 	my @own = grep { $_->[0] =~ /directory|bin page (in|of)|block 3|zeroed slots|filter/ } @$list;
 
 	$_->[3] = 'lists' for @$list;
-	push @$list, map { my $layout = $_; map { [ "$layout, $_->[0]", @$_[ 1, 2 ], $layout ] } @own } @others;
+	push @$list, map { for_layout($_, @own) } @others;
 }
+
+# Blocks 5 and 6 of a monotone index are overflow leaves.
+my @shared = grep { $_->[3] eq 'lists' && $_->[0] =~ /file|changed directory|place of|root|link|(zeros over|half of) block [2356]/ } @cases;
+
+push @cases, [ 'the file of a monotone index', sub { copy($other_monotone, $_[0]) or die $! }, undef, 'lists' ];
+push @cases,
+  for_layout('monotone', @shared,
+	[ 'the file of a hashed index', sub { copy($other, $_[0]) or die $! } ],
+	[ 'a bin page of another index', sub { write_at($_[0], 3 * $page, block_of($other_monotone, 3)) } ],
+	[ 'no segments', sub { write_at($_[0], 3 * $page + $content + 4, pack('v', 0)) }, qr/bad header/ ],
+	[ 'a changed first key', sub { write_at($_[0], entry_at(0), "\xff") } ],
+	[ 'a segment past the end of its page', sub { write_at($_[0], entry_at(0) + 12, pack('v', 9000)) }, qr/cannot be decoded/ ]),
+  for_layout('monotone with marks',
+	[ 'zeros over the marks', sub { write_at($_[0], 4 * $page, "\0" x $page) } ],
+	[ 'the marks of another bin page', sub { write_at($_[0], 4 * $page + $content, pack('V', 9)) }, qr/belongs elsewhere/ ],
+	[ 'a bin page that links to itself', sub { write_at($_[0], marks_of($_[0]), pack('V', 3)) }, qr/bad link/ ],
+	[ 'a leaf for marks', sub { write_at($_[0], marks_of($_[0]), pack('V', 5)) } ],
+	[ 'marks past the end', sub { write_at($_[0], marks_of($_[0]), pack('V', 900000)) } ]);
+
+push @quiet,
+  for_layout('monotone',
+	[ 'changed rows', sub { write_at($_[0], 3 * $page + 3000, "\0" x 20) } ],
+	[ 'cleared marks', sub { write_at($_[0], marks_of($_[0]), "\0") } ],
+	[ 'cleared overflow flags', sub { write_at($_[0], entry_at($_) + 15, "\0") for 0 .. segments_of($_[0]) - 1 } ],
+	[ 'a changed overflow key', sub { write_at($_[0], 6 * $page + $content + 8 + 14 * 20, junk(8)) } ]),
+  for_layout('monotone with marks',
+	[ 'cleared marks', sub { write_at($_[0], 4 * $page + 100, "\0") } ],
+	[ 'a lost link', sub { write_at($_[0], marks_of($_[0]), pack('V', 0)) } ],
+	[ 'two links to one page', sub { write_at($_[0], marks_of($_[0]) + 4, pack('V', 4)) }, qr/belongs elsewhere/ ]);
 
 my @all = (@cases, @quiet);
 my @paths = make_indexes((map { $_->[3] } @all), layouts_for($node));
@@ -101,12 +145,14 @@ for my $n (1 .. @all) {
 }
 
 # Junk inside pages whose header and trailer are intact: any result but a crash or a hang
-@paths = make_indexes(map { (layouts_for($node))[ $_ % (@others + 1) ] } 1 .. 40);
-for my $path (@paths[ 1 .. 40 ]) {
+my @junked = (('lists', @others, 'monotone') x 10, ('monotone with marks') x 4);
+
+@paths = make_indexes(@junked);
+for my $path (@paths[ 1 .. @junked ]) {
 	write_at($path, int(rand 9) * $page + $content + int(rand() ** 4 * 8100), junk(1 + int rand 40)) for 1 .. 2;
 }
 $node->start;
-my $errors = join '', map { errors_of(scan($_) . check($_) . grow($_) . "DELETE FROM t$_; VACUUM t$_;") } 1 .. 40;
+my $errors = join '', map { errors_of(scan($_) . scan_back($_) . check($_) . grow($_) . "DELETE FROM t$_; VACUUM t$_;") } 1 .. @junked;
 like($errors, qr/is damaged/, 'random junk is noticed');
 unlike($errors . slurp_file($node->logfile), qr/statement timeout|connection to server|terminated by signal|PANIC/, 'and harms no backend');
 

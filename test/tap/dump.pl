@@ -19,6 +19,7 @@ ALTER EXTENSION kphf SET SCHEMA "Odd name";
 CREATE TABLE public.words AS SELECT i, U&'gr\00FC\00DF ' || i AS word FROM generate_series(0, 29999) AS i;
 CREATE INDEX words_kphf ON public.words USING kphf (word) WITH (fingerprint_bits = 12);
 CREATE UNIQUE INDEX words_unique ON public.words USING kphf (upper(word)) NULLS NOT DISTINCT;
+CREATE INDEX words_monotone ON public.words USING kphf_monotone (i DESC NULLS LAST) WHERE i > 100;
 ALTER TABLE public.words ADD EXCLUDE USING kphf (i WITH =);
 CREATE TABLE public.functions AS
 	SELECT "Odd name".kphf_build(word, 'ordered=true, method=' || method ORDER BY i) AS f
@@ -37,6 +38,13 @@ SET enable_seqscan = off;
 SELECT i FROM public.words WHERE word = U&'gr\00FC\00DF 77';
 SELECT "Odd name".kphf_index_check('public.words_kphf');
 SELECT fingerprint_bits FROM "Odd name".kphf_index_info('public.words_kphf');
+SQL
+is($node->safe_psql('target', <<'SQL'), "29999\n29998\n\n29899|t", 'and a monotone index, with its order and predicate');
+SET search_path = '';
+SELECT i FROM public.words WHERE i > 100 ORDER BY i DESC NULLS LAST LIMIT 2;
+SELECT "Odd name".kphf_index_check('public.words_monotone');
+SELECT rows, pg_get_indexdef('public.words_monotone'::regclass) ~ 'kphf_monotone \(i DESC NULLS LAST\)'
+FROM "Odd name".kphf_index_info('public.words_monotone');
 SQL
 
 like(($node->psql('target', "INSERT INTO words VALUES (-$_, NULL)"))[2], $_ == 1 ? qr/^$/ : qr/duplicate key/, "the unique index takes only one null: $_") for 1, 2;

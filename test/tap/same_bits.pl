@@ -1,5 +1,5 @@
 # The same rows give the same index, whatever the kernel, the memory or the workers.
-# Temporary files stay within 18 bytes a row.
+# For kphf, temporary files stay within 18 bytes a row.
 use strict;
 use warnings;
 use Kphf;
@@ -18,14 +18,14 @@ my %tables = (slots => [ 'i', '' ], lists => [ $skewed, '' ], ordered => [ $skew
 
 # Returns a digest of the pages without their LSNs and checksums, and what the build logged
 sub build {
-	my ($workers, $settings) = @_;
+	my ($workers, $settings, $method) = @_;
 	my (undef, undef, $log) = $node->psql('postgres', <<"SQL", on_error_die => 1);
 DROP INDEX IF EXISTS t_id;
 ALTER TABLE t SET (parallel_workers = $workers);
 SET max_parallel_maintenance_workers = 8;
 SET client_min_messages = debug1;
 $settings;
-CREATE INDEX t_id ON t USING kphf (id);
+CREATE INDEX t_id ON t USING ${\ ($method // 'kphf')} (id);
 CHECKPOINT;
 SQL
 	my $bytes = slurp_file(index_path($node, 't_id'));
@@ -61,9 +61,42 @@ for my $layout (sort keys %tables) {
 	}
 }
 
-sql($node, 'ALTER TABLE t SET (parallel_workers = 2); REINDEX INDEX CONCURRENTLY t_id');
-agrees($node, 't', 'a parallel, concurrent build');
-sql($node, 'TRUNCATE t; INSERT INTO t VALUES (NULL); REINDEX TABLE t; INSERT INTO t VALUES (1); REINDEX TABLE t');
-is(agrees($node, 't', 'parallel builds of no rows and of one'), 1, 'find it');
+sub rebuild_in_parallel {
+	sql($node, 'ALTER TABLE t SET (parallel_workers = 2); REINDEX INDEX CONCURRENTLY t_id');
+	agrees($node, 't', 'a parallel, concurrent build');
+	sql($node, 'TRUNCATE t; INSERT INTO t VALUES (NULL); REINDEX TABLE t; INSERT INTO t VALUES (1); REINDEX TABLE t');
+	is(agrees($node, 't', 'parallel builds of no rows and of one'), 1, 'find it');
+}
+
+rebuild_in_parallel();
+
+my %shapes = (
+	'a serial' => 'i',
+	'equal keys' => '7',
+	'mostly nulls' => 'CASE WHEN hashint8(i) % 4 = 0 THEN i END',
+	'two clusters' => 'CASE i % 2 WHEN 0 THEN 9223372036854775807 - i / 6 ELSE -9223372036854775807 + i / 6 END',
+	'random keys' => 'hashint8extended(i, 0)');
+
+for my $shape (sort keys %shapes) {
+	sql($node, "DROP TABLE t; CREATE TABLE t AS SELECT $shapes{$shape} AS id FROM generate_series(1::bigint, $rows) AS i");
+
+	my ($expected, $log) = build(0, q{SET maintenance_work_mem = '1GB'}, 'kphf_monotone');
+	unlike($log, qr/temporary file/, "kphf_monotone, $shape: with enough memory there are no temporary files");
+	is(sql($node, q{SELECT rows, kphf_index_check('t_id') FROM kphf_index_info('t_id')}), "$rows|", 'the index is right');
+
+	for my $case (
+		[ 0, q{SET maintenance_work_mem = '1MB'}, qr/temporary file/ ],
+		[ 1, q{SET maintenance_work_mem = '1MB'}, qr/(has 1 parallel workers.*){2}/s ],
+		[ 3, q{SET maintenance_work_mem = '256MB'}, qr/(has 3 parallel workers.*){2}/s ],
+		[ 2, q{SET max_parallel_workers = 0}, qr/(has 0 parallel workers.*){2}/s ]) {
+		my ($workers, $settings, $sign) = @$case;
+		my ($digest, $log) = build($workers, $settings, 'kphf_monotone');
+
+		is($digest, $expected, "$workers workers, $settings");
+		like($log, $sign, 'and the build took that path');
+	}
+}
+
+rebuild_in_parallel();
 
 done_testing();

@@ -1,4 +1,4 @@
-# Under each schedule, isolationtester prints the same for a unique kphf index as for a B-tree.
+# Under each schedule, isolationtester prints the same for a unique index of either method as for a B-tree.
 use strict;
 use warnings;
 use Kphf;
@@ -127,6 +127,7 @@ for my $case (
 
 	like("@$expected", qr/(?=.*<waiting)(?=.*duplicate key value).*$sign/s, "$name: the schedules wait and conflict");
 	is_deeply(output_of($spec, 'kphf', 'int4_ops'), $expected, "$name: all $#$expected run as under a B-tree");
+	is_deeply(output_of($spec, 'kphf_monotone', 'int4_ops'), $expected, "$name: also with kphf_monotone");
 
 	# There a serializable lookup reads, and so depends on, every row with its hash.
 	is_deeply(output_of($spec, 'kphf', 'weak'), $expected, "$name: also with a weak hash") unless $name =~ /serializable/;

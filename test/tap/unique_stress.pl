@@ -41,12 +41,14 @@ my $script = <<'SQL';
 SELECT write(:what, :key, :other);
 SQL
 
-for my $class ('int4_ops', 'weak') {
+for my $index ('kphf (id) WITH (fingerprint_bits = 0)', 'kphf (id weak) WITH (fingerprint_bits = 0)', 'kphf_monotone (id)') {
+	my ($method) = split / /, $index;
+
 	sql($node, <<"SQL");
 DROP TABLE IF EXISTS t;
 CREATE TABLE t AS SELECT generate_series(1, 60, 2) AS id, 0 AS n;
-CREATE UNIQUE INDEX t_id ON t USING kphf (id $class) WITH (fingerprint_bits = 0);
-CREATE INDEX ON t USING kphf (n);
+CREATE UNIQUE INDEX t_id ON t USING $index;
+CREATE INDEX ON t USING $method (n);
 ALTER SEQUENCE refusals RESTART;
 SQL
 	for my $upkeep ('VACUUM (INDEX_CLEANUP ON) t', 'REINDEX INDEX t_id', 'VACUUM (INDEX_CLEANUP OFF) t') {
@@ -57,7 +59,7 @@ SQL
 		$node->stop('immediate');
 		$writers->();
 		$node->start;
-		is(sql($node, 'SELECT count(*) - count(DISTINCT id) FROM t'), 0, "$class: no key is repeated after $upkeep and a crash");
+		is(sql($node, 'SELECT count(*) - count(DISTINCT id) FROM t'), 0, "$index: no key is repeated after $upkeep and a crash");
 		agrees($node, 't', 'and the index is whole') if $upkeep =~ /OFF/;
 	}
 	cmp_ok(sql($node, 'SELECT last_value FROM refusals'), '>', 1000, 'many writes were refused');
