@@ -177,8 +177,8 @@ kphf_try_until_locked(KphfLockingWork work, void *state, bool keep)
 }
 
 /*
- * Ends the transaction either way, and starts another, as _SPI_commit and _SPI_rollback
- * do for a procedure.  False if the work is not done, or has met a deadlock.
+ * Ends the transaction after each call of the work, and starts another, as _SPI_commit and
+ * _SPI_rollback do for a procedure.  False if the work has met a deadlock.
  */
 static bool
 try_in_transactions(KphfConcurrentWork work, void *state)

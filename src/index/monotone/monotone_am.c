@@ -23,7 +23,7 @@ StaticAssertDecl((int) COMPARE_LT == BTLessStrategyNumber &&
  * process_equivalence joins two conditions only if get_mergejoin_opfamilies lists the same families
  * for both.  Once a type is added to the B-tree's family, ours would be listed for some of its
  * equalities and not for others, and so change the plans of queries that use no index of ours.
- * Then it claims none.  That costs only the proofs of relation_has_unique_index_for.
+ * Then it claims none, and kphf_add_unique_proofs makes up for that.
  */
 static CompareType
 translate_strategy(StrategyNumber strategy, Oid family)

@@ -1,0 +1,151 @@
+-- The verdicts of kphf_swaps that need no trial, its estimates, and the way back.
+\ir swaps.psql
+SET client_min_messages = error;
+SELECT setseed(0.22);
+
+CREATE VIEW verdicts AS
+    SELECT *, concat_ws(' ', verdict, method, (SELECT string_agg(split_part(reason, ':', 1), ',') FROM unnest(reasons) AS reason)) AS summary
+    FROM kphf_swaps WHERE (SELECT relnamespace FROM pg_class WHERE oid = index) = 'scratch'::regnamespace;
+CREATE FUNCTION summary(wanted regclass) RETURNS text LANGUAGE sql RETURN (SELECT summary FROM verdicts WHERE index = wanted);
+CREATE FUNCTION cautions(wanted regclass) RETURNS text LANGUAGE sql RETURN (SELECT cautions::text FROM kphf_advise() WHERE index = wanted);
+
+-- All that undo must bring back
+CREATE VIEW definitions AS
+    SELECT pg_get_indexdef(oid) AS definition, obj_description(oid, 'pg_class') AS comment, reltablespace, indisvalid, indisclustered,
+           (SELECT inhparent::regclass::text FROM pg_inherits WHERE inhrelid = oid) AS parent,
+           ARRAY(SELECT ROW(attname, attstattarget)::text FROM pg_attribute WHERE attrelid = oid ORDER BY attnum) AS columns
+    FROM pg_class JOIN pg_index ON indexrelid = oid WHERE relnamespace = 'scratch'::regnamespace;
+
+CREATE TABLE team (id int PRIMARY KEY);
+INSERT INTO team SELECT generate_series(0, 8000);
+CREATE FUNCTION twice(int) RETURNS text IMMUTABLE LANGUAGE sql RETURN (2 * $1)::text;
+CREATE TABLE t AS
+    SELECT i AS id, i::bigint AS code, i AS ticket, i / 10 AS team, i AS person, md5(i::text) AS name, i * 7919 % 80021 AS score,
+           timestamptz '2025-01-01' - i * interval '1 min' AS at, CASE WHEN i % 1000 = 0 THEN i END AS rare, i::money AS price
+    FROM generate_series(1, 80000) AS i;
+ALTER TABLE t ADD PRIMARY KEY (id), ADD CONSTRAINT t_code UNIQUE (code), ADD CONSTRAINT of_team FOREIGN KEY (team) REFERENCES team;
+CREATE UNIQUE INDEX t_ticket ON t (ticket);
+CREATE INDEX t_member ON t (team, person);
+CREATE INDEX t_person ON t (person, team);
+CREATE INDEX t_name ON t (name);
+CREATE INDEX t_hashed ON t USING hash (md5(name)) WITH (fillfactor = 60);
+CREATE INDEX t_serial ON t USING hash (person);
+CREATE INDEX t_at ON t (at) WITH (fillfactor = 70, deduplicate_items = off);
+CREATE INDEX "t_Score é" ON t (score DESC NULLS LAST) WHERE name <> E'\\''';
+CREATE INDEX t_half ON t ((id / 2) NULLS FIRST);
+CREATE INDEX t_covering ON t (code) INCLUDE (name);
+CREATE INDEX t_rare ON t (rare);
+CREATE INDEX t_price ON t (price);
+CREATE INDEX t_twice ON t (twice(id));
+CREATE INDEX t_wanted ON t (person);
+CREATE INDEX t_twin ON t ((-id));
+CREATE INDEX t_by_hand ON t USING kphf ((-id));
+COMMENT ON INDEX t_wanted IS 'for reports; kphf: keep';
+COMMENT ON INDEX t_at IS 'newest first';
+ALTER INDEX t_half ALTER 1 SET STATISTICS 77;
+ALTER TABLE t CLUSTER ON t_at;
+CREATE TABLE vacant (k int);
+CREATE INDEX ON vacant (k);
+CREATE TABLE fresh AS SELECT md5(i::text) AS k FROM generate_series(1, 10) AS i;
+CREATE INDEX ON fresh (k);
+VACUUM ANALYZE t, team, vacant;
+
+SELECT is(summary(index::regclass), expected, index || ': ' || expected)
+FROM (SELECT current_setting('server_version_num')::int >= 180000 AS on_18) AS server,
+     LATERAL (VALUES ('t_pkey', 'keep kphf_monotone primary_key'), ('t_code', 'keep kphf_monotone constraint'),
+        ('t_ticket', CASE WHEN on_18 THEN 'swap kphf_monotone serves_all' ELSE 'keep kphf_monotone unique_before_18' END),
+        ('t_member', 'keep kphf leading_columns'), ('t_person', 'try kphf may_be_needed'), ('t_name', 'try kphf may_be_needed'),
+        ('t_hashed', 'swap kphf serves_all'), ('t_serial', 'swap kphf_monotone serves_all'), ('t_at', 'swap kphf_monotone serves_all'),
+        ('"t_Score é"', 'swap kphf_monotone serves_all'), ('t_half', 'swap kphf_monotone serves_all'),
+        ('t_covering', 'try kphf_monotone included_columns'), ('t_rare', 'keep kphf_monotone small_saving'),
+        ('t_price', 'keep kphf no_class'), ('t_twice', 'keep kphf expression'), ('t_wanted', 'keep kphf_monotone opted_out'),
+        ('t_twin', 'keep kphf_monotone twin'), ('vacant_k_idx', 'keep kphf_monotone small_saving'),
+        ('fresh_k_idx', 'keep kphf no_estimate')) AS cases (index, expected);
+SELECT is(count(*), 0::bigint, 'an index that is kept has no statements') FROM verdicts WHERE verdict = 'keep' AND (statements || undo) <> '{}';
+
+SELECT matches(cautions('t_pkey'), 'GROUP BY.*REFERENCES.*LIKE or from a template.*DROP CONSTRAINT', 'kphf_advise says what a primary key is needed for');
+SELECT matches(cautions('t_member'), 'Foreign key of_team', 'and names a foreign key that needs the first columns');
+SELECT matches(cautions('vacant_k_idx'), 'kphf_monotone would.*no smaller', 'and says where the new index would serve less, or grow');
+SELECT is(array_agg(statements[1] ~ 'USING kphf_monotone'), '{t,t}', 'it keeps the order of times, and of DESC')
+FROM kphf_advise() WHERE index IN ('t_at'::regclass, '"t_Score é"'::regclass);
+CREATE INDEX t_team ON t (team);
+SELECT is(summary('t_member'), 'try kphf may_be_needed', 'another index may serve the foreign key');
+DROP INDEX t_team;
+
+-- Three old partitions, one that is written to, and one to come
+CREATE TABLE parted (id int, day int) PARTITION BY RANGE (id);
+CREATE TABLE parted_old PARTITION OF parted FOR VALUES FROM (0) TO (60000) PARTITION BY RANGE (id);
+CREATE TABLE parted_0 PARTITION OF parted_old FOR VALUES FROM (0) TO (30000);
+CREATE TABLE parted_1 PARTITION OF parted_old FOR VALUES FROM (30000) TO (60000);
+CREATE TABLE parted_2 PARTITION OF parted FOR VALUES FROM (60000) TO (90000);
+CREATE TABLE parted_3 PARTITION OF parted FOR VALUES FROM (90000) TO (200000);
+CREATE TABLE parted_4 PARTITION OF parted FOR VALUES FROM (200000) TO (300000);
+INSERT INTO parted SELECT i, i / 1000 FROM generate_series(0, 120000) AS i;
+CREATE INDEX parted_id ON parted (id);
+CREATE UNIQUE INDEX parted_key ON parted (day, id);
+COMMENT ON INDEX parted_id IS 'of the whole';
+COMMENT ON INDEX parted_2_id_idx IS 'of a part';
+VACUUM ANALYZE parted;
+INSERT INTO parted SELECT i, i / 1000 FROM generate_series(120001, 121000) AS i;
+SELECT matches(summary('parted_id'), '^swap kphf_monotone .*heavy_writes.*partitions$', 'partitions that save a megabyte together are swapped');
+SELECT matches(summary('parted_key'), '^keep kphf partitioned_unique', 'but not those of a unique index');
+
+CREATE TABLE before AS TABLE definitions;
+CREATE TABLE log AS SELECT index::text, new_bytes, verdict, statements, undo FROM verdicts;
+SELECT unnest(statements) FROM log \gexec
+SELECT is(array_agg(method_of(format('parted_%s_id_idx', n)::regclass)), '{kphf_monotone,kphf_monotone,kphf_monotone,btree,btree}',
+          'the old partitions have new indexes') FROM generate_series(0, 4) AS n;
+CREATE TABLE parted_5 PARTITION OF parted FOR VALUES FROM (300000) TO (400000);
+SELECT is(indexes_of('parted_5'), 'parted_5_day_id_idx:btree parted_5_id_idx:btree', 'and a new partition gets the old ones');
+DROP TABLE parted_5;
+SELECT is(pg_get_indexdef('"t_Score é"'::regclass), replace(definition, 'btree', 'kphf_monotone'), 'a swap keeps the order')
+FROM before WHERE definition ~ 't_Score';
+SELECT matches(plan_of('SELECT * FROM t ORDER BY at DESC LIMIT 20')::text, '"t_at"', 'so ORDER BY ... LIMIT keeps its index');
+SELECT is(count(*), 0::bigint, 'nothing is left to do') FROM verdicts WHERE statements <> '{}';
+SELECT is(summary('t_name'), 'wait kphf check_standbys,trial_young', 'but to wait for the trials');
+
+-- Under other settings, twice, and also from the middle of a trial
+SET standard_conforming_strings = off;
+SET escape_string_warning = off;
+SET search_path = '';
+SELECT unnest(undo) FROM scratch.log, pg_catalog.generate_series(1, 2) \gexec
+RESET standard_conforming_strings;
+SET search_path = scratch, public;
+SELECT bag_eq('TABLE definitions', 'TABLE before', 'undo brings every index back exactly');
+
+-- And from each stage of a swap
+SELECT statements[1], undo[1] FROM verdicts WHERE index = 't_at'::regclass \gexec
+SELECT bag_eq('TABLE definitions', 'TABLE before', 'also after the build alone');
+SELECT unnest(statements[1:2]) FROM verdicts WHERE index = 't_at'::regclass \gexec
+SELECT is(summary, 'swap kphf_monotone half_done', 'a swap that was stopped goes on') FROM verdicts WHERE index::text ~ '^t_at_old';
+SELECT undo[1] FROM verdicts WHERE index::text ~ '^t_at_old' \gexec
+SELECT bag_eq('TABLE definitions', 'TABLE before', 'or back');
+
+-- Writes
+DELETE FROM t WHERE id % 100 = 0;
+SELECT FROM pg_stat_force_next_flush();
+SELECT is(summary('t_at'), 'swap kphf_monotone serves_all', 'a few writes are no reason to keep an index');
+INSERT INTO t (id) SELECT generate_series(80001, 110000);
+SELECT is(summary('t_at'), 'keep kphf_monotone heavy_writes', 'many are');
+ANALYZE t;
+SELECT is(summary('t_at'), 'swap kphf_monotone serves_all', 'until they are over');
+DELETE FROM t WHERE id % 2 = 0;
+SELECT FROM pg_stat_force_next_flush();
+ANALYZE t;
+SELECT is(summary('t_at'), 'keep kphf_monotone heavy_writes', 'but ANALYZE does not hide that half the rows were deleted today');
+
+-- Estimates, for each shape of key in the benchmark
+DROP TABLE t, parted;
+CREATE TABLE shapes AS
+    SELECT i AS serial, -10 * i AS falling, i / 4 AS neighbours, i + (i % 17 = 0)::int * 7919 * i % 200000 AS churned,
+           i % 400 * 8 + i / 400 % 8 + i / 3200 * 3200 AS writers, sum((-1000 * ln(1 - random()))::int) OVER (ORDER BY i) AS gaps,
+           floor(random() * 20000)::int AS scattered, i * 7919 % 200003 AS shuffled, hashint8extended(i, 0) AS random
+    FROM generate_series(1::bigint, 200000) AS i;
+SELECT format('CREATE INDEX %s ON shapes (%1$s)', attname) FROM pg_attribute WHERE attrelid = 'shapes'::regclass AND attnum > 0 \gexec
+VACUUM ANALYZE shapes;
+CREATE TABLE estimates AS SELECT index::text, new_bytes FROM verdicts WHERE "table" = 'shapes'::regclass;
+SELECT format('CREATE INDEX real_%s ON shapes USING kphf_monotone (%1$s)', index) FROM estimates \gexec
+SELECT cmp_ok(abs(new_bytes - real), '<=', greatest(real / 10, 16384), format('the estimate for %s keys', index))
+FROM estimates, pg_relation_size('real_' || index) AS real;
+
+SELECT * FROM finish();
