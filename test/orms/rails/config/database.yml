@@ -1,0 +1,3 @@
+development:
+  adapter: postgresql
+  database: <%= ENV["PGDATABASE"] %>
