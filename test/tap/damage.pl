@@ -156,6 +156,15 @@ my $errors = join '', map { errors_of(scan($_) . scan_back($_) . check($_) . gro
 like($errors, qr/is damaged/, 'random junk is noticed');
 unlike($errors . slurp_file($node->logfile), qr/statement timeout|connection to server|terminated by signal|PANIC/, 'and harms no backend');
 
+# A link whose key has lost its row must not send a scan back to the leaf before it.
+sql($node, 'CREATE TABLE rising (k int); CREATE INDEX rising_k ON rising USING kphf_monotone (k); INSERT INTO rising SELECT generate_series(1, 3000)');
+my $rising = index_path($node, 'rising_k');
+
+$node->stop;
+write_at($rising, $page + 58, "\0" x 6);
+$node->start;
+is(sql($node, "SET enable_seqscan = off; SET statement_timeout = '60s'; SELECT count(*) FROM rising WHERE k > 0"), 3000, 'a scan gets past a damaged link');
+
 $node = new_node('checksums', '', extra => ['--data-checksums']);
 @paths = make_indexes('slots');
 write_at($paths[1], 4 * $page - 40, junk(4));

@@ -69,7 +69,7 @@ mostly_falls(const uint64_t *codes, uint32_t count)
 
 	for (uint32_t i = 1; i < count; i++)
 		balance += (codes[i] + 1 == codes[i - 1]) - (codes[i] - 1 == codes[i - 1]);
-	return balance != 0 ? balance > 0 : codes[count - 1] < codes[0];
+	return balance > 0;
 }
 
 /* Returns their number */
