@@ -45,6 +45,7 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 		for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
 			fields->rows += scan->partitions[partition].count;
 	}
+	Assert(fields->rows == 0 || (fields->heap_blocks > 0 && fields->heap_offsets > 0));
 	shared->layout.space = kphf_row_space(fields->heap_blocks, fields->heap_offsets);
 	result->index_tuples = (double) fields->rows;
 }

@@ -38,6 +38,7 @@ extern const KphfBinReaders kphf_packed_readers;
 /* The methods of KphfLayoutMethods that are the same for all these layouts */
 extern bool kphf_sweep_hashed(KphfRowReader *reader, KphfSweep *sweep);
 extern bool kphf_filter_leads_to_overflow(KphfRowReader *reader, KphfPair pair);
+extern double kphf_filter_vain_share(KphfRowReader *reader);
 extern void kphf_mark_hashed_dead(Relation index, const KphfEntry *entries, uint32 count,
 								  BufferAccessStrategy strategy);
 

@@ -1,8 +1,8 @@
 /*
  * The assign phase: takes the layout with the fewest pages.
  *
- * Distinct keys go into slots, whose size is known beforehand.  A packed layout is
- * measured by filling its pages in thought, and that is its assignment too.
+ * Distinct keys go into slots, whose size is known beforehand.  A packed layout's size is known
+ * only from a dry run.  The dry run also yields its cuts, so they are kept.
  */
 #include "postgres.h"
 

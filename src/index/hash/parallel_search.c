@@ -4,8 +4,9 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/spin.h"
+#include "port/atomics.h"
 
+#include "index/common/shared_position.h"
 #include "index/hash/parallel_search.h"
 
 /* Probes that are claimed at once: more save on contention, fewer share the work more evenly */
@@ -16,7 +17,7 @@
 
 typedef struct Progress
 {
-	uint64 steps; /* how often it has been stored */
+	bool started;
 	KphfReach reach;
 	bool sound;
 	uint64 next_probe;
@@ -24,27 +25,27 @@ typedef struct Progress
 	KphfPosition position;
 } Progress;
 
-typedef struct SharedScan
-{
-	slock_t mutex;
-	BlockNumber pages; /* invalid until they are agreed on */
-	Progress progress;
-} SharedScan;
+/* The shared memory starts with the number of pages, which is invalid until it is agreed on */
+#define PROGRESS_OFFSET MAXALIGN(sizeof(pg_atomic_uint32))
 
 Size
 kphf_estimate_parallel_scan(KPHF_ESTIMATE_PARALLEL_ARGUMENTS)
 {
-	return sizeof(SharedScan);
+	return PROGRESS_OFFSET + kphf_shared_position_size(sizeof(Progress));
+}
+
+static KphfSharedPosition *
+progress_in(void *shared)
+{
+	return (KphfSharedPosition *) ((char *) shared + PROGRESS_OFFSET);
 }
 
 void
 kphf_init_parallel_scan(void *target)
 {
-	SharedScan *const shared = target;
-
-	SpinLockInit(&shared->mutex);
-	shared->pages = InvalidBlockNumber;
-	shared->progress = (Progress){.position = KPHF_END_POSITION};
+	pg_atomic_init_u32(target, InvalidBlockNumber);
+	kphf_init_shared_position(progress_in(target), &(Progress){.position = KPHF_END_POSITION},
+							  sizeof(Progress));
 }
 
 /* No worker is running */
@@ -57,45 +58,12 @@ kphf_parallel_rescan(IndexScanDesc scan)
 BlockNumber
 kphf_agree_on_pages(IndexScanDesc scan, BlockNumber pages)
 {
-	if (scan->parallel_scan == NULL)
-		return pages;
+	uint32 agreed = InvalidBlockNumber;
 
-	SharedScan *const shared = kphf_shared_scan(scan);
-
-	SpinLockAcquire(&shared->mutex);
-	if (shared->pages == InvalidBlockNumber)
-		shared->pages = pages;
-	pages = shared->pages;
-	SpinLockRelease(&shared->mutex);
-	return pages;
-}
-
-static Progress
-read_progress(SharedScan *shared)
-{
-	SpinLockAcquire(&shared->mutex);
-
-	const Progress progress = shared->progress;
-
-	SpinLockRelease(&shared->mutex);
-	return progress;
-}
-
-/* Fails if somebody has stored since this progress was read */
-static bool
-store_progress(SharedScan *shared, const Progress *progress)
-{
-	SpinLockAcquire(&shared->mutex);
-
-	const bool first = shared->progress.steps == progress->steps;
-
-	if (first)
-	{
-		shared->progress = *progress;
-		shared->progress.steps++;
-	}
-	SpinLockRelease(&shared->mutex);
-	return first;
+	return scan->parallel_scan == NULL ||
+				   pg_atomic_compare_exchange_u32(kphf_shared_scan(scan), &agreed, pages)
+			   ? pages
+			   : agreed;
 }
 
 /* Plain keys and a sweep count as one probe */
@@ -113,7 +81,7 @@ require_same_reach(const KphfSearch *search, Progress *progress)
 	const bool sound = search->conditions == NULL || search->conditions->sound;
 	const char *const name = RelationGetRelationName(search->scan->indexRelation);
 
-	if (progress->steps > 0 && progress->reach != reach)
+	if (progress->started && progress->reach != reach)
 	{
 		if (progress->sound != sound)
 			ereport(
@@ -145,8 +113,9 @@ make_shared_probe(KphfSearch *search, uint64 probe)
 static bool
 take_step(KphfSearch *search)
 {
-	SharedScan *const shared = kphf_shared_scan(search->scan);
-	Progress progress = read_progress(shared);
+	KphfSharedPosition *const shared = progress_in(kphf_shared_scan(search->scan));
+	Progress progress;
+	const uint64 steps = kphf_read_shared_position(shared, &progress, sizeof(progress));
 	const uint64 probe = progress.next_probe;
 
 	require_same_reach(search, &progress);
@@ -163,7 +132,8 @@ take_step(KphfSearch *search)
 	}
 	progress.position = search->cursor.at;
 	progress.combination = search->combination;
-	if (!store_progress(shared, &progress))
+	progress.started = true;
+	if (!kphf_store_shared_position(shared, steps, &progress, sizeof(progress)))
 		kphf_cursor_move(&search->cursor, &KPHF_END_POSITION);
 	else if (progress.next_probe == probe + CLAIMED_PROBES)
 	{

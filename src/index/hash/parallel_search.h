@@ -1,11 +1,8 @@
 /*
  * Shares the candidates of a search among the participants of a parallel scan.
  *
- * They have one cursor position in common.  A participant copies it, reads the batch there, and
- * stores the new position, unless another has done so first; then it drops the batch and tries
- * again.  So a posting list, the overflow and a sweep are all handed out a batch at a time, and
- * nobody waits for anybody.  Reading a batch takes a small part of the time that fetching its rows
- * does, which keeps such collisions rare.
+ * They have one cursor position in common; see common/shared_position.h.  So a posting list, the
+ * overflow and a sweep are all handed out a batch at a time.
  *
  * A long array would make every probe a collision.  Its probes are therefore claimed many at a
  * time, before they are made, and all but the last are read by one participant alone.

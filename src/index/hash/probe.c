@@ -3,11 +3,18 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "port/pg_bitutils.h"
+
 #include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
 
 /* A sweep joins short lists up to this many rows, so that VACUUM logs a page only once or twice */
 #define SWEEP_ROWS 4096
+
+/* Hashes fill all filters alike, so a few tell enough */
+#define SAMPLED_FILTERS 16
 
 /* A lookup reads up to this many bytes at the end of a bin page */
 #define PREFETCHED_END 512
@@ -130,4 +137,26 @@ kphf_filter_leads_to_overflow(KphfRowReader *reader, KphfPair pair)
 
 	reader->batch.count = 0;
 	return leads;
+}
+
+/* A hash that is not in a filter passes if each of its bits happens to be set */
+double
+kphf_filter_vain_share(KphfRowReader *reader)
+{
+	const KphfLayout *const layout = &kphf_directory(reader->index)->layout;
+	const uint64 bins = layout->first_posting - layout->first_bin;
+	const uint64 samples = Min(bins, SAMPLED_FILTERS);
+	double sum = 0;
+
+	for (uint64 i = 0; i < samples; i++)
+	{
+		const uint8 *const filter = kphf_reader_lock(
+			reader, layout, layout->first_bin + (2 * i + 1) * bins / (2 * samples));
+
+		sum += pow((double) pg_popcount((const char *) filter, (int) layout->filter_size) /
+					   (8 * layout->filter_size),
+				   KPHF_FILTER_PROBES);
+		kphf_reader_unlock(reader);
+	}
+	return sum / (double) Max(1, samples);
 }

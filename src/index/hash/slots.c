@@ -248,6 +248,7 @@ const KphfLayoutMethods kphf_slots_methods = {
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,
 	.leads_to_overflow = kphf_filter_leads_to_overflow,
+	.vain_share = kphf_filter_vain_share,
 	.mark_dead = kphf_mark_hashed_dead,
 };
 

@@ -1,6 +1,6 @@
 /*
  * kphf_index_status, for the view kphf_indexes.  It waits for nobody, reads only the
- * directory and a sample of overflow, and gives no row for what cannot be inspected.
+ * directory and a sample of pages, and gives no row for what cannot be inspected.
  */
 #include "postgres.h"
 
@@ -26,13 +26,17 @@ typedef enum StatusColumn
 	STATUS_COLUMNS
 } StatusColumn;
 
+/* A rebuild is due once so many lookups visit the overflow tree in vain, at two or three pages each
+ */
+#define MOST_VAIN_SHARE 0.1
+
 static void
 read_status(Relation index, Datum *values)
 {
 	const KphfMeta meta = kphf_read_meta(index);
 	const BlockNumber length = kphf_checked_length(index, &meta);
 	const bool was_cached = index->rd_amcache != NULL;
-	const bool outdated = kphf_has_altered_types(index);
+	const bool outdated = kphf_has_altered_types(index) || kphf_vain_share(index) > MOST_VAIN_SHARE;
 	const KphfLayout layout = kphf_directory(index)->layout;
 
 	/* A connection that polls should not end up with every directory in its memory */

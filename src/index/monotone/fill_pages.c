@@ -55,6 +55,9 @@ try_to_add(Filler *filler, const KphfSegmentRecord *record, const uint8 *bytes)
 	const bool continues = filler->rows > 0 && record->nulls == filler->last.nulls &&
 						   record->first_key == filler->last.last_key;
 
+	Assert(filler->rows == 0 ||
+		   (record->nulls == filler->last.nulls ? record->first_key >= filler->last.last_key
+												: record->nulls));
 	if (record->size > kphf_page_room(&filler->page, record->rows))
 		return false;
 	if (!record->nulls)
@@ -160,6 +163,7 @@ kphf_fill_segment_pages(KphfBuild *build)
 	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
 		add_partition(filler, &build->shared->extents[KPHF_TAPE_KEYS][partition]);
 	finish_page(filler);
+	Assert(filler->rows == build->shared->layout.fields.rows);
 	kphf_close_tapes(build, KPHF_TAPE_KEYS, true);
 	kphf_first_keys_write(&directory, filler->starts.items, filler->starts.count, filler->greatest);
 	build->directory = directory.bytes;

@@ -190,6 +190,9 @@ intersect(KphfIntervals *intervals, const Comparison *comparison)
 		else
 			j++;
 	}
+	for (size_t i = 1; i < result.count; i++)
+		Assert(((const KphfPair *) result.items)[i - 1].second <
+			   ((const KphfPair *) result.items)[i].first);
 	intervals->items = result.items;
 	intervals->count = result.count;
 }

@@ -45,6 +45,7 @@ kphf_lock_live_bits(const KphfRowReader *reader, const KphfSegmentPage *page, ui
 {
 	const uint32 number = rank / MARKS_PER_PAGE;
 
+	Assert(rank < page->rows);
 	live->locked = false;
 	if (page->mark_pages == 0)
 	{

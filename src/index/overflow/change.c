@@ -16,6 +16,7 @@ add_buffer(KphfChange *change, Buffer buffer, int flags)
 {
 	Page page = GenericXLogRegisterBuffer(change->record, buffer, flags);
 
+	Assert(change->count < lengthof(change->buffers));
 	change->buffers[change->count++] = buffer;
 	return page;
 }
@@ -23,6 +24,8 @@ add_buffer(KphfChange *change, Buffer buffer, int flags)
 Page
 kphf_change_page(KphfChange *change, Buffer buffer)
 {
+	/* Replay locks the pages in this order, and the metapage comes after all that exist */
+	Assert(change->meta == NULL);
 	return add_buffer(change, buffer, 0);
 }
 

@@ -63,6 +63,7 @@ kphf_descend(Relation index, KphfPair key, uint32 level, int mode, BufferAccessS
 		place.buffer = buffer;
 		page = BufferGetPage(buffer);
 	}
+	Assert(kphf_pair_less(key, place.high) && !kphf_pair_less(key, place.low));
 	if (kphf_node_header(page)->level < level)
 	{
 		UnlockReleaseBuffer(place.buffer);

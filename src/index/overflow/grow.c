@@ -78,6 +78,7 @@ split_child(Relation index, KphfPair key, const KphfPlace *place, uint32 child, 
 	KphfChange change = kphf_change_begin(index);
 	Page parent_page = kphf_change_page(&change, parent);
 
+	Assert(kept > 0 && kept < node->count && links->count < kphf_node_capacity(links->level));
 	kphf_pack_node(kphf_change_page(&change, full), node->level, node->items, kept);
 	memmove(link + 1, link, (links->count - child - 1) * sizeof(KphfItem));
 	link->key = node->items[kept].key;

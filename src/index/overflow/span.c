@@ -70,6 +70,7 @@ kphf_overflow_read_span(const KphfRowReader *reader, KphfSpan *span, bool backwa
 
 	first -= first > 0 && kphf_pair_equal(kphf_key_at(page, first - 1), span->low);
 	narrow_to_count(span, page, &first, &end, backward, wanted);
+	Assert(first <= end && end <= sorted);
 	span->count = 0;
 	for (uint32 i = first == end ? sorted : first; i < count; i = i + 1 == end ? sorted : i + 1)
 	{

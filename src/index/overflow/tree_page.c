@@ -127,6 +127,7 @@ kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 {
 	Page page = BufferGetPage(leaf);
 
+	Assert(kphf_node_header(page)->level == 0 && !kphf_node_full(page));
 	if (key.second & KPHF_ITEM_FLAGS)
 		elog(ERROR, "offset number %u is out of range", (uint16) key.second);
 	if (kphf_node_count(page) - kphf_node_header(page)->sorted == KPHF_UNSORTED_KEYS)
@@ -180,6 +181,7 @@ kphf_unpack_node(Page page)
 void
 kphf_pack_node(Page page, uint32 level, const KphfItem *items, uint32 count)
 {
+	Assert(count <= kphf_node_capacity(level) && (level == 0 || count > 0));
 	*kphf_node_header(page) = (KphfNodeHeader){level, count, InvalidBlockNumber};
 	kphf_set_content_size(page, sizeof(KphfNodeHeader));
 	for (uint32 i = 0; i < count; i++)

@@ -304,6 +304,7 @@ kphf_sort_sources(KphfSorter *sorter, const KphfSource *sources, uint32 count, K
 	else if (total > 0)
 	{
 		sort_in_memory(sorter, walk_blocks(sources, count), total);
+		Assert(is_sorted(sorter->pairs, total));
 		sink(state, sorter->pairs, total);
 	}
 }

@@ -19,7 +19,7 @@
 #define KPHF_SHELVES 8
 #define KPHF_SHELF_PARTITIONS (KPHF_PARTITIONS / KPHF_SHELVES)
 
-/* A block is no multiple of the cache's way size */
+/* Not a power of two, so that the partitions' write positions fall into different cache sets */
 #define KPHF_BLOCK_PAIRS 1019
 
 /* Where a block lies in its tape */
@@ -112,7 +112,7 @@ kphf_spool_add_to(KphfSpool *spool, uint32 partition, KphfPair pair)
 {
 	KphfPair *const to = &spool->blocks[partition].pairs[spool->filled[partition]++];
 
-	/* The table scan's next lock would otherwise wait for this write to miss the cache */
+	/* A lock is a memory barrier, so the table scan's next one would wait out a cache miss here */
 	__builtin_prefetch((char *) to + 64, 1);
 	*to = pair;
 	if (spool->filled[partition] == KPHF_BLOCK_PAIRS)

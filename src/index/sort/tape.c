@@ -142,6 +142,8 @@ kphf_tape_publish(KphfTape *tape)
 void
 kphf_tape_append_slowly(KphfTape *tape, const void *bytes, size_t size)
 {
+	/* Publishing writes a short piece, after which nothing may follow */
+	Assert(tape->flushed % KPHF_PIECE_SIZE == 0 || size == 0);
 	for (size_t done = 0; done < size;)
 	{
 		const size_t part = Min(size - done, KPHF_PIECE_SIZE - tape->buffer_size);

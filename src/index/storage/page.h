@@ -62,6 +62,8 @@ kphf_set_content_size(Page page, size_t size)
 {
 	PageHeader header = (PageHeader) page;
 
+	Assert(size <= KPHF_CONTENT_SIZE);
+
 	header->pd_lower = KPHF_CONTENT_START + size;
 }
 

@@ -16,6 +16,8 @@ kphf_patch_page(Relation index, Buffer buffer, const KphfPatch *patches, uint32 
 {
 	Page page = BufferGetPage(buffer);
 
+	for (const KphfPatch *patch = patches; patch < patches + count; patch++)
+		Assert(patch->offset + patch->length <= KPHF_CONTENT_END);
 	START_CRIT_SECTION();
 	for (const KphfPatch *patch = patches; patch < patches + count; patch++)
 		memcpy(page + patch->offset, patch->bytes, patch->length);

@@ -49,6 +49,7 @@ kphf_reader_end(KphfRowReader *reader)
 static void
 check_built_page(Relation index, const KphfLayout *layout, Buffer buffer, BlockNumber block)
 {
+	Assert(block >= layout->first_bin && block < layout->end);
 	kphf_check_page(index, buffer, block,
 					block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
 					layout->fields.stamp);
@@ -92,6 +93,17 @@ kphf_leads_to_overflow(KphfRowReader *reader, KphfPair pair)
 		->leads_to_overflow(reader, pair);
 }
 
+double
+kphf_vain_share(Relation index)
+{
+	const KphfLayoutMethods *const methods = kphf_layout_methods(&kphf_directory(index)->layout);
+	KphfRowReader reader = {.index = index};
+	const double share = methods->vain_share != NULL ? methods->vain_share(&reader) : 0;
+
+	kphf_reader_unpin(&reader);
+	return share;
+}
+
 /* Somebody else may have marked some of them since they were read */
 void
 kphf_zero_marks(Relation index, Buffer buffer, const KphfEntry *entries, uint32 count, int32 shift)
@@ -103,6 +115,8 @@ kphf_zero_marks(Relation index, Buffer buffer, const KphfEntry *entries, uint32 
 
 	for (const KphfEntry *entry = entries; entry < entries + count; entry++)
 	{
+		Assert(entry->mark.block == entries->mark.block &&
+			   entry->mark.position + shift + entry->mark.width <= 8 * KPHF_CONTENT_SIZE);
 		marked += kphf_get_bits(content, entry->mark.position + shift, entry->mark.width) != 0;
 		kphf_set_bits(content, entry->mark.position + shift, entry->mark.width, 0);
 	}
