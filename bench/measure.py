@@ -97,8 +97,8 @@ def rewrites(sizes: list[int], repeats: int) -> None:
 PARTS: dict[str, Callable[[list[int], int], None]] = {
     part.__name__: part for part in (
         values.core, indexes, builds, layouts.repeated, layouts.ordered, swaps.arrays, swaps.versions, swaps.inserts,
-        upkeep.plans, upkeep.vacuums, swaps.advice, rewrites, values.lookups, values.singles, values.partitions,
-        monotone.monotone_sizes, monotone.monotone_reads, monotone.monotone_builds, monotone.monotone_writes)}
+        upkeep.plans, upkeep.vacuums, swaps.advice, rewrites, values.lookups, values.singles, values.sharing,
+        values.partitions, monotone.monotone_sizes, monotone.monotone_reads, monotone.monotone_builds, monotone.monotone_writes)}
 ON_REQUEST = {part.__name__: part for part in (large.memory, large.scale, monotone.monotone_scale)}
 
 

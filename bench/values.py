@@ -1,6 +1,8 @@
 """The parts of the benchmark for kphf values."""
 
+import re
 import subprocess
+from pathlib import Path
 
 from server import Session, pgbench_tps
 from steps import note
@@ -77,6 +79,48 @@ def singles(sizes: list[int], repeats: int) -> None:
                     "VACUUM ANALYZE t, stored", "CHECKPOINT")
     for name, query in list(queries.items()) * repeats:
         note(f"Single lookups, {rows:,} keys", name, "µs", 1e6 / pgbench_tps(f"\\set i random(1, {rows})\n{query}", 4))
+
+
+def private_mb(session: Session) -> float:
+    status = Path(f"/proc/{session.connection.get_backend_pid()}/status").read_text(encoding="ascii")
+    return int(re.findall(r"RssAnon:\s+(\d+)", status)[0]) / 1024
+
+
+def sharing(sizes: list[int], repeats: int) -> None:
+    """A new connection's lookups in a map, with a copy of its own and with the server's."""
+    rows, probes, transactions = max(sizes), 2_000_000, 20_000
+    bounds = {"private": "0", "shared, writing the file": "2GB", "shared": "2GB"}
+    first = "EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT kphf_lookup(f, 7::bigint) FROM stored"
+    later = {
+        "lookup ns/row": ("SELECT max(kphf_lookup(f, key)) FROM stored, probes", 1e9 / probes),
+        "lookup_all ns/key": ("SELECT sum(cardinality(kphf_lookup_all(f, keys))) FROM stored, batches", 1e9 / probes),
+        "µs a transaction": (f"DO $$ BEGIN FOR i IN 1..{transactions} LOOP PERFORM kphf_lookup(f, i::bigint) FROM stored;"
+                             " COMMIT; END LOOP; END $$", 1e6 / transactions)}
+    with Session() as session:
+        session.run("DROP TABLE IF EXISTS built, stored, probes, batches",
+                    "CREATE TABLE built AS SELECT kphf_build_map(i, hashint8(i) & 16777215) AS f"
+                    f" FROM (SELECT generate_series(1, {rows}::bigint) AS i) AS numbers",
+                    f"CREATE TABLE probes AS SELECT 1 + abs(hashint8extended(i, 0) % {rows}) AS key FROM generate_series(1, {probes}) AS i",
+                    "CREATE TABLE batches AS SELECT array_agg(key) AS keys"
+                    " FROM (SELECT key, row_number() OVER () / 100 AS batch FROM probes) AS numbered GROUP BY batch",
+                    "VACUUM ANALYZE probes, batches")
+        table = f"A new connection, a map of {session.run('SELECT bytes FROM built, kphf_info(f)') / 1e6:.0f} MB"
+    for _ in range(repeats):
+        with Session() as session:
+            session.run("DROP TABLE IF EXISTS stored", "CREATE TABLE stored AS TABLE built", "VACUUM ANALYZE stored", "CHECKPOINT")
+        for name, bound in bounds.items():
+            with Session() as session:
+                # With this much work_mem, a value that has been wanted once is kept, and so is measured.
+                session.run(f"SET kphf.shared_values = '{bound}'", "SET work_mem = '256MB'")
+                before = private_mb(session)
+                explained = session.run(first)[0]
+                note(table, name, "first: buffers", explained["Plan"]["Shared Hit Blocks"] + explained["Plan"]["Shared Read Blocks"])
+                note(table, name, "first: private MB", private_mb(session) - before)
+                note(table, name, "first: ms", explained["Execution Time"])
+                for column, (query, scale) in later.items():
+                    note(table, name, column, scale * min(session.seconds(query) for _ in range(3)))
+    with Session() as session:
+        session.run("DROP TABLE built, stored, probes, batches")
 
 
 def partitions(sizes: list[int], repeats: int) -> None:

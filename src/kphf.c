@@ -8,6 +8,7 @@
 
 #include "advisor/trial.h"
 #include "function/copies.h"
+#include "function/value_files.h"
 #include "host.h"
 #include "index/common/columns.h"
 #include "index/common/planner.h"
@@ -25,9 +26,10 @@ _PG_init(void)
 	kphf_register_vetting();
 	kphf_register_row_comparisons();
 	kphf_add_index_list_hook(kphf_add_unique_proofs);
-kphf_add_index_list_hook(kphf_plan_trials);
-kphf_register_trial_setting();
+	kphf_add_index_list_hook(kphf_plan_trials);
+	kphf_register_trial_setting();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
+	kphf_register_sharing_setting();
 	MarkGUCPrefixReserved("kphf");
 }

@@ -7,9 +7,12 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/heaptoast.h"
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
 #include "access/tableam.h"
+#include "access/toast_internals.h"
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
@@ -25,15 +28,28 @@
 /* The columns of a TOAST table, as create_toast_table makes them */
 #define CHUNK_ID_COLUMN 1
 #define CHUNK_SEQ_COLUMN 2
+#define CHUNK_DATA_COLUMN 3
 
-/* The ending is of the bytes as they are stored: detoast_attr_slice would decompress them all. */
-KphfValueStamp
-kphf_read_stamp(const struct varatt_external *pointer)
+StaticAssertDecl(sizeof(KphfValueStamp) == 3 * 4 + KPHF_ENDING_BYTES + 4 + 6 + 2,
+				 "stamps are compared as bytes");
+
+/* Shifts bytes into the ending from the right */
+static void
+extend_ending(KphfValueStamp *stamp, const bytea *bytes)
 {
-	const int32 size = (int32) VARATT_EXTERNAL_GET_EXTSIZE(*pointer);
+	const size_t size = VARSIZE_ANY_EXHDR(bytes);
+	const size_t taken = Min(size, KPHF_ENDING_BYTES);
+	const size_t kept = KPHF_ENDING_BYTES - taken;
+
+	memmove(stamp->ending, stamp->ending + taken, kept);
+	memcpy(stamp->ending + kept, VARDATA_ANY(bytes) + size - taken, taken);
+}
+
+static void
+stamp_from_slice(KphfValueStamp *stamp, Relation table, Oid value)
+{
+	const int32 size = stamp->stored_size;
 	const int32 length = Min(size, KPHF_ENDING_BYTES);
-	Relation table = table_open(pointer->va_toastrelid, AccessShareLock);
-	KphfValueStamp stamp = {table->rd_rel->relfilenode, pointer->va_rawsize, size};
 	union
 	{
 		struct varlena header;
@@ -41,10 +57,72 @@ kphf_read_stamp(const struct varatt_external *pointer)
 		char bytes[VARHDRSZ + KPHF_ENDING_BYTES];
 	} slice;
 
-	table_relation_fetch_toast_slice(table, pointer->va_valueid, size, size - length, length,
-									 &slice.header);
+	table_relation_fetch_toast_slice(table, value, size, size - length, length, &slice.header);
+	memcpy(stamp->ending, slice.bytes + VARHDRSZ, length);
+}
+
+/*
+ * The scan of heap_fetch_toast_slice, which does not tell who inserted the chunks.  Freezing leaves
+ * the raw xmin as it is.  If chunks are missing, the stamp matches no copy, and detoasting then
+ * reports them.
+ */
+static void
+stamp_from_heap(KphfValueStamp *stamp, Relation table, Oid value)
+{
+	const int32 first = Max(0, stamp->stored_size - KPHF_ENDING_BYTES) / TOAST_MAX_CHUNK_SIZE;
+	const int32 last = Max(0, stamp->stored_size - 1) / TOAST_MAX_CHUNK_SIZE;
+	Relation *indexes;
+	int index_count;
+	const int valid = toast_open_indexes(table, AccessShareLock, &indexes, &index_count);
+	ScanKeyData keys[2];
+	HeapTuple chunk;
+
+#if PG_VERSION_NUM >= 180000
+	Snapshot snapshot = get_toast_snapshot();
+#else
+	SnapshotData snapshot[1];
+
+	init_toast_snapshot(snapshot);
+#endif
+
+	ScanKeyInit(&keys[0], CHUNK_ID_COLUMN, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
+	ScanKeyInit(&keys[1], CHUNK_SEQ_COLUMN,
+				first == last ? BTEqualStrategyNumber : BTGreaterEqualStrategyNumber,
+				first == last ? F_INT4EQ : F_INT4GE, Int32GetDatum(first));
+
+	SysScanDesc scan =
+		systable_beginscan_ordered(table, indexes[valid], snapshot, lengthof(keys), keys);
+
+	while ((chunk = systable_getnext_ordered(scan, ForwardScanDirection)) != NULL)
+	{
+		bool is_null;
+		const bytea *const data = (const bytea *) DatumGetPointer(
+			heap_getattr(chunk, CHUNK_DATA_COLUMN, RelationGetDescr(table), &is_null));
+
+		if (is_null || data == NULL || VARATT_IS_EXTERNAL(data))
+			break;
+		extend_ending(stamp, data);
+		stamp->xmin = HeapTupleHeaderGetRawXmin(chunk->t_data);
+		stamp->tid = chunk->t_self;
+		stamp->shareable = !RelationUsesLocalBuffers(table);
+	}
+	systable_endscan_ordered(scan);
+	toast_close_indexes(indexes, index_count, AccessShareLock);
+}
+
+/* The ending is of the bytes as they are stored: detoast_attr_slice would decompress them all. */
+KphfValueStamp
+kphf_read_stamp(const struct varatt_external *pointer)
+{
+	Relation table = table_open(pointer->va_toastrelid, AccessShareLock);
+	KphfValueStamp stamp = {table->rd_rel->relfilenode, pointer->va_rawsize,
+							(int32) VARATT_EXTERNAL_GET_EXTSIZE(*pointer)};
+
+	if (table->rd_tableam == GetHeapamTableAmRoutine())
+		stamp_from_heap(&stamp, table, pointer->va_valueid);
+	else
+		stamp_from_slice(&stamp, table, pointer->va_valueid);
 	table_close(table, AccessShareLock);
-	memcpy(stamp.ending, slice.bytes + VARHDRSZ, length);
 	return stamp;
 }
 

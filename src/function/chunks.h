@@ -5,6 +5,7 @@
 #define KPHF_FUNCTION_CHUNKS_H
 
 #include "access/detoast.h"
+#include "storage/itemptr.h"
 #include "utils/relcache.h"
 #include "utils/snapshot.h"
 #if PG_VERSION_NUM >= 160000
@@ -21,6 +22,12 @@ typedef struct KphfValueStamp
 	int32 raw_size;
 	int32 stored_size;
 	char ending[KPHF_ENDING_BYTES];
+
+	/* Of the last chunk, in a heap.  Unlike the ending, they are not the user's to choose. */
+	TransactionId xmin;
+	ItemPointerData tid;
+
+	uint16 shareable; /* a boolean: xmin is known, and other connections can read the table */
 } KphfValueStamp;
 
 /* A TOAST table that is open for kphf_value_is_live */

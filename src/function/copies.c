@@ -7,7 +7,8 @@
  * A hash table finds the copies.  It also remembers values whose copies have gone, so that a
  * value too large for the first pool enters the second when it is fetched again.
  *
- * The bounds count what the memory context has taken from malloc, with the hash table.
+ * The bounds count what the memory context has taken from malloc, with the hash table.  A
+ * shared value counts in full too, since its mapping keeps its file from being removed.
  */
 #include "postgres.h"
 
@@ -22,6 +23,7 @@
 #include "utils/memutils.h"
 
 #include "function/copies.h"
+#include "function/shared_value.h"
 
 /* In kB.  The largest value fits. */
 #define DEFAULT_CACHE_SIZE (512 * 1024)
@@ -66,6 +68,7 @@ static HTAB *entries; /* may be NULL although there are copies */
 static Pool once = {DLIST_STATIC_INIT(once.copies)};
 static Pool again = {DLIST_STATIC_INIT(again.copies)};
 static dlist_head sources = DLIST_STATIC_INIT(sources);
+static size_t mapped_bytes;
 static size_t peak_bytes; /* since memory was last returned to the system */
 
 void
@@ -93,7 +96,7 @@ allocated_bytes(void)
 static size_t
 bookkeeping_bytes(void)
 {
-	return allocated_bytes() - once.bytes - again.bytes;
+	return allocated_bytes() + mapped_bytes - once.bytes - again.bytes;
 }
 
 static size_t
@@ -137,6 +140,11 @@ kphf_drop_copy(KphfCopy *copy, KphfCopyHistory reason)
 		*(Entry *) hash_search(entries, &copy->id, HASH_FIND, NULL) = (Entry){copy->id, reason};
 	leave_pool(copy);
 	dlist_delete(&copy->source_link);
+	if (copy->mapping != NULL)
+	{
+		mapped_bytes -= copy->mapping->bytes;
+		kphf_release_shared_value(copy->mapping, reason == KPHF_FOUND_DEAD);
+	}
 	pfree(copy);
 	if (--source->count == 0)
 	{
@@ -259,10 +267,11 @@ source_for(Oid relation)
 }
 
 /* In this order, an error leaves nothing half made. */
-KphfCopy *
-kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value)
+static KphfCopy *
+add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value, KphfMapping *mapping)
 {
-	const size_t size = offsetof(KphfCopy, value) + VARSIZE(value);
+	const size_t size = offsetof(KphfCopy, value) + (mapping == NULL ? VARSIZE(value) : 0);
+	const size_t mapped = mapping != NULL ? mapping->bytes : 0;
 	const bool wanted_again = history != KPHF_NEVER_COPIED;
 	KphfFunction checked;
 
@@ -270,7 +279,7 @@ kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value)
 
 	Entry *const entry = add_entry(id);
 
-	make_room(wanted_again ? &again : &once, size);
+	make_room(wanted_again ? &again : &once, size + mapped);
 
 	const size_t before = allocated_bytes();
 	KphfCopy *const copy = MemoryContextAllocHuge(context, size);
@@ -287,15 +296,44 @@ kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value)
 	kphf_prefer_huge_pages(copy, size);
 	*copy = (KphfCopy){.id = id,
 					   .source = source,
-					   .bytes = after - before,
+					   .bytes = after - before + mapped,
 					   .wanted_again = wanted_again,
-					   .outlived = history == KPHF_FOUND_DEAD};
-	kphf_open_value(memcpy(copy->value, value, VARSIZE(value)), &copy->function);
+					   .outlived = history == KPHF_FOUND_DEAD,
+					   .mapping = mapping};
+	if (mapping != NULL)
+		copy->function = checked;
+	else
+		kphf_open_value(memcpy(copy->value, value, VARSIZE(value)), &copy->function);
+	mapped_bytes += mapped;
 	dlist_push_tail(&source->copies, &copy->source_link);
 	source->count++;
 	join_pool(copy);
 	entry->copy = copy;
 	peak_bytes = Max(peak_bytes, after);
+	return copy;
+}
+
+KphfCopy *
+kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value)
+{
+	return add_copy(id, history, value, NULL);
+}
+
+KphfCopy *
+kphf_add_mapped_copy(KphfToastId id, KphfCopyHistory history, KphfMapping *mapping)
+{
+	KphfCopy *volatile copy = NULL;
+
+	PG_TRY();
+	{
+		copy = add_copy(id, history, (const bytea *) mapping->address, mapping);
+	}
+	PG_CATCH();
+	{
+		kphf_release_shared_value(mapping, true);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
 	return copy;
 }
 

@@ -7,6 +7,7 @@
 #include "lib/ilist.h"
 
 #include "function/chunks.h"
+#include "function/mapping.h"
 #include "function/value.h"
 
 /* What a TOAST pointer names */
@@ -41,12 +42,13 @@ typedef struct KphfCopy
 	KphfCopySource *source;
 	dlist_node source_link;
 	dlist_node pool_link;
-	size_t bytes;	   /* all that was allocated for it */
+	size_t bytes;	   /* all that was allocated or mapped for it */
 	bool wanted_again; /* since it was first fetched, which decides its pool */
 	bool outlived;	   /* it was found dead, and then an older snapshot still wanted it */
 	KphfValueStamp stamp;
 	uint64 trusted_in; /* the last transaction that used it, and so compared the stamp */
 	KphfFunction function;
+	KphfMapping *mapping; /* holds the value if it is shared; otherwise it follows here */
 	char value[FLEXIBLE_ARRAY_MEMBER];
 } KphfCopy;
 
@@ -60,6 +62,10 @@ extern KphfCopy *kphf_find_copy(KphfToastId id, KphfCopyHistory *history);
  * others.  The caller sets stamp and trusted_in.
  */
 extern KphfCopy *kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value);
+
+/* The same for a shared value.  It takes the mapping over, and releases it on an error. */
+extern KphfCopy *kphf_add_mapped_copy(KphfToastId id, KphfCopyHistory history,
+									  KphfMapping *mapping);
 
 /* Records that a copy is wanted again, and may evict others */
 extern void kphf_reuse_copy(KphfCopy *copy);

@@ -5,8 +5,9 @@
  *
  * A value is found only through its pointer, which the caller has read from a row
  * that it may see, and an updated value has a new pointer.  But a pointer may come to
- * mean another value once the first is gone.  So each transaction compares the end of
- * the stored value, which is its checksum, before it trusts the copy.
+ * mean another value once the first is gone.  So each transaction compares the stored
+ * value's stamp, which has its checksum and its inserting transaction, before it trusts the copy.
+ * The copy of a large value is a mapping of a file that all connections share; see shared_value.c.
  *
  * copies.c holds the copies within their bounds, and liveness.c drops those of dead values.
  * This file calls them on each lookup, at the end of a transaction, and for DISCARD ALL.
@@ -19,6 +20,7 @@
 #include "utils/inval.h"
 
 #include "function/liveness.h"
+#include "function/shared_value.h"
 #include "function/toasted.h"
 
 /* The copy of the last lookup.  Whatever may drop a copy must clear this first. */
@@ -105,12 +107,20 @@ install_hooks(void)
 }
 
 static KphfCopy *
-fetch(KphfToastId id, KphfCopyHistory history, const bytea *pointer)
+fetch(KphfToastId id, KphfCopyHistory history, const bytea *pointer, const KphfValueStamp *stamp)
 {
-	bytea *const value = detoast_attr(unconstify(bytea *, pointer));
-	KphfCopy *const copy = kphf_add_copy(id, history, value);
+	KphfMapping *const mapping = kphf_map_shared_value(pointer, stamp);
+	KphfCopy *copy;
 
-	pfree(value);
+	if (mapping != NULL)
+		copy = kphf_add_mapped_copy(id, history, mapping);
+	else
+	{
+		bytea *const value = detoast_attr(unconstify(bytea *, pointer));
+
+		copy = kphf_add_copy(id, history, value);
+		pfree(value);
+	}
 	if (copy->wanted_again)
 		round_is_due |= kphf_note_growth(copy);
 	return copy;
@@ -123,6 +133,13 @@ reuse(KphfCopy *copy)
 		round_is_due |= kphf_note_growth(copy);
 	kphf_reuse_copy(copy);
 	return copy;
+}
+
+static bool
+is_current(const KphfCopy *copy, const KphfValueStamp *stamp)
+{
+	return memcmp(stamp, &copy->stamp, sizeof(KphfValueStamp)) == 0 &&
+		   (copy->mapping == NULL || kphf_mapping_is_whole(copy->mapping));
 }
 
 /* It is not inlined, so that a lookup in the last copy saves no registers for it. */
@@ -149,12 +166,12 @@ copy_of(const bytea *pointer)
 
 	const KphfValueStamp stamp = kphf_read_stamp(&external);
 
-	if (copy != NULL && memcmp(&stamp, &copy->stamp, sizeof(stamp)) != 0)
+	if (copy != NULL && !is_current(copy, &stamp))
 	{
 		kphf_drop_copy(copy, KPHF_NEVER_COPIED);
 		copy = NULL;
 	}
-	copy = copy != NULL ? reuse(copy) : fetch(id, history, pointer);
+	copy = copy != NULL ? reuse(copy) : fetch(id, history, pointer, &stamp);
 	copy->stamp = stamp;
 	copy->trusted_in = transaction;
 	return copy;
