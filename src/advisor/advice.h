@@ -38,8 +38,7 @@ typedef struct KphfSubject
 	KphfTarget target;
 } KphfSubject;
 
-/* The lists are of C strings.  An obstacle is a code that no release changes, ": " and sentences.
- */
+/* The lists are of C strings.  An obstacle is a code that never changes, ": " and sentences. */
 typedef struct KphfAdvice
 {
 	Oid index;
@@ -162,11 +161,21 @@ extern bool kphf_is_written_to(Relation table);
 /* Whether so many have that an index would soon be due for a rebuild; for a partition, any */
 extern bool kphf_takes_heavy_writes(Relation table);
 
+/* arbiters.c */
+
+extern void kphf_register_arbiters(void);
+
 /* estimate.c, monotone_estimate.c */
 
 /* For the subject's target, in bytes, or KPHF_NO_ESTIMATE */
 extern int64 kphf_estimate_size(KphfSubject part);
 extern int64 kphf_estimate_monotone_size(KphfSubject part);
+
+/* Of the rows that repeat a key, the share that lies right after another of its rows, or 0 */
+extern double kphf_share_of_neighbours(KphfSubject part);
+
+/* The distinct values in a column of the index; infinity if the user may see no statistics */
+extern double kphf_distinct_values(KphfSubject part, int column);
 
 /* Whether the statistics that the user may see show the index's column in the table's order */
 extern bool kphf_follows_table(KphfSubject part);

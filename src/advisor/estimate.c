@@ -219,6 +219,14 @@ several_columns_bits(Model model, Relation table, const Column *keys, int count,
 						share / ways);
 }
 
+double
+kphf_distinct_values(KphfSubject part, int column)
+{
+	const Column key = read_key(part, column);
+
+	return key.known ? key.distinct : INFINITY;
+}
+
 bool
 kphf_follows_table(KphfSubject part)
 {
@@ -244,6 +252,10 @@ kphf_estimate_size(KphfSubject part)
 		if (!keys[i].known || table_rows <= 0)
 			return KPHF_NO_ESTIMATE;
 	}
+
+	/* The rows of each key may lie together although the keys are in no order, as UUIDs are */
+	if (form->indnkeyatts == 1 && keys->distinct < keys->rows)
+		keys->correlation = fmax(keys->correlation, kphf_share_of_neighbours(part));
 
 	const bool partial = kphf_has_attribute(part.index, Anum_pg_index_indpred);
 	const double picked =

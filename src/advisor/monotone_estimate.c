@@ -5,6 +5,8 @@
  * thirty times the space.  But a B-tree has the very entries that a build would code, in the same
  * order.  So this codes a few stretches of its leaves.  A hash index is only ever replaced if its
  * keys follow the table, and then stretches of the table do as well.
+ *
+ * The same stretches tell the estimate for kphf whether the rows of a key are neighbours.
  */
 #include "postgres.h"
 
@@ -29,6 +31,9 @@
 #define PAGES_PER_STRETCH 128
 #define MOST_STRETCHES 32
 
+/* A smaller index gets one short stretch: its estimate is a few pages whatever that shows */
+#define SHORT_STRETCH_ROWS 384
+
 /* A stretch ends after so many pages, however empty they are */
 #define STRETCH_PAGES 64
 
@@ -37,7 +42,8 @@
 
 typedef struct Sampler
 {
-	KphfNumberKind kind;
+	KphfNumberKind kind; /* with KPHF_NO_NUMBER, each tuple of a leaf counts as a key */
+	uint32 wanted;
 	uint32 count;
 	uint32 on_first_page; /* a stretch stands for as many entries as its page does */
 	KphfPair pairs[KPHF_SEGMENT_ROWS];
@@ -47,17 +53,24 @@ typedef struct Sampler
 	KphfSegmentWriter writer;
 } Sampler;
 
-static inline void
-add_entry(Sampler *sampler, Datum key, bool null, const ItemPointerData *tid)
+static inline uint64
+number_of_key(const Sampler *sampler, Datum key, bool null)
 {
-	if (sampler->count < KPHF_SEGMENT_ROWS && tid->ip_posid != InvalidOffsetNumber)
-		sampler->pairs[sampler->count++] = (KphfPair){
-			null ? PG_UINT64_MAX : kphf_number_of(sampler->kind, key), kphf_row_of_tid(tid)};
+	if (null)
+		return PG_UINT64_MAX;
+	return sampler->kind == KPHF_NO_NUMBER ? sampler->count : kphf_number_of(sampler->kind, key);
+}
+
+static inline void
+add_entry(Sampler *sampler, uint64 number, const ItemPointerData *tid)
+{
+	if (sampler->count < sampler->wanted && tid->ip_posid != InvalidOffsetNumber)
+		sampler->pairs[sampler->count++] = (KphfPair){number, kphf_row_of_tid(tid)};
 }
 
 /* A B-tree's own scan would trust these numbers, but one damaged index must not end the advice */
 static bool
-is_intact(Page page, ItemId item)
+is_intact(const char *page, const ItemIdData *item)
 {
 	const IndexTupleData *const tuple = (const IndexTupleData *) (page + ItemIdGetOffset(item));
 	const uint32 length = ItemIdGetLength(item);
@@ -84,8 +97,9 @@ report_damage(Relation index, BlockNumber block)
 static void
 read_leaf(Sampler *sampler, Relation index, BlockNumber block, Page page)
 {
-	for (OffsetNumber offset = P_FIRSTDATAKEY(BTPageGetOpaque(page));
-		 offset <= PageGetMaxOffsetNumber(page); offset++)
+	const OffsetNumber last = PageGetMaxOffsetNumber(page);
+
+	for (OffsetNumber offset = P_FIRSTDATAKEY(BTPageGetOpaque(page)); offset <= last; offset++)
 	{
 		ItemId item = PageGetItemId(page, offset);
 		bool null;
@@ -97,12 +111,13 @@ read_leaf(Sampler *sampler, Relation index, BlockNumber block, Page page)
 
 		IndexTuple tuple = (IndexTuple) PageGetItem(page, item);
 		const Datum key = index_getattr(tuple, 1, RelationGetDescr(index), &null);
+		const uint64 number = number_of_key(sampler, key, null);
 
 		if (!BTreeTupleIsPosting(tuple))
-			add_entry(sampler, key, null, &tuple->t_tid);
+			add_entry(sampler, number, &tuple->t_tid);
 		else
 			for (int i = 0; i < BTreeTupleGetNPosting(tuple); i++)
-				add_entry(sampler, key, null, BTreeTupleGetPostingN(tuple, i));
+				add_entry(sampler, number, BTreeTupleGetPostingN(tuple, i));
 	}
 }
 
@@ -111,7 +126,7 @@ static void
 sample_leaves(Sampler *sampler, Relation index, BlockNumber block, BlockNumber blocks)
 {
 	for (uint32 pages = 0; pages < STRETCH_PAGES && block != P_NONE && block < blocks &&
-						   sampler->count < KPHF_SEGMENT_ROWS;
+						   sampler->count < sampler->wanted;
 		 pages++)
 	{
 		const Buffer buffer = ReadBuffer(index, block);
@@ -142,7 +157,7 @@ sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
 	IndexFetchTableData *const fetch = table_index_fetch_begin(part.table, SO_NONE);
 	const BlockNumber end = Min(block + STRETCH_PAGES, RelationGetNumberOfBlocks(part.table));
 
-	for (; block < end && sampler->count < KPHF_SEGMENT_ROWS; block++)
+	for (; block < end && sampler->count < sampler->wanted; block++)
 	{
 		for (OffsetNumber offset = FirstOffsetNumber, last = kphf_last_offset(part.table, block);
 			 offset <= last; offset++)
@@ -156,7 +171,7 @@ sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
 
 			const Datum key = slot_getattr(slot, part.index->rd_index->indkey.values[0], &null);
 
-			add_entry(sampler, key, null, &tid);
+			add_entry(sampler, number_of_key(sampler, key, null), &tid);
 		}
 		sampler->on_first_page =
 			sampler->on_first_page > 0 ? sampler->on_first_page : sampler->count;
@@ -165,17 +180,42 @@ sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
 	ExecDropSingleTupleTableSlot(slot);
 }
 
+/*
+ * Sorts the entries, and drops the first and the last key unless they are much of the stretch.  It
+ * may have only some of their rows, and keys that all have equally many get a shorter code.
+ */
+static uint32
+keep_whole_keys(Sampler *sampler)
+{
+	const KphfEnv env = kphf_backend_env();
+	KphfPair *const pairs = sampler->pairs;
+	const uint32 count = sampler->count;
+	uint32 start = 0;
+	uint32 end = count;
+	bool has_duplicates = false;
+
+	kphf_sort_pairs(&env, pairs, sampler->scratch, count);
+	for (uint32 i = 1; i < count; i++)
+		has_duplicates |= pairs[i].first == pairs[i - 1].first;
+	while (start < count && pairs[start].first == pairs[0].first)
+		start++;
+	while (end > start && pairs[end - 1].first == pairs[count - 1].first)
+		end--;
+	if (!has_duplicates || end - start < count - count / 4)
+		return count;
+	memmove(pairs, pairs + start, (end - start) * sizeof(KphfPair));
+	return end - start;
+}
+
 /* What the sampled entries take in a page, each */
 static double
 bytes_per_entry(Sampler *sampler)
 {
-	const KphfEnv env = kphf_backend_env();
-	const uint32 count = sampler->count;
+	const uint32 count = keep_whole_keys(sampler);
 	uint32 blocks = 0;
 	uint32 offsets = 0;
 	double bytes = 0;
 
-	kphf_sort_pairs(&env, sampler->pairs, sampler->scratch, count);
 	for (uint32 i = 0; i < count; i++)
 	{
 		blocks = Max(blocks, Min((sampler->pairs[i].second >> 16) + 1, PG_UINT32_MAX));
@@ -213,12 +253,73 @@ count_rows(KphfSubject part)
 			   : counted * (double) kphf_size_of(part.table) / BLCKSZ / table->relpages;
 }
 
+static Sampler *
+make_sampler(KphfNumberKind kind, BlockNumber blocks)
+{
+	Sampler *const sampler = palloc(sizeof(Sampler));
+
+	sampler->kind = kind;
+	sampler->wanted = blocks < PAGES_PER_STRETCH ? SHORT_STRETCH_ROWS : KPHF_SEGMENT_ROWS;
+	sampler->writer.size = sizeof(sampler->writer.bytes);
+	return sampler;
+}
+
+static uint64
+count_stretches(BlockNumber blocks)
+{
+	return Min(MOST_STRETCHES, 1 + blocks / PAGES_PER_STRETCH);
+}
+
+static void
+sample_stretch(Sampler *sampler, KphfSubject part, uint64 stretch, BlockNumber blocks)
+{
+	const BlockNumber block = (2 * stretch + 1) * blocks / (2 * count_stretches(blocks));
+
+	CHECK_FOR_INTERRUPTS();
+	sampler->count = sampler->on_first_page = 0;
+	if (part.index->rd_rel->relam == BTREE_AM_OID)
+		sample_leaves(sampler, part.index, Max(BTREE_METAPAGE + 1, block), blocks);
+	else
+		sample_rows(sampler, part, block);
+}
+
+/* Only a posting list shows that two entries have one key, without a call of the type's code */
+double
+kphf_share_of_neighbours(KphfSubject part)
+{
+	const BlockNumber blocks = kphf_size_of(part.index) / BLCKSZ;
+	double followers = 0;
+	double neighbours = 0;
+
+	if (part.index->rd_rel->relam != BTREE_AM_OID || !kphf_may_count(part.table) ||
+		!kphf_may_count_keys(part.index))
+		return 0;
+
+	Sampler *const sampler = make_sampler(KPHF_NO_NUMBER, blocks);
+
+	for (uint64 i = 0; i < count_stretches(blocks); i++)
+	{
+		sample_stretch(sampler, part, i, blocks);
+		for (const KphfPair *pair = sampler->pairs + 1; pair < sampler->pairs + sampler->count;
+			 pair++)
+			if (pair->first == pair[-1].first && pair->first != PG_UINT64_MAX)
+			{
+				followers++;
+				neighbours +=
+					pair->second == pair[-1].second + 1 ||
+					pair->second == (((pair[-1].second >> 16) + 1) << 16 | FirstOffsetNumber);
+			}
+	}
+	pfree(sampler);
+	return neighbours / Max(1, followers);
+}
+
 int64
 kphf_estimate_monotone_size(KphfSubject part)
 {
 	const bool is_btree = part.index->rd_rel->relam == BTREE_AM_OID;
 	const BlockNumber blocks = kphf_size_of(is_btree ? part.index : part.table) / BLCKSZ;
-	const uint64 stretches = Min(MOST_STRETCHES, 1 + blocks / PAGES_PER_STRETCH);
+	const uint64 stretches = count_stretches(blocks);
 	double entries = 0;
 	double bytes = 0;
 
@@ -226,20 +327,11 @@ kphf_estimate_monotone_size(KphfSubject part)
 		!(is_btree || kphf_is_heap(part.table)))
 		return KPHF_NO_ESTIMATE;
 
-	Sampler *const sampler = palloc(sizeof(Sampler));
+	Sampler *const sampler = make_sampler(kphf_number_kind(part.index->rd_opcintype[0]), blocks);
 
-	sampler->kind = kphf_number_kind(part.index->rd_opcintype[0]);
-	sampler->writer.size = sizeof(sampler->writer.bytes);
 	for (uint64 i = 0; i < stretches; i++)
 	{
-		const BlockNumber block = (2 * i + 1) * blocks / (2 * stretches);
-
-		CHECK_FOR_INTERRUPTS();
-		sampler->count = sampler->on_first_page = 0;
-		if (is_btree)
-			sample_leaves(sampler, part.index, Max(BTREE_METAPAGE + 1, block), blocks);
-		else
-			sample_rows(sampler, part, block);
+		sample_stretch(sampler, part, i, blocks);
 		entries += sampler->on_first_page;
 		bytes += sampler->count > 0 ? sampler->on_first_page * bytes_per_entry(sampler) : 0;
 	}
