@@ -15,8 +15,7 @@
 #include "advisor/replacement.h"
 #include "advisor/verdict.h"
 
-/* A B-tree loses nothing to kphf_monotone.  A hash index has no order to lose, and takes the
- * smaller. */
+/* A B-tree loses nothing to kphf_monotone.  A hash index has no order, and takes the smaller. */
 KphfTarget
 kphf_suited_target(KphfSubject part)
 {
@@ -35,6 +34,9 @@ kphf_heed_comment(Oid index, List **reasons)
 	if (comment != NULL && strstr(comment, KPHF_FAILURE_MARK) != NULL)
 		kphf_add_remark(reasons, "trial_failed: Queries needed it in a trial. To try again, take "
 								 "the line \"" KPHF_KEEP_MARK "\" out of its comment.");
+	else if (comment != NULL && strstr(comment, KPHF_WRITES_MARK) != NULL)
+		kphf_add_remark(reasons, "heavy_writes: They ended its trial. To try again, take the line "
+								 "\"" KPHF_KEEP_MARK "\" out of its comment.");
 	else if (comment != NULL && strstr(comment, KPHF_KEEP_MARK) != NULL)
 		kphf_add_remark(reasons, "opted_out: Its comment says \"" KPHF_KEEP_MARK "\".");
 }
@@ -131,6 +133,7 @@ kphf_assess_part(KphfSubject part)
 	kphf_review_whole(part, &review);
 	kphf_review_part(part, &review);
 	result.reasons = review.obstacles;
+	kphf_heed_comment(index, &result.reasons);
 	if (result.is_given_up)
 		return result;
 
@@ -139,7 +142,6 @@ kphf_assess_part(KphfSubject part)
 
 	find_harms(part, &result.reasons);
 	find_doubts(part, &result.doubts);
-	kphf_heed_comment(index, &result.reasons);
 	if (OidIsValid(twin))
 		kphf_add_remark(
 			&result.reasons,
@@ -157,6 +159,9 @@ kphf_assess_part(KphfSubject part)
 		result.has_leftover =
 			result.trial.state != KPHF_NO_TRIAL ||
 			(replacement.state == KPHF_STALE && !get_index_isvalid(replacement.index));
+		result.is_outgrown = result.trial.state != KPHF_NO_TRIAL &&
+							 !part.table->rd_rel->relispartition &&
+							 kphf_takes_heavy_writes(part.table);
 	}
 	return result;
 }

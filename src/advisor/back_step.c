@@ -3,8 +3,7 @@
  *
  * It gets the index's old definition, such as
  *
- *   CREATE INDEX orders_at ON public.orders USING btree (at DESC) INCLUDE (total) WITH
- * (fillfactor='70')
+ *   CREATE INDEX orders_at ON public.orders USING btree (at DESC) INCLUDE (total)
  *
  * and finds the index of that name, since OIDs do not outlast a rebuild or a restore.  The text
  * gives the access method, the classes, the order, INCLUDE and the options.  Its expressions are
@@ -17,8 +16,11 @@
 
 #include "access/genam.h"
 #include "access/table.h"
+#include "access/xact.h"
+#include "catalog/index.h"
 #include "catalog/namespace.h"
 #include "catalog/partition.h"
+#include "catalog/pg_inherits.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -35,9 +37,9 @@ typedef struct WayBack
 	const char *definition;
 	bool attach; /* to the partitioned index that it was a part of */
 
-	/* A switch and an attachment give way to others, so each has a round in which nothing else is
-	 * locked */
 	Oid built;
+
+	/* These give way to others, so each has a round in which nothing else is locked */
 	Oid to_switch;
 	Oid to_attach;
 } WayBack;
@@ -133,6 +135,33 @@ find_predecessor(KphfSubject subject)
 }
 
 /*
+ * A partitioned index that lacked some parts is restored from a dump as not valid.  This follows
+ * validatePartitionedIndex, but counts the partitions without the relcache; see advice.h.
+ */
+static void
+validate_upwards(KphfAttempt *attempt, Oid whole)
+{
+	while (OidIsValid(whole) && kphf_is_owner_of(whole))
+	{
+		const Oid table = IndexGetRelation(whole, false);
+		int valid_parts = 0;
+		ListCell *cell;
+
+		kphf_lock_or_give_way(attempt, table, ShareUpdateExclusiveLock);
+		kphf_lock_or_give_way(attempt, whole, ShareUpdateExclusiveLock);
+		if (get_index_isvalid(whole))
+			return;
+		foreach (cell, find_inheritance_children(whole, NoLock))
+			valid_parts += get_index_isvalid(lfirst_oid(cell));
+		if (valid_parts != list_length(find_inheritance_children(table, NoLock)))
+			return;
+		index_set_state_flags(whole, INDEX_CREATE_SET_VALID);
+		CommandCounterIncrement();
+		whole = get_rel_relispartition(whole) ? get_partition_parent(whole, true) : InvalidOid;
+	}
+}
+
+/*
  * ALTER INDEX ... ATTACH PARTITION would compare the two by BuildIndexInfo, and so run the owner's
  * functions as the caller.  There may be no partitioned index left to join.
  */
@@ -178,10 +207,10 @@ attach(KphfAttempt *attempt, void *state)
 	kphf_close_subject(part);
 	if (OidIsValid(whole))
 		kphf_set_parent(index, whole);
+	validate_upwards(attempt, whole);
 }
 
-/* Builds or drops an index, or finds what the next round is to do.  Returns true if that is
- * nothing. */
+/* Builds or drops an index, or finds what the next round is to do.  True if nothing is left. */
 static bool
 take_step(WayBack *way)
 {

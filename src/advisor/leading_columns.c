@@ -14,20 +14,59 @@
 
 #include "advisor/advice.h"
 
-/* How many of an index's first columns belong to the foreign key */
+/* A skip scan descends for each value that it skips, which pays if there are so few for a page */
+#define SKIPS_PER_TABLE_PAGE 0.2
+
+/* How many of an index's columns, from the given one on, belong to the foreign key */
 static int
-count_leading(const FormData_pg_index *index, const ForeignKeyCacheInfo *key)
+count_leading(const FormData_pg_index *index, const ForeignKeyCacheInfo *key, int first)
 {
-	for (int column = 0; column < index->indnkeyatts; column++)
+	for (int column = first; column < index->indnkeyatts; column++)
 	{
 		bool belongs = false;
 
 		for (int i = 0; i < key->nkeys; i++)
 			belongs |= key->conkey[i] == index->indkey.values[column];
 		if (!belongs)
-			return column;
+			return column - first;
 	}
-	return index->indnkeyatts;
+	return index->indnkeyatts - first;
+}
+
+/* The same, after the columns with few values that a B-tree skips from PostgreSQL 18 on */
+static int
+count_searched(KphfSubject part, const ForeignKeyCacheInfo *key)
+{
+	const FormData_pg_index *const index = part.index->rd_index;
+	double skips = 1;
+
+	for (int first = 0; first < index->indnkeyatts; first++)
+	{
+		const int leading = count_leading(index, key, first);
+
+		if (leading > 0 || PG_VERSION_NUM < 180000)
+			return leading;
+		skips *= kphf_distinct_values(part, first);
+		if (skips > SKIPS_PER_TABLE_PAGE * part.table->rd_rel->relpages)
+			break;
+	}
+	return 0;
+}
+
+/* Of a row of pg_index.  Under any other, match_clause_to_indexcol finds the index of no use. */
+static bool
+has_columns_collations(Relation table, HeapTuple tuple)
+{
+	const FormData_pg_index *const index = (Form_pg_index) GETSTRUCT(tuple);
+	bool is_null;
+	const oidvector *const collations = (const oidvector *) DatumGetPointer(
+		SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indcollation, &is_null));
+
+	for (int i = 0; i < index->indnkeyatts; i++)
+		if (collations->values[i] !=
+			TupleDescAttr(RelationGetDescr(table), index->indkey.values[i] - 1)->attcollation)
+			return false;
+	return true;
 }
 
 /* By an index that finds the rows as well, and would still do so as kphf */
@@ -48,7 +87,8 @@ is_served_otherwise(Relation table, const ForeignKeyCacheInfo *key, int leading)
 
 		served |= other->indisvalid && heap_attisnull(tuple, Anum_pg_index_indpred, NULL) &&
 				  other->indnkeyatts >= leading &&
-				  count_leading(other, key) == other->indnkeyatts &&
+				  count_leading(other, key, 0) == other->indnkeyatts &&
+				  has_columns_collations(table, tuple) &&
 				  kphf_access_method_of(lfirst_oid(cell)) != BRIN_AM_OID;
 		ReleaseSysCache(tuple);
 	}
@@ -69,14 +109,14 @@ kphf_leading_column_users(KphfSubject part)
 	foreach (cell, (List *) copyObjectImpl(RelationGetFKeyList(part.table)))
 	{
 		const ForeignKeyCacheInfo *const key = lfirst_node(ForeignKeyCacheInfo, cell);
-		const int leading = count_leading(index, key);
+		const int leading = count_searched(part, key);
 		const char *const name = get_constraint_name(key->conoid);
 
 		if (leading > 0 && leading < index->indnkeyatts && name != NULL &&
 			!is_served_otherwise(part.table, key, leading))
 			sentences = lappend(
 				sentences,
-				psprintf("Foreign key %s finds its rows by the index's first columns, which kphf "
+				psprintf("Foreign key %s finds its rows by some of the index's columns, which kphf "
 						 "cannot do. Each delete from the referenced table would scan this one.",
 						 quote_identifier(name)));
 	}

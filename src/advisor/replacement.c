@@ -73,6 +73,15 @@ kphf_is_working_name(const char *name, const char *plain_name, KphfWorkingName w
 		   strcmp(name, with_suffix(plain_name, suffix_in(name, which))) == 0;
 }
 
+bool
+kphf_is_named_for(Oid candidate, Oid old)
+{
+	const char *const name = get_rel_name(candidate);
+
+	return number_in(name, KPHF_NAME_OF_NEW) == old ||
+		   kphf_is_working_name(name, get_rel_name(old), KPHF_NAME_OF_NEW);
+}
+
 /* Of a row of pg_index: its expressions or its predicate, as stored, or NULL */
 static Node *
 stored_tree(HeapTuple index, AttrNumber attribute)
@@ -148,6 +157,14 @@ is_equivalent(Relation old, Oid candidate, bool *is_valid)
 	*is_valid = ((Form_pg_index) GETSTRUCT(tuple))->indisvalid;
 	ReleaseSysCache(tuple);
 	return same;
+}
+
+bool
+kphf_is_counterpart(Relation index, Oid other)
+{
+	bool is_valid;
+
+	return is_equivalent(index, other, &is_valid);
 }
 
 static bool
@@ -246,6 +263,19 @@ kphf_find_replacement(KphfSubject part)
 							 found};
 }
 
+/* If two indexes with the same keys took each other's replacement for a twin, both trials would be
+ * abandoned, and then started again */
+static bool
+is_replacement(Relation table, Oid candidate)
+{
+	ListCell *cell;
+
+	foreach (cell, RelationGetIndexList(table))
+		if (kphf_is_named_for(candidate, lfirst_oid(cell)))
+			return true;
+	return false;
+}
+
 Oid
 kphf_find_twin(KphfSubject part)
 {
@@ -255,7 +285,7 @@ kphf_find_twin(KphfSubject part)
 	foreach (cell, RelationGetIndexList(part.table))
 		if (kphf_method_by_oid(kphf_access_method_of(lfirst_oid(cell))) != NULL &&
 			is_equivalent(part.index, lfirst_oid(cell), &is_valid) && is_valid &&
-			lfirst_oid(cell) != find_by_name(part))
+			!is_replacement(part.table, lfirst_oid(cell)))
 			return lfirst_oid(cell);
 	return InvalidOid;
 }

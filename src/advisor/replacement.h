@@ -41,8 +41,14 @@ extern char *kphf_working_name(Relation old, KphfWorkingName which);
 /* Whether it is such a working name, with any number */
 extern bool kphf_is_working_name(const char *name, const char *plain_name, KphfWorkingName which);
 
+/* Whether an index has a working name of the old one's replacement, by its OID or by its name */
+extern bool kphf_is_named_for(Oid candidate, Oid old);
+
 /* Takes no lock */
 extern KphfReplacement kphf_find_replacement(KphfSubject part);
+
+/* Whether a swap, or the way back, could have made one of the other.  It need not be valid. */
+extern bool kphf_is_counterpart(Relation index, Oid other);
 
 /* A valid index of ours with the same keys that no swap has built, or InvalidOid */
 extern Oid kphf_find_twin(KphfSubject part);

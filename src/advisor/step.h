@@ -60,8 +60,7 @@ extern void kphf_drop_concurrently(Oid index);
 /* Of an index that a switch has given up.  Returns false if it must be called again first. */
 extern bool kphf_drop_given_up(Oid index, Oid successor);
 
-/* switch_step.c: puts a B-tree or hash index that has just been built in the place of one of ours
- */
+/* switch_step.c: puts a B-tree or hash index, just built, in the place of one of ours */
 extern void kphf_switch_back(Oid index, Oid replacement);
 
 #endif

@@ -101,8 +101,7 @@ lock_all(KphfAttempt *attempt, const Switch *swap)
 	const LOCKMODE first_mode = mode_for(index);
 	ListCell *cell;
 
-	/* A part that is swapped alone changes its partitioned index, which must not be dropped
-	 * meanwhile */
+	/* A part that is swapped alone leaves its partitioned index, which must stay until then */
 	if (get_rel_relispartition(index))
 		lock_with_table(attempt, get_partition_parent(index, false), ShareUpdateExclusiveLock);
 	lock_with_table(attempt, index, first_mode);

@@ -66,12 +66,13 @@ observe(Oid old, Oid replacement, int64 *fields)
 }
 
 char *
-kphf_trial_record(Oid old, Oid replacement)
+kphf_trial_record(Oid old, Oid replacement, bool is_put_off)
 {
 	int64 fields[FIELDS];
 	StringInfoData record;
 
 	observe(old, replacement, fields);
+	fields[DATABASE] = is_put_off ? InvalidOid : fields[DATABASE];
 	initStringInfo(&record);
 	for (Field field = 0; field < FIELDS; field++)
 		appendStringInfo(&record, "%s" INT64_FORMAT, words[field], fields[field]);

@@ -19,6 +19,7 @@
 
 #define KPHF_KEEP_MARK "kphf: keep"
 #define KPHF_FAILURE_MARK KPHF_KEEP_MARK ", as queries needed this index in a trial"
+#define KPHF_WRITES_MARK KPHF_KEEP_MARK ", as its table took heavy writes in a trial"
 
 typedef enum KphfTrialState
 {
@@ -41,8 +42,8 @@ extern void kphf_register_trial_setting(void);
 /* Takes no lock */
 extern KphfTrial kphf_read_trial(Oid old, Oid replacement);
 
-/* The comment of a trial that starts now */
-extern char *kphf_trial_record(Oid old, Oid replacement);
+/* The comment of a trial that starts now.  One that is put off reads as lost. */
+extern char *kphf_trial_record(Oid old, Oid replacement, bool is_put_off);
 
 /* A hook for planner.h: keeps the planner off an old index wherever its replacement can serve */
 extern void kphf_plan_trials(PlannerInfo *root, RelOptInfo *table);

@@ -3,14 +3,18 @@
  *
  * The replacement keeps its own price, so it wins and loses against other indexes as it will later.
  * The old index is priced a little above it wherever the replacement could serve.  It is then
- * chosen only for what it alone offers: other conditions, an order, or an index-only scan.
+ * chosen only for what it alone offers: other conditions, an order, or an index-only scan.  Where
+ * both could serve but a B-tree may read far fewer pages, it is priced a little below instead.
  */
 #include "postgres.h"
+
+#include <math.h>
 
 #include "catalog/pg_am.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/index_selfuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
 
 #include "advisor/replacement.h"
 #include "advisor/trial.h"
@@ -18,6 +22,16 @@
 
 /* Well above the 1% within which add_path takes two costs to be the same */
 #define SURCHARGE 1.05
+
+/* So many keys cost kphf no more than twice the pages of one descent of a B-tree */
+#define FEW_KEYS 4
+
+/* Below what btcostestimate gives a sorted first column of several, which is 0.75 */
+#define SORTED 0.7
+
+#if PG_VERSION_NUM < 170000
+#define estimate_array_length(root, array) estimate_array_length(array)
+#endif
 
 /* The planner's own trees are compared, which have been simplified alike */
 static bool
@@ -39,8 +53,7 @@ find_replacement(const RelOptInfo *table, const IndexOptInfo *old)
 
 		if (other->relam != old->relam && other->amhasgettuple && have_same_keys(old, other) &&
 			kphf_method_by_oid(other->relam) != NULL &&
-			kphf_is_working_name(get_rel_name(other->indexoid), get_rel_name(old->indexoid),
-								 KPHF_NAME_OF_NEW))
+			kphf_is_named_for(other->indexoid, old->indexoid))
 			return other;
 	}
 	return NULL;
@@ -60,35 +73,79 @@ can_serve(const IndexOptInfo *replacement, const IndexClause *clause)
 						   replacement->opfamily[clause->indexcol]));
 }
 
+/*
+ * kphf reads a page for each key of a list or a join.  A B-tree reads none for keys that another of
+ * its conditions rules out (_bt_preprocess_keys).  From PostgreSQL 17 on it also reads a leaf once
+ * for all of a list's keys, and if those follow the table, their rows share pages too.
+ */
+static bool
+beats_hashing(PlannerInfo *root, const IndexPath *path, const IndexOptInfo *replacement,
+			  double loop_count, double correlation)
+{
+	bool is_narrowed = false;
+	double keys = 1;
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		const IndexClause *const clause = lfirst_node(IndexClause, cell);
+		const Expr *const condition = linitial_node(RestrictInfo, clause->indexquals)->clause;
+
+		if (!can_serve(replacement, clause))
+			is_narrowed |= !IsA(condition, NullTest);
+		else if (IsA(condition, ScalarArrayOpExpr))
+			keys *=
+				estimate_array_length(root, lsecond(((const ScalarArrayOpExpr *) condition)->args));
+	}
+	return (is_narrowed && keys * loop_count > FEW_KEYS) ||
+		   (PG_VERSION_NUM >= 170000 && keys > FEW_KEYS && fabs(correlation) >= SORTED);
+}
+
+/* The same scan of the replacement.  False if that cannot serve it. */
+static bool
+make_twin(const IndexPath *path, IndexPath *twin)
+{
+	Bitmapset *columns = NULL;
+	ListCell *cell;
+
+	*twin = *path;
+	twin->indexinfo = find_replacement(path->indexinfo->rel, path->indexinfo);
+	twin->indexclauses = NIL;
+	if (twin->indexinfo == NULL)
+		return false;
+	foreach (cell, path->indexclauses)
+		if (can_serve(twin->indexinfo, lfirst_node(IndexClause, cell)))
+		{
+			twin->indexclauses = lappend(twin->indexclauses, lfirst(cell));
+			columns = bms_add_member(columns, lfirst_node(IndexClause, cell)->indexcol);
+		}
+	return twin->indexinfo->amoptionalkey ||
+		   bms_num_members(columns) == twin->indexinfo->nkeycolumns;
+}
+
 static void
 price_old_index(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
 				Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
 {
-	IndexPath twin = *path;
-	Bitmapset *columns = NULL;
-	ListCell *cell;
+	IndexPath twin;
 
-	twin.indexinfo = find_replacement(path->indexinfo->rel, path->indexinfo);
-	twin.indexclauses = NIL;
-	foreach (cell, twin.indexinfo != NULL ? path->indexclauses : NIL)
-		if (can_serve(twin.indexinfo, lfirst_node(IndexClause, cell)))
-		{
-			twin.indexclauses = lappend(twin.indexclauses, lfirst(cell));
-			columns = bms_add_member(columns, lfirst_node(IndexClause, cell)->indexcol);
-		}
-	if (twin.indexinfo == NULL ||
-		!(twin.indexinfo->amoptionalkey || bms_num_members(columns) == twin.indexinfo->nkeycolumns))
-	{
-		btcostestimate(root, path, loop_count, startup_cost, total_cost, selectivity, correlation,
-					   pages);
+	btcostestimate(root, path, loop_count, startup_cost, total_cost, selectivity, correlation,
+				   pages);
+	if (!make_twin(path, &twin))
 		return;
-	}
+
+	const Cost own_cost = *total_cost;
+	const Selectivity own_selectivity = *selectivity;
+	const bool is_better = twin.indexinfo->sortopfamily == NULL &&
+						   beats_hashing(root, path, twin.indexinfo, loop_count, *correlation);
+
 	kphf_method_by_oid(twin.indexinfo->relam)
 		->routine->amcostestimate(root, &twin, loop_count, startup_cost, total_cost, selectivity,
 								  correlation, pages);
-	*startup_cost *= SURCHARGE;
-	*total_cost *= SURCHARGE;
-	*selectivity = Min(1, *selectivity * SURCHARGE);
+	*total_cost = is_better ? Min(own_cost, *total_cost / SURCHARGE) : *total_cost * SURCHARGE;
+	*startup_cost = Min(*total_cost, *startup_cost * (is_better ? 1 / SURCHARGE : SURCHARGE));
+	*selectivity =
+		is_better ? Min(own_selectivity, *selectivity) : Min(1, *selectivity * SURCHARGE);
 }
 
 void

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "pgstat.h"
+#include "storage/lock.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
@@ -32,6 +33,16 @@ PG_FUNCTION_INFO_V1(kphf_swap_abandon);
 #define pgstat_get_local_beentry_by_index pgstat_fetch_stat_local_beentry
 #endif
 
+/* Each round handles one index, so that no round waits while it holds another's locks */
+typedef struct Rounds
+{
+	const List *indexes;
+	KphfLockingWork work; /* NULL to drop the replacements */
+	int done;
+	Oid index; /* of this round */
+	bool awaits_scans;
+} Rounds;
+
 /* A backend reports as it turns idle, but at most once a second; the rest then waits ten seconds */
 static bool
 has_reported(const PgBackendStatus *backend, TimestampTz start, TimestampTz now)
@@ -44,8 +55,7 @@ has_reported(const PgBackendStatus *backend, TimestampTz start, TimestampTz now)
 			TimestampDifferenceExceeds(backend->st_state_start_timestamp, now, IDLE_REPORT_MS));
 }
 
-/* Scans from before the replacement was built would otherwise arrive during the trial, and fail it
- */
+/* Scans from before the build would otherwise arrive during the trial, and fail it */
 static void
 wait_for_reports(void)
 {
@@ -71,6 +81,43 @@ wait_for_reports(void)
 		if (waits)
 			kphf_pause(POLL_MS);
 	}
+}
+
+/* The transactions that have one of the indexes open, found as WaitForLockers does */
+static List *
+list_users(const List *indexes)
+{
+	List *users = NIL;
+	ListCell *cell;
+
+	foreach (cell, indexes)
+	{
+		LOCKTAG tag;
+		int count;
+
+		SET_LOCKTAG_RELATION(tag, MyDatabaseId, lfirst_oid(cell));
+
+		VirtualTransactionId *const found = GetLockConflicts(&tag, AccessExclusiveLock, &count);
+
+		for (int i = 0; i < count; i++)
+			users = lappend(users, memcpy(palloc(sizeof(*found)), &found[i], sizeof(*found)));
+		pfree(found);
+	}
+	return users;
+}
+
+/* False if a transaction is still open that may have scanned one of the indexes */
+static bool
+collect_scans(const List *indexes)
+{
+	const List *const users = list_users(indexes);
+	ListCell *cell;
+
+	wait_for_reports();
+	foreach (cell, users)
+		if (!VirtualXactLock(*(const VirtualTransactionId *) lfirst(cell), false))
+			return false;
+	return true;
 }
 
 static ObjectAddress
@@ -104,9 +151,10 @@ lock_for_comment(KphfAttempt *attempt, Oid index)
 }
 
 static void
-start_trial(KphfAttempt *attempt, void *index)
+start_trial(KphfAttempt *attempt, void *rounds)
 {
-	KphfSubject part = lock_for_comment(attempt, *(const Oid *) index);
+	const Oid index = ((const Rounds *) rounds)->index;
+	KphfSubject part = lock_for_comment(attempt, index);
 
 	part.target = kphf_suited_target(part);
 
@@ -120,34 +168,43 @@ start_trial(KphfAttempt *attempt, void *index)
 	kphf_lock_or_give_way(attempt, replacement.index, ShareUpdateExclusiveLock);
 
 	/* A statement that is run twice must not wipe out what the trial has shown */
-	const KphfTrialState state = kphf_read_trial(*(const Oid *) index, replacement.index).state;
+	const KphfTrialState state = kphf_read_trial(index, replacement.index).state;
+
+	/* Only once: by the next time, long transactions have had the replacement too */
+	const bool is_put_off = state == KPHF_NO_TRIAL && ((const Rounds *) rounds)->awaits_scans;
 
 	if (get_index_isvalid(replacement.index) &&
 		(state == KPHF_NO_TRIAL || state == KPHF_TRIAL_LOST))
-		set_comment(replacement.index, kphf_trial_record(*(const Oid *) index, replacement.index));
+		set_comment(replacement.index, kphf_trial_record(index, replacement.index, is_put_off));
 	kphf_close_subject(part);
 }
 
-static void
-mark_as_needed(KphfAttempt *attempt, void *index)
+static const char *
+mark_for(KphfSubject subject)
 {
-	const KphfSubject subject = lock_for_comment(attempt, *(const Oid *) index);
-	const char *const comment = GetComment(*(const Oid *) index, RelationRelationId, 0);
+	const Oid index = RelationGetRelid(subject.index);
 
-	if (comment == NULL || strstr(comment, KPHF_KEEP_MARK) == NULL)
-		set_comment(*(const Oid *) index,
-					psprintf("%s%s" KPHF_FAILURE_MARK, comment != NULL ? comment : "",
-							 comment != NULL ? "\n" : ""));
-	kphf_close_subject(subject);
+	return subject.index->rd_rel->relkind == RELKIND_INDEX &&
+				   kphf_takes_heavy_writes(subject.table) &&
+				   kphf_read_trial(index, kphf_find_replacement(subject).index).state !=
+					   KPHF_TRIAL_FAILED
+			   ? KPHF_WRITES_MARK
+			   : KPHF_FAILURE_MARK;
 }
 
-/* Each round handles one index, so that no round waits while it holds another's locks */
-typedef struct Rounds
+static void
+mark_as_needed(KphfAttempt *attempt, void *rounds)
 {
-	const List *indexes;
-	int done;
-	KphfLockingWork work; /* NULL to drop the replacements */
-} Rounds;
+	const Oid index = ((const Rounds *) rounds)->index;
+	const KphfSubject subject = lock_for_comment(attempt, index);
+	const char *const comment = GetComment(index, RelationRelationId, 0);
+
+	if (comment == NULL)
+		set_comment(index, pstrdup(mark_for(subject)));
+	else if (strstr(comment, KPHF_KEEP_MARK) == NULL)
+		set_comment(index, psprintf("%s\n%s", comment, mark_for(subject)));
+	kphf_close_subject(subject);
+}
 
 static void
 drop_replacement(Oid index)
@@ -167,15 +224,13 @@ run_round(void *state)
 
 	if (rounds->done == list_length(rounds->indexes))
 		return true;
-
-	Oid index = list_nth_oid(rounds->indexes, rounds->done);
-
+	rounds->index = list_nth_oid(rounds->indexes, rounds->done);
 	if (rounds->work == start_trial && rounds->done == 0)
-		wait_for_reports();
+		rounds->awaits_scans = !collect_scans(rounds->indexes);
 	if (rounds->work != NULL)
-		kphf_try_until_locked(rounds->work, &index, true);
+		kphf_try_until_locked(rounds->work, rounds, true);
 	else
-		drop_replacement(index);
+		drop_replacement(rounds->index);
 	return ++rounds->done == list_length(rounds->indexes);
 }
 
@@ -184,7 +239,7 @@ run_rounds(FunctionCallInfo fcinfo, const char *name, KphfLockingWork work)
 {
 	kphf_begin_command(fcinfo, name);
 
-	Rounds rounds = {kphf_list_of_oids(PG_GETARG_ARRAYTYPE_P(0)), 0, work};
+	Rounds rounds = {kphf_list_of_oids(PG_GETARG_ARRAYTYPE_P(0)), work};
 	ListCell *cell;
 
 	foreach (cell, rounds.indexes)

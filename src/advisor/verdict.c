@@ -7,6 +7,7 @@
 #include "catalog/index.h"
 #include "catalog/pg_inherits.h"
 #include "miscadmin.h"
+#include "pgstat.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
@@ -27,6 +28,8 @@ typedef struct Evidence
 	int64 saving;	 /* of those that have no reason of their own */
 	bool is_started; /* for one of them */
 	bool is_unseen;	 /* likewise */
+	bool is_outgrown;
+	bool lacks_rights;
 	int64 old_scans; /* in the trials */
 	int64 new_scans;
 } Evidence;
@@ -81,6 +84,7 @@ add_part(Evidence *evidence, KphfSubject subject)
 	evidence->parts = lappend(evidence->parts, part);
 	evidence->saving += is_eligible(part) ? part->bytes - part->new_bytes : 0;
 	evidence->is_started |= part->has_leftover || part->is_given_up;
+	evidence->is_outgrown |= part->is_outgrown;
 	evidence->old_scans += part->trial.old_scans;
 	evidence->new_scans += part->trial.new_scans;
 }
@@ -104,6 +108,7 @@ gather_evidence(KphfSubject whole)
 			evidence.is_unseen |= locked;
 			continue;
 		}
+		evidence.lacks_rights |= !kphf_may_build_beside(member.index);
 		if (member.index->rd_rel->relkind == RELKIND_INDEX)
 			add_part(&evidence, member);
 		else
@@ -129,7 +134,7 @@ judge_trial(const Evidence *evidence, const KphfAssessment *part, List **reasons
 			kphf_add_remark(reasons, lfirst(cell));
 		kphf_remark_if(part->trial.state == KPHF_TRIAL_LOST, reasons,
 					   "trial_restarts: Its counts of scans were lost, as by a reset, a crash, a "
-					   "rebuild or a restore.");
+					   "rebuild or a restore, or a long transaction had yet to report its own.");
 		return KPHF_TRY;
 	}
 	kphf_add_remark(reasons, "check_standbys: A trial sees only this server's scans. If standbys "
@@ -163,6 +168,12 @@ judge_part(const Evidence *evidence, const KphfAssessment *part, List **reasons)
 	{
 		kphf_add_remark(reasons, "standby: A standby's statistics show neither the writes nor the "
 								 "scans of the primary. Ask there.");
+		return KPHF_WAIT;
+	}
+	if (!pgstat_track_counts)
+	{
+		kphf_add_remark(reasons, "not_tracked: track_counts is off, so neither writes nor scans "
+								 "are known.");
 		return KPHF_WAIT;
 	}
 	if (part->doubts != NIL)
@@ -235,7 +246,7 @@ weigh(Evidence *evidence)
 	kphf_remark_if((has_eligible || evidence->parts == NIL) && !evidence->is_started &&
 					   !evidence->is_unseen && evidence->saving < LEAST_SAVING,
 				   &evidence->reasons, "small_saving: The swap would save less than 1 MB.");
-	return has_failed;
+	return has_failed || evidence->is_outgrown;
 }
 
 KphfJudgement
@@ -273,11 +284,11 @@ kphf_judge(KphfSubject whole, const char *schema)
 				  has_failed ? list_make1_oid(RelationGetRelid(whole.index)) : NIL);
 	add_statement(&judgement, schema, "kphf_swap_abandon", steps.to_abandon);
 	add_statement(&judgement, schema, "kphf_swap_try", steps.to_try);
-	if (judgement.statements != NIL &&
-		(RecoveryInProgress() || !kphf_is_owner_of(RelationGetRelid(whole.table))))
+	if (judgement.statements != NIL && (RecoveryInProgress() || evidence.lacks_rights))
 	{
 		kphf_remark_if(!RecoveryInProgress(), &judgement.reasons,
-					   "not_owner: Only the table's owner gets the statements.");
+					   "not_owner: The statements are only for a role that owns the table and its "
+					   "partitions, and may create indexes in their schemas and tablespaces.");
 		judgement.statements = NIL;
 	}
 	return judgement;

@@ -31,6 +31,7 @@ typedef struct KphfAssessment
 	bool is_given_up;
 	bool is_built;
 	bool has_leftover; /* a replacement that must go if the index stays */
+	bool is_outgrown; /* heavy writes end its trial for good, or each ANALYZE would start another */
 	KphfTrial trial;
 } KphfAssessment;
 

@@ -48,8 +48,8 @@ kphf_add_index_list_hook(KphfIndexListHook hook)
 
 /* The planner prices the paths of an index before it sees that it has no kind of scan */
 static void
-price_nothing(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost, Cost *total_cost,
-			  Selectivity *selectivity, double *correlation, double *pages)
+price_nothing(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
+			  Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
 {
 	*startup_cost = *total_cost = *selectivity = *correlation = *pages = 0;
 }
@@ -64,7 +64,8 @@ make_proof(const IndexOptInfo *index, const KphfAccessMethod *method)
 	for (int i = 0; i < index->nkeycolumns; i++)
 	{
 		const Oid type = index->opcintype[i];
-		const List *const families = get_mergejoin_opfamilies(get_opfamily_member(index->opfamily[i], type, type, (int16) method->equality));
+		const List *const families = get_mergejoin_opfamilies(
+			get_opfamily_member(index->opfamily[i], type, type, (int16) method->equality));
 
 		if (families == NIL || list_member_oid(families, index->opfamily[i]))
 			return NULL;
@@ -79,9 +80,9 @@ make_proof(const IndexOptInfo *index, const KphfAccessMethod *method)
 
 /*
  * relation_has_unique_index_for, on which the removal of joins rests, wants an index's operator
- * family to be one that a merge join could use.  That is never so for kphf, and for kphf_monotone only
- * from PostgreSQL 18 on.  So the list gets a copy of the index with the B-tree's families, which
- * nothing can scan.
+ * family to be one that a merge join could use.  That is never so for kphf, and for kphf_monotone
+ * only from PostgreSQL 18 on.  So the list gets a copy of the index with the B-tree's families,
+ * which nothing can scan.
  */
 void
 kphf_add_unique_proofs(PlannerInfo *root, RelOptInfo *table)
@@ -89,7 +90,8 @@ kphf_add_unique_proofs(PlannerInfo *root, RelOptInfo *table)
 	for (int i = 0, count = list_length(table->indexlist); i < count; i++)
 	{
 		const IndexOptInfo *const index = list_nth(table->indexlist, i);
-		const KphfAccessMethod *const method = index->unique && index->indpred == NIL ? kphf_method_by_oid(index->relam) : NULL;
+		const KphfAccessMethod *const method =
+			index->unique && index->indpred == NIL ? kphf_method_by_oid(index->relam) : NULL;
 		IndexOptInfo *const proof = method != NULL ? make_proof(index, method) : NULL;
 
 		if (proof != NULL)

@@ -7,6 +7,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_namespace.h"
+#include "catalog/pg_tablespace.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -68,6 +69,28 @@ kphf_require_schema_right(Oid relation, AclMode right)
 
 	if (OidIsValid(schema) && !has_schema_right(schema, right))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA, get_namespace_name(schema));
+}
+
+static bool
+may_create_in(Oid tablespace)
+{
+#if PG_VERSION_NUM >= 160000
+	return object_aclcheck(TableSpaceRelationId, tablespace, GetUserId(), ACL_CREATE) ==
+		   ACLCHECK_OK;
+#else
+	return pg_tablespace_aclcheck(tablespace, GetUserId(), ACL_CREATE) == ACLCHECK_OK;
+#endif
+}
+
+bool
+kphf_may_build_beside(Relation index)
+{
+	const FormData_pg_class *const form = index->rd_rel;
+
+	return has_privs_of_role(GetUserId(), form->relowner) &&
+		   has_schema_right(form->relnamespace, ACL_USAGE) &&
+		   has_schema_right(form->relnamespace, ACL_CREATE) &&
+		   (!OidIsValid(form->reltablespace) || may_create_in(form->reltablespace));
 }
 
 bool

@@ -13,6 +13,9 @@ extern bool kphf_is_owner_of(Oid relation);
 /* Raises an error if the user lacks one right on the relation's schema, unless it is gone */
 extern void kphf_require_schema_right(Oid relation, AclMode right);
 
+/* Whether DefineIndex would let the user build another in the index's schema and tablespace */
+extern bool kphf_may_build_beside(Relation index);
+
 /*
  * A first test, to be made before the table is locked, so that a role with no rights
  * on it takes no lock.  It raises no error if the table is gone.
