@@ -27,6 +27,7 @@ _PG_init(void)
 	kphf_register_row_comparisons();
 	kphf_add_index_list_hook(kphf_add_unique_proofs);
 	kphf_add_index_list_hook(kphf_plan_trials);
+	kphf_register_arbiters();
 	kphf_register_trial_setting();
 	kphf_register_kernel_setting();
 	kphf_register_cache_setting();
