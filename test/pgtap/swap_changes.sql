@@ -108,10 +108,9 @@ CREATE TABLE joining (LIKE t);
 CREATE INDEX joining_id ON joining (id);
 CALL save('joining_id');
 ALTER TABLE parted ATTACH PARTITION joining DEFAULT;
-\set ON_ERROR_STOP off
-SELECT statement FROM saved ORDER BY step \gexec
-\set ON_ERROR_STOP on
-SELECT is(method_of('joining_id'), 'btree', 'so does one that has become part of a partitioned index');
+SELECT statement FROM saved WHERE step < 3 ORDER BY step \gexec
+SELECT is(concat_ws(' ', indexes_of('parted'), indexes_of('joining')), 'parted_id_idx:btree joining_id:kphf',
+          'one that has become part of a partitioned index is swapped alone');
 
 -- A foreign key that is made after the switch rests on the old index
 CREATE TABLE up (id int);
@@ -143,7 +142,7 @@ SELECT throws_ok(format('CALL kphf_swap_switch(%s)', arguments), code, NULL, arg
 FROM (VALUES ($$NULL, ''$$, '22004'), ($$0, ''$$, '42704'), ($$'t'::regclass, ''$$, '42704'), ($$'j'::regclass, ''$$, '42809'),
              ($$'pg_class_oid_index'::regclass, ''$$, '42809'), ($$'by_name'::regclass, '', '{}', '{}'$$, '22023'),
              ($$'by_name'::regclass, '', '{NULL}', '{}'$$, '22004'),
-             ($$'by_name'::regclass, '', ARRAY['joining_id'::regclass::oid], '{}'$$, '55000')) AS each (arguments, code);
+             ($$'by_name'::regclass, '', ARRAY['parted_id_idx'::regclass::oid], '{}'$$, '55000')) AS each (arguments, code);
 
 CALL save('by_name');
 GRANT USAGE ON SCHEMA scratch TO pg_monitor;

@@ -72,6 +72,24 @@ CREATE INDEX t_team ON t (team);
 SELECT is(summary('t_member'), 'try kphf may_be_needed', 'another index may serve the foreign key');
 DROP INDEX t_team;
 
+CREATE TABLE tag (tag text PRIMARY KEY);
+INSERT INTO tag SELECT generate_series(0, 8000);
+CREATE TABLE tagged AS SELECT (i / 10)::text AS tag, i AS item, md5((i % 3)::text) AS status FROM generate_series(1, 80000) AS i;
+ALTER TABLE tagged ADD FOREIGN KEY (tag) REFERENCES tag;
+CREATE INDEX tagged_item ON tagged (tag, item);
+CREATE INDEX tagged_status ON tagged (status, tag) WITH (deduplicate_items = off);
+CREATE INDEX ON tagged (tag COLLATE "POSIX");
+ANALYZE tagged;
+SELECT is(summary('tagged_item'), 'keep kphf leading_columns', 'but not under another collation');
+SELECT is(summary('tagged_status'),
+          CASE WHEN current_setting('server_version_num')::int >= 180000 THEN 'keep kphf leading_columns' ELSE 'try kphf may_be_needed' END,
+          'from PostgreSQL 18 on, a foreign key may skip a first column that has few values');
+DROP TABLE tagged, tag;
+
+SET track_counts = off;
+SELECT is(summary('t_at'), 'wait kphf_monotone not_tracked', 'writes that are not counted do not pass for none');
+RESET track_counts;
+
 -- Three old partitions, one that is written to, and one to come
 CREATE TABLE parted (id int, day int) PARTITION BY RANGE (id);
 CREATE TABLE parted_old PARTITION OF parted FOR VALUES FROM (0) TO (60000) PARTITION BY RANGE (id);
@@ -118,6 +136,10 @@ SELECT statements[1], undo[1] FROM verdicts WHERE index = 't_at'::regclass \gexe
 SELECT bag_eq('TABLE definitions', 'TABLE before', 'also after the build alone');
 SELECT unnest(statements[1:2]) FROM verdicts WHERE index = 't_at'::regclass \gexec
 SELECT is(summary, 'swap kphf_monotone half_done', 'a swap that was stopped goes on') FROM verdicts WHERE index::text ~ '^t_at_old';
+SELECT index AS given_up FROM verdicts WHERE index::text ~ '^t_at_old' \gset
+COMMENT ON INDEX :given_up IS 'kphf: keep';
+SELECT is(summary(:'given_up'), 'keep kphf_monotone opted_out', 'unless a comment says not to');
+COMMENT ON INDEX :given_up IS NULL;
 SELECT undo[1] FROM verdicts WHERE index::text ~ '^t_at_old' \gexec
 SELECT bag_eq('TABLE definitions', 'TABLE before', 'or back');
 
@@ -147,5 +169,15 @@ CREATE TABLE estimates AS SELECT index::text, new_bytes FROM verdicts WHERE "tab
 SELECT format('CREATE INDEX real_%s ON shapes USING kphf_monotone (%1$s)', index) FROM estimates \gexec
 SELECT cmp_ok(abs(new_bytes - real), '<=', greatest(real / 10, 16384), format('the estimate for %s keys', index))
 FROM estimates, pg_relation_size('real_' || index) AS real;
+
+CREATE TABLE repeats AS SELECT i / 4 AS hashed, md5((i / 4)::text) AS four, md5((i / 100)::text) AS hundred FROM generate_series(1, 200000) AS i;
+CREATE INDEX hashed ON repeats USING hash (hashed);
+CREATE INDEX four ON repeats (four);
+CREATE INDEX hundred ON repeats (hundred);
+VACUUM ANALYZE repeats;
+CREATE TABLE repeat_estimates AS SELECT index::text, method, new_bytes FROM verdicts WHERE "table" = 'repeats'::regclass;
+SELECT format('CREATE INDEX real_%s ON repeats USING %s (%1$s)', index, method) FROM repeat_estimates \gexec
+SELECT cmp_ok(abs(new_bytes - real), '<=', greatest(real / 3, 16384), format('and for neighbouring rows with one key: %s', index))
+FROM repeat_estimates, pg_relation_size('real_' || index) AS real;
 
 SELECT * FROM finish();

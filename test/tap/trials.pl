@@ -135,6 +135,102 @@ is(indexes_of('parted_1'), 'parted_1_a_idx:kphf parted_1_b_idx:btree', 'what one
 is(indexes_of('parted_2'), 'parted_2_a_idx:btree parted_2_b_idx:btree', 'and an empty one keeps its indexes');
 is(verdict('parted_b') =~ s/ .*//r . query('SELECT count(*) FROM kphf_swaps WHERE cardinality(statements) > 0'), 'keep0', 'that comes to rest too');
 
+# A dump cannot say that a partitioned index is valid without some of its parts.
+query(<<'SQL');
+CREATE DATABASE nested;
+\c nested
+CREATE EXTENSION kphf;
+CREATE TABLE top (id int) PARTITION BY RANGE (id);
+CREATE TABLE middle PARTITION OF top DEFAULT PARTITION BY HASH (id);
+SELECT format('CREATE TABLE leaf_%s PARTITION OF middle FOR VALUES WITH (MODULUS 2, REMAINDER %1$s)', n) FROM generate_series(0, 1) AS n \gexec
+INSERT INTO top SELECT generate_series(1, 80000);
+CREATE INDEX ON top (id);
+ANALYZE top;
+CREATE TABLE saved AS SELECT undo FROM kphf_swaps;
+SELECT unnest(statements) FROM kphf_swaps \gexec
+SQL
+my $nested = file_of('');
+my $invalid = 'SELECT count(*) FROM pg_index WHERE NOT indisvalid;';
+
+$node->command_ok([ 'pg_dump', '-f', $nested, $node->connstr('nested') ], 'dumps swapped partitions');
+is(query("CREATE DATABASE undone;\n\\c undone\n\\o /dev/null\n\\i $nested\n\\o\n" . join('', map { "$invalid SELECT undo[$_] FROM public.saved \\gexec\n" } 1, 2) . $invalid),
+	"2\n2\n0", 'undo makes it valid again with its last part');
+
+# Two indexes with the same keys, as Django makes them
+query(<<'SQL');
+CREATE TABLE doubled AS SELECT i AS id, md5(i::text) AS k FROM generate_series(1, 40000) AS i;
+CREATE INDEX doubled_k ON doubled (k);
+CREATE INDEX doubled_like ON doubled (k text_pattern_ops);
+VACUUM ANALYZE doubled;
+SQL
+for (1 .. 4) {
+	night();
+	workload("SELECT id FROM doubled WHERE k = md5('7')");
+}
+is(query('SELECT count(*) FROM kphf_swaps WHERE cardinality(statements) > 0'), 0, 'the trials of two such indexes come to rest');
+like(indexes_of('doubled'), qr/^doubled_k:(btree doubled_like:kphf|kphf doubled_like:btree)$/, 'with one of them swapped');
+
+# What may end a trial, and what must not
+query(<<'SQL');
+CREATE TABLE more AS
+    SELECT i AS id, md5(i::text) AS renamed, md5(i::text) AS listed, md5(i::text) AS narrowed, lpad(i::text, 32, '0') AS sorted
+    FROM generate_series(1, 40000) AS i;
+SELECT format('CREATE INDEX more_%s ON more (%1$s)', name) FROM unnest('{renamed, listed, narrowed, sorted}'::text[]) AS name \gexec
+CREATE TABLE ends AS SELECT min(renamed) AS renamed FROM more UNION ALL SELECT max(renamed) FROM more;
+CREATE TABLE growing AS SELECT md5(i::text) AS k FROM generate_series(1, 40000) AS i;
+CREATE INDEX growing_k ON growing (k);
+VACUUM ANALYZE more, ends, growing;
+SQL
+night();
+query('ALTER INDEX more_renamed RENAME TO more_other');
+
+sub in_list { return "SELECT sum(id) FROM more WHERE $_[0] = ANY ('" . query("SELECT array_agg($_[0]) FROM more WHERE id <= 30") . "')"; }
+
+workload('SELECT sum(id) FROM ends JOIN more USING (renamed)', in_list('listed'), in_list('narrowed') . " AND narrowed < '4'", in_list('sorted'));
+is(verdict('more_other'), 'swap trial_passed', 'an index that is renamed in its trial is not scanned to plan a join');
+is(verdict('more_listed'), 'swap trial_passed', 'a list of scattered keys needs no B-tree');
+is(verdict('more_narrowed'), 'keep trial_failed', 'one that a range cuts short does');
+is(verdict('more_sorted'), query("SELECT current_setting('server_version_num')::int >= 170000") eq 't' ? 'keep trial_failed' : 'swap trial_passed',
+	'and so do neighbours, once a B-tree finds them in one descent');
+query('INSERT INTO growing SELECT generate_series(1, 8000)');
+night();
+query('ANALYZE growing');
+is(indexes_of('growing') . ' ' . verdict('growing_k'), 'growing_k:btree keep heavy_writes', 'a trial that heavy writes end is not started again');
+
+# A transaction reports its scans only when it ends.
+query(<<'SQL');
+CREATE TABLE slow AS SELECT i AS id, md5(i::text) AS k FROM generate_series(1, 40000) AS i;
+CREATE INDEX slow_k ON slow (k);
+ANALYZE slow;
+SQL
+$client = $node->background_psql($database);
+$client->query_safe("BEGIN; SELECT id FROM slow WHERE k = md5('7')");
+night();
+$client->query_safe('SELECT pg_stat_force_next_flush(); COMMIT');
+$client->quit;
+is(verdict('slow_k'), 'try trial_restarts', 'a long transaction puts a trial off, and does not fail it');
+night();
+is(verdict('slow_k'), 'wait not_scanned', 'until the next night');
+
+SKIP: {
+	skip 'a unique index is kept before PostgreSQL 18', 3 if query("SELECT current_setting('server_version_num')::int < 180000") eq 't';
+
+	# All connections insert the same few keys at once, into both indexes.
+	$node->safe_psql('postgres', <<'SQL');
+CREATE TABLE upserted AS SELECT generate_series(1::bigint, 200000) AS id;
+CREATE UNIQUE INDEX upserted_id ON upserted (id);
+ANALYZE upserted;
+CREATE TABLE there_and_back AS SELECT statements || undo AS steps FROM kphf_swaps WHERE index = 'upserted_id'::regclass;
+SQL
+	my $upsert = 'INSERT INTO upserted VALUES (extract(epoch FROM clock_timestamp()) * 1000) ON CONFLICT (id) DO NOTHING';
+	my $upserts = start_pgbench($node, "$upsert;\nWITH done AS ($upsert) SELECT;\n", qw(-M prepared -c 6 -T 4));
+
+	$node->poll_query_until('postgres', 'SELECT max(id) > 200000 FROM upserted') or die 'timed out';
+	is($node->safe_psql('postgres', 'SELECT cardinality(steps) FROM there_and_back'), 4, 'a unique index is swapped');
+	is(in_background($node, 'SELECT unnest(steps) FROM there_and_back \gexec')->(), '', 'and brought back');
+	ok($upserts->(), 'while upserts meet conflicts, and no errors');
+}
+
 # Others' rights, locks and damage
 query(<<'SQL');
 CREATE TABLE u AS SELECT i AS a, i AS b FROM generate_series(1, 80000) AS i;
@@ -147,6 +243,8 @@ ALTER TABLE t ENABLE ROW LEVEL SECURITY;
 SQL
 is(query('SET ROLE reader; SELECT DISTINCT "table", verdict, statements FROM kphf_swaps'), 'u|swap|{}',
 	'a role sees only tables that it may read in full, and gets no statements that it could not run');
+is(query("ALTER TABLE u OWNER TO reader; SET ROLE reader; SELECT DISTINCT statements, reasons[2] ~ '^not_owner' FROM kphf_swaps"), '{}|t',
+	'nor does an owner who may not create in the schema');
 
 $client = $node->background_psql($database);
 $client->query_safe('BEGIN; LOCK t, parted_2');
