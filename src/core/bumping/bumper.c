@@ -56,7 +56,8 @@ kphf_bumper_add_layer(KphfBumper *bumper, uint64_t remaining)
 		(1U << bumper->rank_bits) - (shape->thresholds != KPHF_THRESHOLDS_PACKED);
 
 	if (shape->layer_count == 0)
-		kphf_ranks_design(&shape->ranks, bumper->rank_bits, ranks, bumper->k, bumper->overload);
+		kphf_threshold_ranks_design(&shape->ranks, bumper->rank_bits, ranks, bumper->k,
+									bumper->overload);
 	shape->layers[shape->layer_count] = (KphfLayer){span, shape->layer_bins, bins};
 	shape->layer_bins += bins;
 	return &shape->layers[shape->layer_count++];
@@ -155,7 +156,7 @@ write_layers(KphfBumper *bumper, KphfWriter *writer)
 		kphf_write_number(writer, shape->layers[i].span);
 		kphf_write_number(writer, shape->layers[i].bins);
 	}
-	kphf_ranks_write(writer, &shape->ranks);
+	kphf_threshold_ranks_write(writer, &shape->ranks);
 	memcpy(kphf_write_bits(writer, bits), bumper->stored_ranks, kphf_div_up(bits, 8));
 	return shape->thresholds != KPHF_THRESHOLDS_PACKED || kphf_ribbon_write(writer, &bumper->asked);
 }

@@ -20,7 +20,7 @@ kphf_bumping_read(KphfReader *reader, uint64_t bins, KphfBumping *bumping)
 	}
 	if (shape->layer_count > 0)
 	{
-		kphf_ranks_read(reader, &shape->ranks);
+		kphf_threshold_ranks_read(reader, &shape->ranks);
 		bumping->stored_ranks = kphf_read_bits(
 			reader, KPHF_HISTORY_BITS + (uint64_t) shape->layer_bins * shape->ranks.bits);
 		if (shape->thresholds == KPHF_THRESHOLDS_PACKED)

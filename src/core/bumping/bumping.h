@@ -11,7 +11,7 @@
 
 #include "core/bits/leftovers.h"
 #include "core/bits/ribbon.h"
-#include "core/bumping/ranks.h"
+#include "core/bumping/threshold_ranks.h"
 
 #define KPHF_MAX_LAYERS 32
 #define KPHF_MAX_CUTS 8
@@ -45,7 +45,7 @@ typedef struct KphfBumpingShape
 	KphfThresholds thresholds;
 	uint32_t layer_count;
 	uint32_t layer_bins; /* in all layers together */
-	KphfRanks ranks;
+	KphfThresholdRanks ranks;
 	KphfLayer layers[KPHF_MAX_LAYERS];
 } KphfBumpingShape;
 

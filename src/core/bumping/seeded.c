@@ -58,7 +58,7 @@ offer(Step *step, Path path)
 static void
 extend(const Search *search, const Path *path, uint16_t parent, Step *step)
 {
-	const KphfRanks ranks = search->bumper->shape.ranks;
+	const KphfThresholdRanks ranks = search->bumper->shape.ranks;
 	const uint32_t k = search->bumper->k;
 	const uint32_t history = path->history;
 	uint32_t *const counts = search->rank_counts;
@@ -86,7 +86,7 @@ static void
 settle(Search *search, uint32_t last)
 {
 	Step *const steps = search->steps;
-	const KphfRanks *const ranks = &search->bumper->shape.ranks;
+	const KphfThresholdRanks *const ranks = &search->bumper->shape.ranks;
 
 	for (uint32_t i = last; i > 1; i--)
 		steps[i - 1].paths[0] = steps[i - 1].paths[steps[i].paths[0].parent];

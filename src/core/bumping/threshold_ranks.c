@@ -6,7 +6,7 @@
  * The mean of that is least when the density of thresholds goes by the square
  * root of f(s) / s, and the rank is the integral of that density.
  */
-#include "core/bumping/ranks.h"
+#include "core/bumping/threshold_ranks.h"
 
 #include <math.h>
 
@@ -21,13 +21,14 @@
 #define HEAD_START 0.75
 
 static uint32_t
-segment_count(const KphfRanks *ranks)
+segment_count(const KphfThresholdRanks *ranks)
 {
 	return (FINGERPRINTS - ranks->start) >> ranks->shift;
 }
 
 void
-kphf_ranks_design(KphfRanks *ranks, uint32_t bits, uint32_t count, uint32_t k, double overload)
+kphf_threshold_ranks_design(KphfThresholdRanks *ranks, uint32_t bits, uint32_t count, uint32_t k,
+							double overload)
 {
 	const double load = overload * k;
 	const double lowest = fmax(0, k - DEVIATIONS * sqrt(k)) / load;
@@ -56,7 +57,7 @@ kphf_ranks_design(KphfRanks *ranks, uint32_t bits, uint32_t count, uint32_t k, d
 }
 
 void
-kphf_ranks_write(KphfWriter *writer, const KphfRanks *ranks)
+kphf_threshold_ranks_write(KphfWriter *writer, const KphfThresholdRanks *ranks)
 {
 	kphf_write_number(writer, ranks->bits);
 	kphf_write_number(writer, ranks->shift);
@@ -66,7 +67,7 @@ kphf_ranks_write(KphfWriter *writer, const KphfRanks *ranks)
 }
 
 void
-kphf_ranks_read(KphfReader *reader, KphfRanks *ranks)
+kphf_threshold_ranks_read(KphfReader *reader, KphfThresholdRanks *ranks)
 {
 	ranks->bits = kphf_read_number(reader, 1, KPHF_MAX_RANK_BITS);
 	ranks->shift = kphf_read_number(reader, 0, 26);

@@ -7,8 +7,8 @@
  * a hundred bytes for any number of thresholds, and a lookup computes it while
  * the bin's entry is still on its way from memory.
  */
-#ifndef KPHF_CORE_BUMPING_RANKS_H
-#define KPHF_CORE_BUMPING_RANKS_H
+#ifndef KPHF_CORE_BUMPING_THRESHOLD_RANKS_H
+#define KPHF_CORE_BUMPING_THRESHOLD_RANKS_H
 
 #include "core/bits/codec.h"
 
@@ -16,22 +16,22 @@
 #define KPHF_MAX_RANK_BITS 14
 #define KPHF_MAX_RANK_SEGMENTS 64
 
-typedef struct KphfRanks
+typedef struct KphfThresholdRanks
 {
 	uint32_t bits;	/* of a stored rank */
 	uint32_t shift; /* a segment spans 2^shift fingerprints */
 	uint32_t start; /* of the first segment; the last ends at 2^32 */
 	uint16_t knots[KPHF_MAX_RANK_SEGMENTS + 1];
-} KphfRanks;
+} KphfThresholdRanks;
 
 /* No fingerprint gets a rank of count or more */
-extern void kphf_ranks_design(KphfRanks *ranks, uint32_t bits, uint32_t count, uint32_t k,
-							  double overload);
-extern void kphf_ranks_write(KphfWriter *writer, const KphfRanks *ranks);
-extern void kphf_ranks_read(KphfReader *reader, KphfRanks *ranks);
+extern void kphf_threshold_ranks_design(KphfThresholdRanks *ranks, uint32_t bits, uint32_t count,
+										uint32_t k, double overload);
+extern void kphf_threshold_ranks_write(KphfWriter *writer, const KphfThresholdRanks *ranks);
+extern void kphf_threshold_ranks_read(KphfReader *reader, KphfThresholdRanks *ranks);
 
 KPHF_INLINE uint32_t
-kphf_rank(const KphfRanks *ranks, uint32_t fingerprint)
+kphf_rank(const KphfThresholdRanks *ranks, uint32_t fingerprint)
 {
 	const uint64_t offset = kphf_max(fingerprint, ranks->start) - ranks->start;
 	const uint64_t segment = offset >> ranks->shift;
