@@ -25,10 +25,13 @@ typedef enum KphfMethodId
 	KPHF_GOV,
 	KPHF_SICHASH,
 	KPHF_SHOCKHASH,
-	KPHF_MORPHISHASH
+	KPHF_MORPHISHASH,
+	KPHF_BMZ,
+	KPHF_WBPM,
+	KPHF_FMPHGO
 } KphfMethodId;
 
-#define KPHF_METHODS (KPHF_MORPHISHASH + 1)
+#define KPHF_METHODS (KPHF_FMPHGO + 1)
 
 /* What a value answers.  Stored: do not renumber. */
 typedef enum KphfKind

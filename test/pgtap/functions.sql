@@ -5,7 +5,8 @@ CREATE TABLE methods AS SELECT unnest(ARRAY[
     'k=7, thresholds=consensus', 'method=placement', 'method=placement, k=7', 'method=recsplit',
     'method=recsplit, k=7', 'method=pachash, k=7', 'method=fingerprinting', 'method=displace',
     'method=chm', 'method=phast', 'method=bpz', 'method=gov', 'method=sichash',
-    'method=shockhash', 'method=morphishash']) AS options;
+    'method=shockhash', 'method=morphishash', 'method=bmz', 'method=wbpm',
+    'method=fmphgo']) AS options;
 CREATE DOMAIN code AS varchar(20);
 CREATE DOMAIN amount AS numeric;
 

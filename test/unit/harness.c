@@ -44,6 +44,9 @@ const char *const all_methods[] = {
 	"method=sichash",
 	"method=shockhash",
 	"method=morphishash",
+	"method=bmz",
+	"method=wbpm",
+	"method=fmphgo",
 };
 const size_t all_method_count = LENGTH(all_methods);
 
@@ -128,6 +131,7 @@ main(int argc, char **argv)
 	test_split();
 	test_rows();
 	test_segments();
+	test_matching();
 	test_options();
 	test_methods();
 	test_values();

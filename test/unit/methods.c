@@ -222,6 +222,17 @@ test_crafted_digests(void)
 	done("keys whose 64-bit hashes meet, or crowd into one bin", "");
 }
 
+static void
+check_size(const char *text, double most_bits)
+{
+	const KphfOptions options = options_of(text);
+	KphfList bytes = kphf_function_build(&env, digests[RANDOM], NULL, MOST, &options, 0).bytes;
+
+	snprintf(doing, sizeof(doing), "%s", text);
+	CHECK(bytes.count > 0 && 8 * (double) bytes.count <= most_bits * MOST);
+	kphf_list_free(&env, &bytes);
+}
+
 void
 test_methods(void)
 {
@@ -234,4 +245,10 @@ test_methods(void)
 	test_crafted_digests();
 	check_around("overhead=0.001", 65536);
 	done("the largest bin", "");
+
+	/* bmz stores 1.15 numbers a key, here of 18 bits */
+	check_size("method=bmz", 20.8);
+	check_size("method=wbpm", 1.95);
+	check_size("method=fmphgo", 2.3);
+	done("bmz, wbpm and fmphgo keep to their sizes", "");
 }

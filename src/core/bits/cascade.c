@@ -5,9 +5,6 @@
 
 #include "core/hash.h"
 
-/* Stored.  Words between counts: 0.13 bits a key, and one cache line to add up */
-#define BLOCK_WORDS 8
-
 /* Bits hit once or more, and bits hit twice or more, in one cache line */
 typedef struct Hits
 {
@@ -46,18 +43,19 @@ add_level(const KphfEnv *env, uint64_t *keys, uint64_t count, KphfList *words)
 	return left;
 }
 
-static void
-write_words(KphfWriter *writer, const uint64_t *words, uint64_t count, uint64_t keys)
+void
+kphf_cascade_write_words(KphfWriter *writer, const uint64_t *words, uint64_t count, uint64_t keys)
 {
-	const uint64_t blocks = kphf_div_up(count, BLOCK_WORDS);
+	const uint64_t blocks = kphf_div_up(count, KPHF_CASCADE_BLOCK_WORDS);
 	uint32_t *const counts = kphf_alloc(writer->env, blocks, sizeof(uint32_t));
 	uint8_t *const bits = kphf_write_bits(writer, 64 * count);
 	uint32_t total = 0;
 
 	for (uint64_t i = 0; i < count; i++)
 	{
-		if (i % BLOCK_WORDS == 0)
-			counts[i / BLOCK_WORDS] = total;
+		kphf_poll_at(writer->env, i + 1);
+		if (i % KPHF_CASCADE_BLOCK_WORDS == 0)
+			counts[i / KPHF_CASCADE_BLOCK_WORDS] = total;
 		total += kphf_popcount(words[i]);
 		kphf_store(bits + 8 * i, words[i]);
 	}
@@ -84,7 +82,7 @@ kphf_cascade_write(KphfWriter *writer, const uint64_t *keys, uint64_t count)
 		left = add_level(env, unsettled, left, &words);
 	}
 	kphf_write_number(writer, 0);
-	write_words(writer, words.items, words.count, count);
+	kphf_cascade_write_words(writer, words.items, words.count, count);
 	kphf_list_free(env, &words);
 	env->free(unsettled);
 	return left == 0;
@@ -107,8 +105,8 @@ kphf_cascade_read(KphfReader *reader, uint64_t keys, KphfCascade *cascade)
 		total += words;
 	}
 	cascade->bits = kphf_read_bits(reader, 64 * total);
-	cascade->counts =
-		kphf_read_packed(reader, kphf_div_up(total, BLOCK_WORDS), kphf_bit_width(keys));
+	cascade->counts = kphf_read_packed(reader, kphf_div_up(total, KPHF_CASCADE_BLOCK_WORDS),
+									   kphf_bit_width(keys));
 }
 
 uint64_t
@@ -124,15 +122,8 @@ kphf_cascade_lookup(const KphfCascade *cascade, uint64_t key)
 		const uint64_t index = first + bit / 64;
 		const uint64_t word = kphf_load(cascade->bits + 8 * index);
 
-		if (((word >> (bit % 64)) & 1) == 0)
-			continue;
-
-		uint64_t number = kphf_packed_get(cascade->counts, index / BLOCK_WORDS) +
-						  kphf_popcount(word & kphf_mask(bit % 64));
-
-		for (uint64_t i = index - index % BLOCK_WORDS; i < index; i++)
-			number += kphf_popcount(kphf_load(cascade->bits + 8 * i));
-		return kphf_min(number, cascade->keys - 1);
+		if ((word >> (bit % 64)) & 1)
+			return kphf_cascade_number(cascade, 64 * first + bit);
 	}
 	return kphf_scale(key, cascade->keys);
 }

@@ -5,6 +5,7 @@
  * values at its two ends, modulo the number of keys.  If the graph has no
  * cycle, the values can give every edge its position in the input.
  */
+#include "core/choice/graph.h"
 #include "core/methods/method.h"
 
 /*
@@ -12,9 +13,6 @@
  * has no cycle with a constant chance; here about 2 in 5.
  */
 #define SIDE_PER_KEY 109
-
-/* Leaves whose neighbours are fetched ahead of their turn */
-#define LOOK_AHEAD 16
 
 typedef struct Chm
 {
@@ -24,14 +22,6 @@ typedef struct Chm
 } Chm;
 
 KPHF_FITS_VIEW(Chm);
-
-/* With one edge left, the sums are that edge and its other end */
-typedef struct Vertex
-{
-	uint32_t degree;
-	uint32_t edge_sum;
-	uint32_t neighbour_sum;
-} Vertex;
 
 KPHF_INLINE uint32_t
 left_end(uint64_t hash, uint64_t side)
@@ -45,59 +35,15 @@ right_end(uint64_t hash, uint64_t side)
 	return side + kphf_scale(kphf_rehash(hash), side);
 }
 
-KPHF_INLINE void
-toggle_edge(Vertex *vertex, int32_t change, uint32_t edge, uint32_t neighbour)
-{
-	vertex->degree += change;
-	vertex->edge_sum ^= edge;
-	vertex->neighbour_sum ^= neighbour;
-}
-
-/* Removes leaves until none is left, lists them in order, and returns their number */
-static uint64_t
-peel(const KphfEnv *env, Vertex *vertices, uint64_t vertex_count, uint32_t *order)
-{
-	uint64_t queued = 0;
-	uint64_t peeled = 0;
-
-	for (uint64_t v = 0; v < vertex_count; v++)
-	{
-		kphf_poll_at(env, v);
-		order[queued] = v;
-		queued += vertices[v].degree == 1;
-	}
-	for (uint64_t next = 0; next < queued; next++)
-	{
-		const uint32_t v = order[next];
-		const Vertex leaf = vertices[v];
-
-		kphf_poll_at(env, next);
-		if (next + 2 * (uint64_t) LOOK_AHEAD < queued)
-		{
-			__builtin_prefetch(&vertices[order[next + 2 * (uint64_t) LOOK_AHEAD]]);
-			__builtin_prefetch(&vertices[vertices[order[next + LOOK_AHEAD]].neighbour_sum]);
-		}
-
-		/* The last edge of a tree has two leaves */
-		if (leaf.degree == 0)
-			continue;
-		order[peeled++] = v;
-		toggle_edge(&vertices[leaf.neighbour_sum], -1, leaf.edge_sum, v);
-		order[queued] = leaf.neighbour_sum;
-		queued += vertices[leaf.neighbour_sum].degree == 1;
-	}
-	return peeled;
-}
-
 static void
-write_values(KphfWriter *writer, const Vertex *vertices, uint64_t side, const uint32_t *order,
+write_values(KphfWriter *writer, const KphfVertex *vertices, uint64_t side, const uint32_t *order,
 			 uint64_t count)
 {
 	uint32_t *const values = kphf_alloc_zeros(writer->env, 2 * side, sizeof(uint32_t));
 
 	for (uint64_t i = count; i-- > 0;)
 	{
-		const Vertex leaf = vertices[order[i]];
+		const KphfVertex leaf = vertices[order[i]];
 		const uint32_t other = values[leaf.neighbour_sum];
 
 		kphf_poll_at(writer->env, i);
@@ -113,7 +59,7 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 {
 	const KphfEnv *const env = writer->env;
 	const uint64_t side = kphf_div_up(count * SIDE_PER_KEY, 100);
-	Vertex *const vertices = kphf_alloc_zeros(env, 2 * side, sizeof(Vertex));
+	KphfVertex *const vertices = kphf_alloc_zeros(env, 2 * side, sizeof(KphfVertex));
 	uint32_t *const order = kphf_alloc(env, 2 * side + 1, sizeof(uint32_t));
 
 	(void) options;
@@ -123,11 +69,11 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 		const uint32_t right = right_end(hashes[edge], side);
 
 		kphf_poll_at(env, edge);
-		toggle_edge(&vertices[left], 1, edge, right);
-		toggle_edge(&vertices[right], 1, edge, left);
+		kphf_toggle_edge(&vertices[left], 1, edge, right);
+		kphf_toggle_edge(&vertices[right], 1, edge, left);
 	}
 
-	const bool acyclic = peel(env, vertices, 2 * side, order) == count;
+	const bool acyclic = kphf_peel_leaves(env, vertices, 2 * side, order) == count;
 
 	if (acyclic)
 		write_values(writer, vertices, side, order, count);

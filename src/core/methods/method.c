@@ -18,4 +18,7 @@ const KphfMethod *const kphf_methods[KPHF_METHODS] = {
 	[KPHF_SICHASH] = &kphf_sichash_method,
 	[KPHF_SHOCKHASH] = &kphf_shockhash_method,
 	[KPHF_MORPHISHASH] = &kphf_morphishash_method,
+	[KPHF_BMZ] = &kphf_bmz_method,
+	[KPHF_WBPM] = &kphf_wbpm_method,
+	[KPHF_FMPHGO] = &kphf_fmphgo_method,
 };

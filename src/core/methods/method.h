@@ -54,6 +54,9 @@ extern const KphfMethod kphf_gov_method;
 extern const KphfMethod kphf_sichash_method;
 extern const KphfMethod kphf_shockhash_method;
 extern const KphfMethod kphf_morphishash_method;
+extern const KphfMethod kphf_bmz_method;
+extern const KphfMethod kphf_wbpm_method;
+extern const KphfMethod kphf_fmphgo_method;
 
 extern const KphfMethod *const kphf_methods[KPHF_METHODS];
 
