@@ -30,6 +30,7 @@ build/fuzz/%.fuzzer: build/fuzz/test/fuzz/%.o $(core_sources:%.c=build/fuzz/%.o)
 
 build/fuzz/pages.fuzzer: build/fuzz/test/unit/pages.o
 build/fuzz/segments.fuzzer: build/fuzz/test/unit/segment_pages.o
+build/fuzz/ranks.fuzzer: build/fuzz/test/unit/number_sets.o
 
 build/bench-core: bench/core.c $(core_sources:.c=.o)
 	@mkdir -p $(@D)

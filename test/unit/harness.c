@@ -132,6 +132,7 @@ main(int argc, char **argv)
 	test_rows();
 	test_segments();
 	test_matching();
+	test_ranks();
 	test_options();
 	test_methods();
 	test_values();

@@ -42,6 +42,7 @@ extern void test_split(void);
 extern void test_rows(void);
 extern void test_segments(void);
 extern void test_matching(void);
+extern void test_ranks(void);
 extern void test_options(void);
 extern void test_methods(void);
 extern void test_values(void);
