@@ -59,8 +59,7 @@ on_bus_error(int number, siginfo_t *details, void *unused)
 			errhint("The stored value is not affected. Retry the transaction."));
 }
 
-/* The handler leaves by a jump that restores no signal mask, so SIGBUS must not be blocked in it.
- */
+/* The handler leaves by a jump that restores no signal mask, so it must not block SIGBUS. */
 static bool
 install_handler(void)
 {

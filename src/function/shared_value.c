@@ -28,8 +28,7 @@
 /* For a smaller value, writing a file would cost more than the private copies that it saves. */
 #define MIN_SHARED_BYTES (1 << 20)
 
-/* Between two checks for interrupts.  Whole huge pages, so that the kernel can cache it in those.
- */
+/* Between two checks for interrupts.  Whole huge pages, which the kernel can cache as such. */
 #define WRITE_BYTES ((size_t) 8 << 20)
 
 /*
@@ -113,7 +112,6 @@ write_all(int file, const char *bytes, size_t count)
 {
 	while (count > 0)
 	{
-		CHECK_FOR_INTERRUPTS();
 		errno = ENOSPC; /* if nothing is written and no reason is given */
 
 		const ssize_t written = write(file, bytes, Min(count, WRITE_BYTES));
@@ -122,6 +120,8 @@ write_all(int file, const char *bytes, size_t count)
 			return false;
 		bytes += Max(written, 0);
 		count -= Max(written, 0);
+		if (count > 0)
+			CHECK_FOR_INTERRUPTS();
 	}
 	return true;
 }
@@ -129,6 +129,9 @@ write_all(int file, const char *bytes, size_t count)
 /*
  * The file need not survive a crash.  It is synced because the kernel may drop pages that it fails
  * to write back, and readers would then see zeros.
+ *
+ * No cancel is taken between the sync and the path.  Otherwise a statement_timeout that is shorter
+ * than the sync would make every lookup write the file, and fail.
  */
 static bool
 write_value(const Request *request, int file)

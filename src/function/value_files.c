@@ -19,6 +19,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "miscadmin.h"
 #include "utils/guc.h"
 
 #include "function/value_files.h"
@@ -26,10 +27,17 @@
 /* In kB.  The largest value fits four times, so old versions in use leave room for a new one. */
 #define DEFAULT_BOUND Min(2 * 1024 * 1024, MAX_KILOBYTES)
 
-/* A file takes at most one part in so many of the disk's free space, which WAL may need. */
+/*
+ * All files together take at most one part in so many of the space that would be free without
+ * them.  WAL may need the rest.
+ */
 #define FREE_SPACE_SHARE 2
 
-#define LOCK_PATH KPHF_VALUE_DIRECTORY ".lock"
+/* The unit of st_blocks */
+#define STAT_BLOCK_BYTES 512
+
+/* Beside the directory, pg_ls_tmpdir would show it as the temporary file of a query. */
+#define LOCK_PATH KPHF_VALUE_DIRECTORY "/.lock"
 
 /* The longest path that shared_value.c makes is shorter. */
 #define PATH_BYTES 256
@@ -47,6 +55,7 @@ typedef struct Listing
 	size_t capacity;
 	size_t count;
 	uint64 bytes;
+	uint64 allocated_bytes; /* less while a file is being written */
 } Listing;
 
 static int bound = DEFAULT_BOUND;
@@ -80,9 +89,17 @@ kphf_close_value_file(int file)
 static KphfFileStatus
 open_locked(const char *path, int flags, int lock_mode, int *file, struct stat *facts)
 {
-	const int opened = BasicOpenFile(path, flags | PG_BINARY);
 	KphfFileStatus status = KPHF_FILE_OK;
 
+	/*
+	 * BasicOpenFile logs a lack of descriptors, and errfinish then checks for interrupts.  A cancel
+	 * there would leave the caller's lock held for the life of the connection.
+	 */
+	HOLD_INTERRUPTS();
+
+	const int opened = BasicOpenFile(path, flags | PG_BINARY);
+
+	RESUME_INTERRUPTS();
 	if (opened < 0)
 		return errno == ENOENT ? KPHF_FILE_MISSING : KPHF_FILE_FAILED;
 	if (flock(opened, lock_mode | LOCK_NB) != 0)
@@ -158,7 +175,8 @@ list_files(Listing *listing)
 		ValueFile file;
 		struct stat facts;
 
-		if (snprintf(file.path, PATH_BYTES, KPHF_VALUE_DIRECTORY "/%s", entry->d_name) >=
+		if (entry->d_name[0] == '.' ||
+			snprintf(file.path, PATH_BYTES, KPHF_VALUE_DIRECTORY "/%s", entry->d_name) >=
 				PATH_BYTES ||
 			stat(file.path, &facts) != 0 || !S_ISREG(facts.st_mode))
 			continue;
@@ -168,6 +186,7 @@ list_files(Listing *listing)
 			listing->files[listing->count] = file;
 		listing->count++;
 		listing->bytes += file.bytes;
+		listing->allocated_bytes += Min(file.bytes, (uint64) facts.st_blocks * STAT_BLOCK_BYTES);
 	}
 	(void) closedir(directory);
 	return true;
@@ -184,18 +203,14 @@ oldest_first(const void *left, const void *right)
 
 /* Removes unused files until those that are left take no more than the limit */
 static KphfFileStatus
-shrink_directory(uint64 limit)
+shrink_directory(const Listing *totals, uint64 limit)
 {
-	Listing totals = {0};
-
-	if (!list_files(&totals))
-		return KPHF_FILE_FAILED;
-	if (totals.bytes <= limit)
+	if (totals->bytes <= limit)
 		return KPHF_FILE_OK;
 
 	Listing listing = {
-		palloc_extended(totals.count * sizeof(ValueFile), MCXT_ALLOC_HUGE | MCXT_ALLOC_NO_OOM),
-		totals.count};
+		palloc_extended(totals->count * sizeof(ValueFile), MCXT_ALLOC_HUGE | MCXT_ALLOC_NO_OOM),
+		totals->count};
 
 	if (listing.files == NULL)
 		return KPHF_FILE_NO_ROOM;
@@ -211,10 +226,33 @@ shrink_directory(uint64 limit)
 	return listed && listing.bytes <= limit ? KPHF_FILE_OK : KPHF_FILE_NO_ROOM;
 }
 
+/* For a new file, within both kphf.shared_values and the files' share of the disk */
+static KphfFileStatus
+make_room_for_file(size_t bytes)
+{
+	Listing totals = {0};
+	struct statvfs disk;
+
+	/* In this order, what others write meanwhile can only lower the share. */
+	if (!list_files(&totals) || statvfs(KPHF_VALUE_DIRECTORY, &disk) != 0)
+		return KPHF_FILE_FAILED;
+
+	const uint64 allowed = (uint64) bound * 1024;
+	const uint64 share =
+		((uint64) disk.f_bavail * disk.f_frsize + totals.allocated_bytes) / FREE_SPACE_SHARE;
+	const uint64 limit = Min(allowed, share);
+
+	/* The share shrinks as the disk fills, so files may have to go even if none can be added. */
+	if (shrink_directory(&totals, bytes <= limit ? limit - bytes : limit) == KPHF_FILE_OK &&
+		bytes <= limit)
+		return KPHF_FILE_OK;
+	errno = ENOSPC;
+	return share < allowed ? KPHF_FILE_FAILED : KPHF_FILE_NO_ROOM;
+}
+
 KphfFileStatus
 kphf_create_value_file(const char *path, size_t bytes, int *file)
 {
-	struct statvfs disk;
 	struct stat facts;
 
 	if (!kphf_value_file_fits(bytes))
@@ -222,17 +260,10 @@ kphf_create_value_file(const char *path, size_t bytes, int *file)
 	if (unlink(path) != 0 && errno != ENOENT)
 		return KPHF_FILE_FAILED;
 
-	KphfFileStatus status = shrink_directory((uint64) bound * 1024 - bytes);
+	KphfFileStatus status = make_room_for_file(bytes);
 
 	if (status != KPHF_FILE_OK)
 		return status;
-	if (statvfs(KPHF_VALUE_DIRECTORY, &disk) != 0)
-		return KPHF_FILE_FAILED;
-	if ((uint64) disk.f_bavail * disk.f_frsize / FREE_SPACE_SHARE < bytes)
-	{
-		errno = ENOSPC;
-		return KPHF_FILE_FAILED;
-	}
 	status = open_locked(path, O_RDWR | O_CREAT | O_EXCL, LOCK_EX, file, &facts);
 	if (status == KPHF_FILE_OK && ftruncate(*file, (off_t) bytes) != 0)
 	{

@@ -62,6 +62,7 @@ SQL
 # Sharing
 first_lookup_is_cheap($node, 'a new connection maps a value that another has used');
 is(scalar(() = files), 1, 'from one file');
+is(output_of('SELECT count(*) FROM pg_ls_tmpdir()'), 0, 'and nothing looks like the temporary file of a query');
 
 my $in_worker = "SELECT count(set_config(name, 'on', false)) FROM pg_settings WHERE name IN ('force_parallel_mode', 'debug_parallel_query') \\gset\n";
 my $plan = sql($node, "$in_worker EXPLAIN (ANALYZE, BUFFERS) SELECT kphf_lookup(f, 7) FROM big");
@@ -95,6 +96,21 @@ sql($node, bound('3MB') . ask($_)) for 1, 2;
 ok((() = files) == 2 && !-e $oldest, 'the file that was opened longest ago makes room');
 is(output_of(bound('3MB') . ask(1) . ask(2) . ask(3) . 'TABLE mapped') . ' ' . (() = files), '1 2 3 2 2',
 	'files in use stay, and a value for which they leave no room is copied');
+
+# A file that is still being written is sparse, so the disk's free space does not show it yet.
+SKIP: {
+	my ($free_kb) = (run_command([ 'df', '-Pk', $directory ]))[0] =~ /(\d+)\s+\d+%/;
+
+	start_over;
+	open(my $unwritten, '>', "$directory/unwritten") or die "$directory: $!";
+	skip 'needs a sparse file of most of the free space', 2
+	  unless $free_kb && $free_kb < 2 << 30 && truncate $unwritten, $free_kb * 768;
+	flock($unwritten, LOCK_EX) or die "$directory: $!";
+	is(output_of(bound('2047GB') . ask(2) . 'TABLE mapped'), '2 0', 'the files together leave half of the free space');
+	close $unwritten;
+	is(output_of(bound('2047GB') . ask(2) . 'TABLE mapped') . ' ' . (-e "$directory/unwritten" ? 'kept' : 'removed'), '2 1 removed',
+		'and unused ones are removed for that');
+}
 
 # Stale values
 my $reader = $node->background_psql('postgres');
@@ -175,6 +191,45 @@ is($waiter->(), '', 'or with a mapping when it has finished');
 remove_tree($directory);
 ok(start_pgbench($node, 'SELECT 1 / (answer(f) = 9)::int FROM big; SELECT 1 / count FROM mapped', '-c8', '-t2')->() && (() = files) == 1,
 	'connections that come together make one file');
+
+# Looks up v while strace tampers with a system call on its new file. Returns the connection and
+# the file, or nothing if the process cannot be traced.
+sub interrupted_at {
+	my ($injection) = @_;
+	my $path = start_over;
+	my $session = $node->background_psql('postgres', on_error_stop => 0);
+	my $pid = $session->query_safe('SELECT pg_backend_pid()');
+	my $trace = '';
+
+	unlink $path;
+	my $strace = eval {
+		IPC::Run::start([ 'strace', '-p', $pid, '-P', $path, '-P', $path =~ s/.*(?=$DIRECTORY)//r, '-e', "inject=$injection" ],
+			'2>', \$trace, IPC::Run::timeout($PostgreSQL::Test::Utils::timeout_default));
+	};
+	$strace->pump while $strace && $strace->pumpable && $trace !~ /attached/;
+	if ($trace !~ /attached/) {
+		$session->quit;
+		return;
+	}
+	$session->query($ask);
+	$strace->kill_kill;
+	return ($session, $path);
+}
+
+sql($node, 'ALTER SYSTEM SET fsync = on; SELECT pg_reload_conf()');
+SKIP: {
+	my ($session, $path) = interrupted_at('fdatasync:signal=INT');
+
+	skip 'needs strace, and the right to trace the server', 2 unless $session;
+	ok(-e $path && slurp_file($path) =~ /$DIRECTORY[^\0]*\z/, 'a cancel during the sync does not waste the file');
+	$session->quit;
+
+	# The second open is made under the directory's lock, and a lack of descriptors is logged.
+	($session) = interrupted_at('openat:error=EMFILE:signal=INT:when=2');
+	is(output_of("$ask TABLE mapped"), '1 1', 'a cancel leaves no lock behind');
+	$session->quit;
+}
+sql($node, 'ALTER SYSTEM RESET fsync; SELECT pg_reload_conf()');
 
 # Failures
 remove_tree($directory);
