@@ -19,6 +19,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
 
@@ -32,6 +33,12 @@
  * them.  WAL may need the rest.
  */
 #define FREE_SPACE_SHARE 2
+
+/*
+ * A statement that passes over more values than fit would write each one anew, and remove the files
+ * that others want.  So once it has found the directory full so many times, it creates no more.
+ */
+#define TIMES_FULL 4
 
 /* The unit of st_blocks */
 #define STAT_BLOCK_BYTES 512
@@ -59,6 +66,8 @@ typedef struct Listing
 } Listing;
 
 static int bound = DEFAULT_BOUND;
+static TimestampTz full_statement; /* its start */
+static uint32 times_full;
 
 void
 kphf_register_sharing_setting(void)
@@ -242,6 +251,8 @@ make_room_for_file(size_t bytes)
 		((uint64) disk.f_bavail * disk.f_frsize + totals.allocated_bytes) / FREE_SPACE_SHARE;
 	const uint64 limit = Min(allowed, share);
 
+	times_full += totals.bytes + bytes > limit;
+
 	/* The share shrinks as the disk fills, so files may have to go even if none can be added. */
 	if (shrink_directory(&totals, bytes <= limit ? limit - bytes : limit) == KPHF_FILE_OK &&
 		bytes <= limit)
@@ -255,7 +266,10 @@ kphf_create_value_file(const char *path, size_t bytes, int *file)
 {
 	struct stat facts;
 
-	if (!kphf_value_file_fits(bytes))
+	if (full_statement != GetCurrentStatementStartTimestamp())
+		times_full = 0;
+	full_statement = GetCurrentStatementStartTimestamp();
+	if (!kphf_value_file_fits(bytes) || times_full == TIMES_FULL)
 		return KPHF_FILE_NO_ROOM;
 	if (unlink(path) != 0 && errno != ENOENT)
 		return KPHF_FILE_FAILED;

@@ -97,6 +97,10 @@ ok((() = files) == 2 && !-e $oldest, 'the file that was opened longest ago makes
 is(output_of(bound('3MB') . ask(1) . ask(2) . ask(3) . 'TABLE mapped') . ' ' . (() = files), '1 2 3 2 2',
 	'files in use stay, and a value for which they leave no room is copied');
 
+sql($node, 'CREATE TABLE many AS SELECT n, f FROM maps, generate_series(1, 3)');
+is(output_of(bound('3MB') . "SET work_mem = '64kB'; BEGIN; SELECT sum(answer(f)) FROM many; TABLE mapped; COMMIT; RESET work_mem;" . ask(1) . 'TABLE mapped'), '18 0 1 1',
+	'a statement that passes over more values than fit stops writing files, and the next one starts again');
+
 # A file that is still being written is sparse, so the disk's free space does not show it yet.
 SKIP: {
 	my ($free_kb) = (run_command([ 'df', '-Pk', $directory ]))[0] =~ /(\d+)\s+\d+%/;
