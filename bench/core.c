@@ -4,7 +4,8 @@
  *
  * Usage: core KEYS KEY_BYTES NAME...
  * A name is "cmph-bdz", "cmph-chd", "cmph-chm" or options of kphf_build, which
- * may start with a kernel and a colon; or "filter", or "map" and the bits of its values.  Both
+ * may start with a kernel and a colon; or "filter", or "map" and the bits of its values, either
+ * of which may go on with a comma and options, as in "map8,method=fuse".  Both
  * sides hash the same random keys, inside the timed parts, and look up each key once.
  */
 #include <cmph.h>
@@ -108,6 +109,16 @@ run_cmph(const Keys *keys, CMPH_ALGO algorithm)
 	return run;
 }
 
+/* Keys of 8 bytes are hashed as the server hashes integers. */
+KPHF_INLINE KphfPair
+digest_of(const Keys *keys, uint64_t index)
+{
+	const uint8_t *const key = keys->bytes + index * keys->size;
+
+	return keys->size == sizeof(uint64_t) ? kphf_digest_word(kphf_load(key))
+										  : kphf_digest128(key, keys->size);
+}
+
 static Run
 run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 {
@@ -116,32 +127,39 @@ run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 	KphfOptions options;
 	KphfFunction function;
 
-	const KphfKind kind = strncmp(text, "map", 3) == 0	? KPHF_MAP
-						  : strcmp(text, "filter") == 0 ? KPHF_FILTER
-														: KPHF_FUNCTION;
+	const KphfKind kind = strncmp(text, "map", 3) == 0		? KPHF_MAP
+						  : strncmp(text, "filter", 6) == 0 ? KPHF_FILTER
+															: KPHF_FUNCTION;
 	const uint32_t value_bits = kind == KPHF_MAP ? strtoul(text + 3, NULL, 10) : 0;
 
-	if (!kphf_options_parse(kind == KPHF_FUNCTION ? text : "", kind, &options, &error))
+	if (!kphf_options_parse(kind == KPHF_FUNCTION ? text : text + strcspn(text, ","), kind,
+							&options, &error))
 		fail(error.message);
 
 	Run run = {.kernel = kernel->name,
 			   .expected = kind == KPHF_FUNCTION ? sum_of_bins(keys->count, options.k) : 0};
 	double start = now();
-	KphfPair *const digests = allocate(keys->count * sizeof(KphfPair));
-	int64_t *const values = kind == KPHF_MAP ? allocate(keys->count * sizeof(int64_t)) : NULL;
+	KphfEntries entries = {.digests = allocate(keys->count * sizeof(KphfPair)),
+						   .value_size = kphf_div_up(value_bits, 8)};
 
-	for (uint64_t i = 0; i < keys->count; i++)
-		digests[i] = kphf_digest128(keys->bytes + i * keys->size, keys->size);
-	for (uint64_t i = 0; values != NULL && i < keys->count; i++)
+	entries.values = allocate(keys->count * entries.value_size + KPHF_SLACK);
+	for (uint64_t i = 0; value_bits == 0 && i < keys->count; i++)
+		entries.digests[entries.count++] = digest_of(keys, i);
+	for (uint64_t i = 0; value_bits > 0 && i < keys->count; i++)
 	{
-		values[i] = (int64_t) (value_bits > 0 ? i * KPHF_GOLDEN >> (64 - value_bits) : 0);
-		run.expected += values[i];
+		const uint64_t value = i * KPHF_GOLDEN >> (64 - value_bits);
+
+		kphf_add_entry(&entries, digest_of(keys, i), (int64_t) value);
+		run.expected += value;
 	}
 
-	KphfBuildResult result = kphf_function_build(&env, digests, values, keys->count, &options, 0);
+	KphfBuildResult result =
+		kind == KPHF_FUNCTION
+			? kphf_function_build(&env, entries.digests, NULL, entries.count, &options, 0)
+			: kphf_map_build(&env, &entries, &options, 0);
 
-	free(values);
-	free(digests);
+	free(entries.values);
+	free(entries.digests);
 	run.build_seconds = now() - start;
 	run.size = result.bytes.count;
 	if (result.status != KPHF_BUILT ||
@@ -153,10 +171,8 @@ run_kphf(const Keys *keys, const KphfKernel *kernel, const char *text)
 	{
 		int64_t answer;
 
-		run.sum += kphf_function_get(
-					   &function, kphf_digest128(keys->bytes + i * keys->size, keys->size), &answer)
-					   ? (uint64_t) answer
-					   : 1;
+		run.sum +=
+			kphf_function_get(&function, digest_of(keys, i), &answer) ? (uint64_t) answer : 1;
 	}
 	run.lookup_seconds = now() - start;
 	kphf_list_free(&env, &result.bytes);

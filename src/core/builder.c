@@ -13,8 +13,8 @@
 /* Bits of a position, at the number of keys where positions fill a value */
 #define POSITION_BITS 28
 
-/* What a map takes at most for 100 bits of values and fingerprints */
-#define MAP_BITS_PER_100 103
+/* Bytes of a map beyond its share for each key: the header, and the last layers of a ribbon */
+#define MAP_EXTRA_BYTES 512
 
 uint64_t
 kphf_max_keys(const KphfOptions *options, uint32_t value_bits)
@@ -22,7 +22,7 @@ kphf_max_keys(const KphfOptions *options, uint32_t value_bits)
 	const uint64_t room = UINT64_C(8) * KPHF_MAX_VALUE_SIZE;
 
 	if (options->kind != KPHF_FUNCTION)
-		return kphf_min(KPHF_MAX_KEYS, room * 100 / MAP_BITS_PER_100 /
+		return kphf_min(KPHF_MAX_KEYS, room * 100 / kphf_map_bits_per_100(options->map_method) /
 										   kphf_max(1, value_bits + options->fingerprint_bits));
 
 	const uint64_t bits = kphf_methods[options->method]->most_bits + options->fingerprint_bits +
@@ -125,61 +125,90 @@ build_function(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 	return finish(&writer, result);
 }
 
-/* Finds the first two different values of the key with that hash */
-static void
-find_two_values(const KphfEnv *env, const KphfPair *digests, const int64_t *values, uint64_t count,
-				uint64_t salt, uint64_t hash, uint64_t at[2])
+static bool
+write_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options, uint32_t key_type,
+		  uint32_t attempt)
 {
-	for (uint64_t i = 0, found = 0; i < count && found < 2; i++)
-	{
-		kphf_poll_at(env, i);
-		if (kphf_narrow(digests[i], salt) == hash && (found == 0 || values[i] != values[at[0]]))
-			at[found++] = i;
-	}
+	const uint64_t bits =
+		entries->count * (kphf_bit_width(entries->range) + options->fingerprint_bits);
+
+	/* The room is taken at once, because a list that grows is in memory twice. */
+	writer->bytes.count = 0;
+	kphf_list_grow(writer->env, &writer->bytes,
+				   bits / 8 * kphf_map_bits_per_100(options->map_method) / 100 + MAP_EXTRA_BYTES,
+				   1);
+	writer->bytes.count = 0;
+	kphf_write_header(writer, options, key_type, entries->count, attempt);
+	return entries->count == 0 || kphf_map_write(writer, entries, options, attempt);
 }
 
-/* A filter is built as a map that has no values */
-static KphfBuildResult
-build_map(const KphfEnv *env, const KphfPair *digests, const int64_t *values, uint64_t count,
-		  const KphfOptions *options, uint32_t key_type)
+/* Takes entries that are narrowed with the attempt's salt. */
+static KphfBuildStatus
+attempt_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options, uint32_t key_type,
+			uint32_t attempt, KphfBuildResult *result)
 {
-	const int64_t *const stored = options->kind == KPHF_MAP ? values : NULL;
-	KphfPair *const entries = kphf_alloc(env, count, sizeof(KphfPair));
-	KphfWriter writer = {.env = env};
-	KphfBuildResult result = {.status = KPHF_NOT_FOUND};
-	uint64_t keys = count;
-	KphfMap map;
+	const uint64_t count = entries->count;
 
-	kphf_map_measure(env, stored, count, &map);
-	result.most_keys = kphf_max_keys(options, kphf_bit_width(map.range));
+	/* A fuse needs no sort, and its success shows that there are no duplicates. */
+	const bool tries_unsorted = options->map_method == KPHF_FUSE && count <= result->most_keys;
+
+	if (tries_unsorted && write_map(writer, entries, options, key_type, attempt))
+		return KPHF_BUILT;
+
+	const KphfClashes clashes = kphf_sort_entries(writer->env, entries);
+
+	if (clashes.has_two_values)
+	{
+		memcpy(result->two_values, clashes.values, sizeof(clashes.values));
+		return KPHF_TWO_VALUES;
+	}
+	if (clashes.has_two_keys || (tries_unsorted && entries->count == count))
+		return KPHF_NOT_FOUND;
+	if (entries->count > result->most_keys)
+		return KPHF_TOO_MANY_KEYS;
+	return write_map(writer, entries, options, key_type, attempt) ? KPHF_BUILT : KPHF_NOT_FOUND;
+}
+
+KphfBuildResult
+kphf_map_build(const KphfEnv *env, KphfEntries *entries, const KphfOptions *options,
+			   uint32_t key_type)
+{
+	KphfWriter writer = {.env = env};
+	KphfBuildResult result = {.status = KPHF_NOT_FOUND,
+							  .most_keys = kphf_max_keys(options, kphf_bit_width(entries->range))};
+
 	for (uint32_t attempt = 0; attempt < MAX_ATTEMPTS && result.status == KPHF_NOT_FOUND; attempt++)
 	{
-		const uint64_t salt = kphf_salt_of(attempt);
-		const KphfEntries sorted =
-			kphf_distinct_entries(env, digests, stored, count, salt, map.least, entries);
-
-		if (attempt == 0 && sorted.hashes < count)
-			keys = kphf_count_distinct(env, digests, count, result.repeated_at);
-		if (sorted.hashes < keys)
-			continue;
-		if (sorted.has_two_values)
-		{
-			find_two_values(env, digests, values, count, salt, sorted.twice, result.repeated_at);
-			result.status = KPHF_TWO_VALUES;
-		}
-		else if (keys > result.most_keys)
-			result.status = KPHF_TOO_MANY_KEYS;
-		else
-		{
-			writer.bytes.count = 0;
-			kphf_write_header(&writer, options, key_type, keys, attempt);
-			if (keys == 0 ||
-				kphf_map_write(&writer, &map, entries, keys, options->fingerprint_bits))
-				result.status = KPHF_BUILT;
-		}
+		kphf_narrow_entries(env, entries, kphf_salt_of(attempt));
+		result.status = attempt_map(&writer, entries, options, key_type, attempt, &result);
+		kphf_restore_entries(env, entries, kphf_salt_of(attempt));
 	}
-	env->free(entries);
 	return finish(&writer, result);
+}
+
+static KphfBuildResult
+build_map_from_copy(const KphfEnv *env, const KphfPair *digests, const int64_t *values,
+					uint64_t count, const KphfOptions *options, uint32_t key_type)
+{
+	KphfEntries entries = {.digests = kphf_alloc(env, count, sizeof(KphfPair)),
+						   .values = kphf_alloc(env, count + 1, sizeof(int64_t))};
+
+	for (uint64_t i = 0; i < count; i++)
+	{
+		const int64_t value = options->kind == KPHF_MAP ? values[i] : 0;
+		const uint32_t value_size = kphf_value_size_with(&entries, value);
+
+		kphf_poll_at(env, i);
+		if (value_size > entries.value_size)
+			kphf_widen_values(env, &entries, value_size);
+		kphf_add_entry(&entries, digests[i], value);
+	}
+
+	const KphfBuildResult result = kphf_map_build(env, &entries, options, key_type);
+
+	env->free(entries.values);
+	env->free(entries.digests);
+	return result;
 }
 
 KphfBuildResult
@@ -188,5 +217,5 @@ kphf_function_build(const KphfEnv *env, const KphfPair *digests, const int64_t *
 {
 	return options->kind == KPHF_FUNCTION
 			   ? build_function(env, digests, count, options, key_type)
-			   : build_map(env, digests, values, count, options, key_type);
+			   : build_map_from_copy(env, digests, values, count, options, key_type);
 }

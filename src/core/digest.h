@@ -8,6 +8,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "core/bits/bits.h"
 #include "core/hash.h"
 
 #if XXH_VERSION_NUMBER < 800
@@ -26,6 +27,16 @@ kphf_digest128(const void *bytes, size_t size)
 	const XXH128_hash_t hash = XXH3_128bits(bytes, size);
 
 	return (KphfPair){hash.high64, hash.low64};
+}
+
+/* kphf_digest128 of a word's 8 little-endian bytes.  Flattened, XXH3 is some 20 instructions. */
+static inline __attribute__((flatten)) KphfPair
+kphf_digest_word(uint64_t word)
+{
+	uint8_t bytes[sizeof(word)];
+
+	kphf_store(bytes, word);
+	return kphf_digest128(bytes, sizeof(bytes));
 }
 
 #endif

@@ -8,6 +8,27 @@
 
 _Static_assert(KPHF_CHECKSUM_SIZE >= KPHF_SLACK, "the checksum is the slack of the last section");
 
+static KphfShortcut
+shortcut_for(const KphfFunction *function)
+{
+	const KphfOptions *const options = &function->options;
+
+	if (function->keys == 0)
+		return KPHF_NO_SHORTCUT;
+	if (options->kind == KPHF_FUNCTION)
+		return options->method == KPHF_PHAST && !options->ordered &&
+					   options->fingerprint_bits == 0 && function->phast.level_count > 0
+				   ? KPHF_SHORTCUT_PHAST
+				   : KPHF_NO_SHORTCUT;
+	if (options->map_method != KPHF_FUSE ||
+		kphf_fuse_cell_bits(&function->map.fuse) > KPHF_MAX_FIELD_BITS)
+		return KPHF_NO_SHORTCUT;
+	if (kphf_fuse_has_bytes(&function->map.fuse, 1))
+		return KPHF_SHORTCUT_FUSE_8;
+	return kphf_fuse_has_bytes(&function->map.fuse, 2) ? KPHF_SHORTCUT_FUSE_16
+													   : KPHF_SHORTCUT_FUSE_NARROW;
+}
+
 KphfOpenStatus
 kphf_function_open(const uint8_t *bytes, size_t size, KphfFunction *function)
 {
@@ -24,6 +45,7 @@ kphf_function_open(const uint8_t *bytes, size_t size, KphfFunction *function)
 	function->positions = kphf_read_packed(&reader, function->keys, function->positions.width);
 	function->fingerprints =
 		kphf_read_packed(&reader, function->keys, function->fingerprints.width);
+	function->shortcut = shortcut_for(function);
 	return reader.ok && reader.at == reader.end ? KPHF_OPENED : KPHF_DAMAGED;
 }
 
@@ -38,9 +60,38 @@ kphf_function_verify(const uint8_t *bytes, size_t size, KphfFunction *function)
 	return status;
 }
 
-void
-kphf_function_get_many(const KphfFunction *function, const KphfPair *digests, uint32_t count,
-					   int64_t *results, bool *found)
+/* These lookups are so short that the processor overlaps their cache misses by itself. */
+KPHF_INLINE void
+get_each(const KphfFunction *function, KphfShortcut shortcut, const KphfPair *digests,
+		 uint32_t count, int64_t *restrict results, bool *restrict found)
+{
+	for (uint32_t i = 0; i < count; i++)
+		found[i] = kphf_get_by_shortcut(function, shortcut, digests[i], &results[i]);
+}
+
+/* A bumped key's mispredicted branch would discard the loads after it, but not a prefetch. */
+static void
+get_from_phast(const KphfFunction *function, const KphfPair *digests, uint32_t count,
+			   int64_t *restrict results, bool *restrict found)
+{
+	const KphfSliceLevel *const level = function->phast.levels;
+	uint64_t hashes[KPHF_MANY_KEYS];
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		hashes[i] = kphf_narrow(digests[i], function->salt);
+		__builtin_prefetch(level->seeds.bits + kphf_phast_seed_at(&function->phast, hashes[i]) / 8);
+	}
+	for (uint32_t i = 0; i < count; i++)
+	{
+		results[i] = (int64_t) kphf_phast_lookup(&function->phast, hashes[i]);
+		found[i] = true;
+	}
+}
+
+static void
+get_in_stages(const KphfFunction *function, const KphfPair *digests, uint32_t count,
+			  int64_t *results, bool *found)
 {
 	const bool is_map = function->options.kind != KPHF_FUNCTION;
 	uint64_t hashes[KPHF_MANY_KEYS];
@@ -54,7 +105,7 @@ kphf_function_get_many(const KphfFunction *function, const KphfPair *digests, ui
 	{
 		hashes[i] = kphf_narrow(digests[i], function->salt);
 		if (is_map)
-			kphf_retrieval_prefetch(&function->map.retrieval, hashes[i]);
+			kphf_map_prefetch(&function->map, hashes[i]);
 		else
 			kphf_methods[function->options.method]->prefetch(&function->view, hashes[i]);
 	}
@@ -70,5 +121,29 @@ kphf_function_get_many(const KphfFunction *function, const KphfPair *digests, ui
 	{
 		results[i] = (int64_t) kphf_finish_lookup(function, digests[i], results[i]);
 		found[i] = results[i] != (int64_t) KPHF_ABSENT;
+	}
+}
+
+void
+kphf_function_get_many(const KphfFunction *function, const KphfPair *digests, uint32_t count,
+					   int64_t *results, bool *found)
+{
+	switch (function->shortcut)
+	{
+		case KPHF_SHORTCUT_PHAST:
+			get_from_phast(function, digests, count, results, found);
+			break;
+		case KPHF_SHORTCUT_FUSE_8:
+			get_each(function, KPHF_SHORTCUT_FUSE_8, digests, count, results, found);
+			break;
+		case KPHF_SHORTCUT_FUSE_16:
+			get_each(function, KPHF_SHORTCUT_FUSE_16, digests, count, results, found);
+			break;
+		case KPHF_SHORTCUT_FUSE_NARROW:
+			get_each(function, KPHF_SHORTCUT_FUSE_NARROW, digests, count, results, found);
+			break;
+		case KPHF_NO_SHORTCUT:
+			get_in_stages(function, digests, count, results, found);
+			break;
 	}
 }

@@ -8,10 +8,11 @@
 #include "core/keyset.h"
 #include "core/map.h"
 #include "core/methods/method.h"
+#include "core/methods/phast.h"
 
 #define KPHF_VALUE_MAGIC "kphf"
 #define KPHF_VALUE_MAGIC_SIZE 4
-#define KPHF_VALUE_VERSION 2 /* for the kinds and methods that version 1 lacks */
+#define KPHF_VALUE_VERSION 3 /* the newest; header.c says which values need it */
 #define KPHF_CHECKSUM_SIZE 8
 
 /* Twice this, as hexadecimal text, still fits in one field of a dump */
@@ -27,6 +28,16 @@ typedef enum KphfOpenStatus
 	KPHF_DAMAGED
 } KphfOpenStatus;
 
+/* The lookups that are so short that a call would be much of their time, and are compiled in */
+typedef enum KphfShortcut
+{
+	KPHF_NO_SHORTCUT,
+	KPHF_SHORTCUT_PHAST,  /* with a level, and neither positions nor fingerprints */
+	KPHF_SHORTCUT_FUSE_8, /* a cell is a fingerprint of so many bits */
+	KPHF_SHORTCUT_FUSE_16,
+	KPHF_SHORTCUT_FUSE_NARROW /* a cell is one field */
+} KphfShortcut;
+
 /* Points into the bytes of the value */
 typedef struct KphfFunction
 {
@@ -38,10 +49,12 @@ typedef struct KphfFunction
 	KphfPacked positions;
 	KphfPacked fingerprints;
 	KphfLookup lookup;
+	KphfShortcut shortcut;
 	union
 	{
 		KphfView view;
-		KphfMap map; /* for a map or filter that has keys */
+		KphfPhast phast; /* the view of that method */
+		KphfMap map;	 /* for a map or filter that has keys */
 	};
 } KphfFunction;
 
@@ -77,15 +90,44 @@ kphf_function_lookup(const KphfFunction *function, KphfPair digest)
 		function, digest, function->lookup(&function->view, kphf_narrow(digest, function->salt)));
 }
 
+/* kphf_function_get for a caller that has the value's shortcut, best as a constant */
+KPHF_INLINE bool
+kphf_get_by_shortcut(const KphfFunction *function, KphfShortcut shortcut, KphfPair digest,
+					 int64_t *result)
+{
+	const uint64_t hash = kphf_narrow(digest, function->salt);
+	const KphfMap *const map = &function->map;
+
+	if (KPHF_LIKELY(shortcut == KPHF_SHORTCUT_PHAST))
+	{
+		*result = (int64_t) kphf_phast_lookup(&function->phast, hash);
+		return true;
+	}
+	if (shortcut == KPHF_SHORTCUT_FUSE_8 || shortcut == KPHF_SHORTCUT_FUSE_16)
+	{
+		*result = (int64_t) map->least;
+		return shortcut == KPHF_SHORTCUT_FUSE_8 ? kphf_fuse_contains(&map->fuse, 1, hash)
+												: kphf_fuse_contains(&map->fuse, 2, hash);
+	}
+	if (shortcut == KPHF_SHORTCUT_FUSE_NARROW)
+	{
+		uint64_t offset;
+		const bool found = kphf_fuse_get_narrow(&map->fuse, hash, &offset);
+
+		*result = kphf_map_value(map, offset);
+		return found;
+	}
+	if (function->options.kind != KPHF_FUNCTION)
+		return function->keys > 0 && kphf_map_get(map, hash, result);
+	*result = (int64_t) kphf_function_lookup(function, digest);
+	return *result != (int64_t) KPHF_ABSENT;
+}
+
 /* Of any kind: false if the key is known to be absent */
 KPHF_INLINE bool
 kphf_function_get(const KphfFunction *function, KphfPair digest, int64_t *result)
 {
-	if (function->options.kind != KPHF_FUNCTION)
-		return function->keys > 0 &&
-			   kphf_map_get(&function->map, kphf_narrow(digest, function->salt), result);
-	*result = (int64_t) kphf_function_lookup(function, digest);
-	return *result != (int64_t) KPHF_ABSENT;
+	return kphf_get_by_shortcut(function, function->shortcut, digest, result);
 }
 
 /*

@@ -3,11 +3,13 @@
  */
 #include "core/header.h"
 
-/* What release 1.0 can read stays in its format */
+/* A value has the version of the first release that could read it: 1 for 1.0, 2 for 1.1. */
 static uint32_t
 version_for(const KphfOptions *options)
 {
-	return options->kind == KPHF_FUNCTION && options->method <= KPHF_CHM ? 1 : 2;
+	if (options->kind != KPHF_FUNCTION)
+		return options->map_method == KPHF_RIBBON ? 2 : 3;
+	return options->method <= KPHF_CHM ? 1 : options->method <= KPHF_MORPHISHASH ? 2 : 3;
 }
 
 static uint64_t
@@ -28,7 +30,8 @@ kphf_write_header(KphfWriter *writer, const KphfOptions *options, uint32_t key_t
 	if (version_for(options) > 1)
 		kphf_write_number(writer, options->kind);
 	kphf_write_number(writer, key_type);
-	kphf_write_number(writer, options->method);
+	kphf_write_number(writer, options->kind == KPHF_FUNCTION ? (uint32_t) options->method
+															 : (uint32_t) options->map_method);
 	kphf_write_number(writer, options->k);
 	kphf_write_number(writer, options->ordered);
 	kphf_write_number(writer, options->fingerprint_bits);
@@ -46,8 +49,10 @@ kphf_read_body(KphfReader *reader, KphfFunction *function)
 	if (function->version > 1)
 		options->kind = kphf_read_number(reader, 0, KPHF_KINDS - 1);
 	function->key_type = kphf_read_number(reader, 0, UINT32_MAX);
-	options->method =
-		kphf_read_number(reader, 0, options->kind == KPHF_FUNCTION ? KPHF_METHODS - 1 : 0);
+	if (options->kind == KPHF_FUNCTION)
+		options->method = kphf_read_number(reader, 0, KPHF_METHODS - 1);
+	else
+		options->map_method = kphf_read_number(reader, 0, KPHF_MAP_METHODS - 1);
 
 	const KphfMethod *const method = kphf_methods[options->method];
 
@@ -64,7 +69,7 @@ kphf_read_body(KphfReader *reader, KphfFunction *function)
 		function->lookup = lookup_nothing;
 		function->positions.width = function->fingerprints.width = 0;
 		if (function->keys > 0)
-			kphf_map_read(reader, options->fingerprint_bits, &function->map);
+			kphf_map_read(reader, options, &function->map);
 		return;
 	}
 	function->lookup = function->keys == 0

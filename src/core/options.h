@@ -43,11 +43,21 @@ typedef enum KphfKind
 
 #define KPHF_KINDS (KPHF_FILTER + 1)
 
-/* A map or filter has only a kind and fingerprint_bits, and k is 1 */
+/* How a map or filter is built.  Stored: do not renumber. */
+typedef enum KphfMapMethod
+{
+	KPHF_RIBBON,
+	KPHF_FUSE
+} KphfMapMethod;
+
+#define KPHF_MAP_METHODS (KPHF_FUSE + 1)
+
+/* A map or filter has only a kind, a map_method and fingerprint_bits, and k is 1 */
 typedef struct KphfOptions
 {
 	KphfKind kind;
 	KphfMethodId method;
+	KphfMapMethod map_method;
 	KphfThresholds thresholds;
 	uint32_t k;
 	uint32_t fingerprint_bits;

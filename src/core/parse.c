@@ -33,6 +33,7 @@ static const char *const option_names[OPTION_COUNT] = {
 	"fingerprint_bits", "k", "method", "ordered", "overhead", "thresholds",
 };
 static const char *const thresholds_names[] = {"plain", "packed", "consensus"};
+static const char *const map_method_names[KPHF_MAP_METHODS] = {"ribbon", "fuse"};
 
 /* False at even places */
 static const char *const boolean_names[] = {"false", "true", "off", "on", "no", "yes", "0", "1"};
@@ -83,7 +84,10 @@ parse_name(Word word, const char *const *names, uint32_t count, const char *what
 		const size_t used = strlen(error->hint);
 
 		(void) snprintf(error->hint + used, sizeof(error->hint) - used,
-						i + 1 < count ? " %s," : " and %s.", names[i]);
+						i + 1 == count ? " and %s."
+						: count > 2	   ? " %s,"
+									   : " %s",
+						names[i]);
 	}
 	return false;
 }
@@ -132,6 +136,13 @@ parse_value(Option option, Word word, KphfOptions *options, KphfOptionError *err
 			return parse_number(word, KPHF_MIN_OVERHEAD, KPHF_MAX_OVERHEAD, false,
 								&options->overhead, error);
 		case OPTION_METHOD:
+			if (options->kind != KPHF_FUNCTION)
+			{
+				valid =
+					parse_name(word, map_method_names, KPHF_MAP_METHODS, "values", &index, error);
+				options->map_method = index;
+				break;
+			}
 			for (uint32_t i = 0; i < KPHF_METHODS; i++)
 				methods[i] = kphf_methods[i]->name;
 			valid = parse_name(word, methods, KPHF_METHODS, "values", &index, error);
@@ -223,9 +234,9 @@ complete_map_or_filter(KphfOptions *options, const bool *given, KphfOptionError 
 	const char *const kind = options->kind == KPHF_MAP ? "a map" : "a filter";
 
 	for (Option option = 0; option < OPTION_COUNT; option++)
-		if (given[option] && option != OPTION_FINGERPRINT_BITS)
-			return conflict(option_names[option], kind, "Its only option is fingerprint_bits.",
-							error);
+		if (given[option] && option != OPTION_FINGERPRINT_BITS && option != OPTION_METHOD)
+			return conflict(option_names[option], kind,
+							"Its only options are fingerprint_bits and method.", error);
 	if (options->kind == KPHF_FILTER && !given[OPTION_FINGERPRINT_BITS])
 		options->fingerprint_bits = FILTER_FINGERPRINT_BITS;
 	return options->kind == KPHF_MAP || options->fingerprint_bits > 0 ||

@@ -37,10 +37,8 @@ typedef struct Collector
 	KphfOptions options;
 	text *option_text;
 	uint64 max_keys;
-	uint64 count;
 	uint64 capacity;
-	KphfPair *digests;
-	int64_t *values; /* only for a map */
+	KphfEntries entries; /* only a map has values */
 } Collector;
 
 static KphfOptions
@@ -74,8 +72,8 @@ create_collector(MemoryContext context, KphfKind kind, KphfKeyType key, const te
 		.option_text = option_text ? DatumGetTextPCopy(PointerGetDatum(option_text)) : NULL,
 		.max_keys = kphf_max_keys(&options, 0),
 		.capacity = INITIAL_DIGESTS,
-		.digests = palloc(INITIAL_DIGESTS * sizeof(KphfPair)),
-		.values = kind == KPHF_MAP ? palloc(INITIAL_DIGESTS * sizeof(int64)) : NULL,
+		.entries = {.digests = palloc(INITIAL_DIGESTS * sizeof(KphfPair)),
+					.values = kind == KPHF_MAP ? palloc(KPHF_SLACK) : NULL},
 	};
 	MemoryContextSwitchTo(outer);
 	return collector;
@@ -92,21 +90,28 @@ refuse_count(uint64 max_keys)
 
 /* A sample by value holds all the copies of its keys, so it shows their share of repeats */
 static bool
-mostly_repeats(const KphfEnv *env, const Collector *collector)
+mostly_repeats(const KphfEnv *env, const KphfEntries *entries)
 {
 	KphfList sample = {0};
 	uint64 distinct = 0;
 
-	for (uint64 i = 0; i < collector->count; i++)
+	for (uint64 i = 0; i < entries->count; i++)
 	{
 		kphf_poll_at(env, i);
-		if (collector->digests[i].first % SAMPLE_RATE == 0)
-			*(KphfPair *) kphf_list_grow(env, &sample, 1, sizeof(KphfPair)) = collector->digests[i];
+		if (entries->digests[i].first % SAMPLE_RATE == 0)
+			*(KphfPair *) kphf_list_grow(env, &sample, 1, sizeof(KphfPair)) = entries->digests[i];
 	}
 	if (sample.count > 0)
 		distinct = kphf_distinct_pairs(env, sample.items, sample.count);
 	kphf_list_free(env, &sample);
-	return distinct * SAMPLE_RATE < collector->count * 2 / 3;
+	return distinct * SAMPLE_RATE < entries->count * 2 / 3;
+}
+
+static void
+resize_values(Collector *collector, uint32 value_size)
+{
+	collector->entries.values = repalloc_huge(
+		collector->entries.values, add_size(mul_size(collector->capacity, value_size), KPHF_SLACK));
 }
 
 /* Memory follows the number of distinct keys, not of rows */
@@ -115,44 +120,87 @@ make_room(Collector *collector)
 {
 	const KphfEnv env = kphf_backend_env();
 	const bool ordered = collector->options.ordered;
+	KphfEntries *const entries = &collector->entries;
 
 	/* The slack above the limit keeps repeats from causing a sort for every row */
 	const uint64 most = collector->max_keys + (ordered ? 0 : collector->max_keys / 8);
 
-	if (!ordered && collector->count >= MIN_COMPACTION &&
-		(collector->count == most || mostly_repeats(&env, collector)))
-		collector->count =
-			collector->values != NULL
-				? kphf_drop_repeats(&env, collector->digests, collector->values, collector->count)
-				: kphf_distinct_pairs(&env, collector->digests, collector->count);
-	if (collector->count > collector->max_keys - ordered && collector->capacity == most)
+	if (!ordered && entries->count >= MIN_COMPACTION &&
+		(entries->count == most || mostly_repeats(&env, entries)))
+	{
+		if (collector->options.kind == KPHF_FUNCTION)
+			entries->count = kphf_distinct_pairs(&env, entries->digests, entries->count);
+		else
+			kphf_drop_duplicates(&env, entries);
+	}
+	if (entries->count > collector->max_keys - ordered && collector->capacity == most)
 		refuse_count(collector->max_keys);
-	if (collector->count > collector->capacity / 2 && collector->capacity < most)
+	if (entries->count > collector->capacity / 2 && collector->capacity < most)
 	{
 		collector->capacity = Min(most, 2 * collector->capacity);
-		collector->digests =
-			repalloc_huge(collector->digests, mul_size(collector->capacity, sizeof(KphfPair)));
-		if (collector->values != NULL)
-			collector->values =
-				repalloc_huge(collector->values, collector->capacity * sizeof(int64));
+		entries->digests =
+			repalloc_huge(entries->digests, mul_size(collector->capacity, sizeof(KphfPair)));
+		if (entries->values != NULL)
+			resize_values(collector, entries->value_size);
 	}
 }
 
 static void
 collect(Collector *collector, Datum key)
 {
-	if (collector->count == collector->capacity)
+	KphfEntries *const entries = &collector->entries;
+
+	if (entries->count == collector->capacity)
 		make_room(collector);
-	collector->digests[collector->count++] = kphf_key_digest(&collector->key, key);
+	entries->digests[entries->count++] = kphf_key_digest(&collector->key, key);
 }
 
+static void
+collect_with_value(Collector *collector, Datum key, int64 value)
+{
+	KphfEntries *const entries = &collector->entries;
+	const uint32 value_size = kphf_value_size_with(entries, value);
+
+	if (entries->count == collector->capacity)
+		make_room(collector);
+	if (value_size > entries->value_size)
+	{
+		const KphfEnv env = kphf_backend_env();
+
+		resize_values(collector, value_size);
+		kphf_widen_values(&env, entries, value_size);
+	}
+	kphf_add_entry(entries, kphf_key_digest(&collector->key, key), value);
+}
+
+/* Turns the bytes into a varlena where they lie: a copy would be the peak of a map's memory. */
+static bytea *
+as_varlena(KphfList bytes)
+{
+	StaticAssertStmt(VARHDRSZ <= KPHF_SLACK, "the header fits the room after a value");
+	memmove((char *) bytes.items + VARHDRSZ, bytes.items, bytes.count);
+
+	bytea *const value = repalloc(bytes.items, VARHDRSZ + bytes.count);
+
+	SET_VARSIZE(value, VARHDRSZ + bytes.count);
+	return value;
+}
+
+/*
+ * The aggregates are declared READ_ONLY, so a window may add rows and call this again.  The
+ * build of a map or filter only reorders the entries and drops duplicates, which changes no
+ * later result.
+ */
 static Datum
-build_value(const Collector *collector)
+build_value(Collector *collector)
 {
 	const KphfEnv env = kphf_backend_env();
-	KphfBuildResult result =
-		kphf_function_build(&env, collector->digests, collector->values, collector->count,
-							&collector->options, collector->key.kind);
+	KphfEntries *const entries = &collector->entries;
+	const KphfBuildResult result =
+		collector->options.kind == KPHF_FUNCTION
+			? kphf_function_build(&env, entries->digests, NULL, entries->count, &collector->options,
+								  collector->key.kind)
+			: kphf_map_build(&env, entries, &collector->options, collector->key.kind);
 
 	if (result.status == KPHF_REPEATED_KEY)
 		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
@@ -161,12 +209,11 @@ build_value(const Collector *collector)
 					   (unsigned long long) result.repeated_at[1] + 1),
 				errdetail("A kphf value that keeps the order needs distinct keys. Keys are counted "
 						  "from 1, without nulls."));
-	if (result.status == KPHF_TWO_VALUES && collector->values != NULL)
+	if (result.status == KPHF_TWO_VALUES)
 		ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
 				errmsg("a key of a kphf map has two values"),
-				errdetail("They are %lld and %lld.",
-						  (long long) collector->values[result.repeated_at[0]],
-						  (long long) collector->values[result.repeated_at[1]]),
+				errdetail("They are %lld and %lld.", (long long) result.two_values[0],
+						  (long long) result.two_values[1]),
 				errhint("Find the key with GROUP BY and HAVING min(value) <> max(value)."));
 	if (result.status == KPHF_TOO_MANY_KEYS)
 		refuse_count(result.most_keys);
@@ -174,13 +221,7 @@ build_value(const Collector *collector)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 				errmsg("could not find a perfect hash function for these keys"),
 				errhint("Choose another method."));
-
-	bytea *const value = palloc(VARHDRSZ + result.bytes.count);
-
-	SET_VARSIZE(value, VARHDRSZ + result.bytes.count);
-	memcpy(VARDATA(value), result.bytes.items, result.bytes.count);
-	kphf_list_free(&env, &result.bytes);
-	PG_RETURN_BYTEA_P(value);
+	PG_RETURN_BYTEA_P(as_varlena(result.bytes));
 }
 
 static bool
@@ -220,9 +261,10 @@ step(FunctionCallInfo fcinfo, KphfKind kind, const char *aggregate)
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 				errmsg("values of a kphf map must not be null"),
 				errhint("Leave such rows out with FILTER or WHERE."));
-	collect(collector, PG_GETARG_DATUM(1));
 	if (kind == KPHF_MAP)
-		collector->values[collector->count - 1] = PG_GETARG_INT64(2);
+		collect_with_value(collector, PG_GETARG_DATUM(1), PG_GETARG_INT64(2));
+	else
+		collect(collector, PG_GETARG_DATUM(1));
 	PG_RETURN_POINTER(collector);
 }
 
@@ -247,9 +289,9 @@ kphf_build_filter_step(PG_FUNCTION_ARGS)
 Datum
 kphf_build_final(PG_FUNCTION_ARGS)
 {
-	const Collector *const collector = (Collector *) PG_GETARG_POINTER(0);
+	Collector *const collector = (Collector *) PG_GETARG_POINTER(0);
 
-	if (collector->count == 0)
+	if (collector->entries.count == 0)
 		PG_RETURN_NULL();
 	return build_value(collector);
 }
@@ -279,6 +321,6 @@ kphf_build_array(PG_FUNCTION_ARGS)
 
 	const Datum value = build_value(collector);
 
-	pfree(collector->digests);
+	pfree(collector->entries.digests);
 	return value;
 }

@@ -180,27 +180,15 @@ begin_result(const ArrayType *keys, int count)
 	return result;
 }
 
-Datum
-kphf_lookup_all(PG_FUNCTION_ARGS)
+/* Appends the numbers of an array's keys to the result at out, and returns their end. */
+static int64 *
+look_up_elements(Site *site, const KphfFunction *function, ArrayType *keys, int count,
+				 uint8 *present, int64 *out)
 {
-	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(1);
-	const int count = ArrayGetNItems(ARR_NDIM(keys), ARR_DIMS(keys));
-	Site *const site = site_for_array(fcinfo, keys);
-	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
-
-	require_numbers(function);
-	if (count == 0)
-		PG_RETURN_ARRAYTYPE_P(construct_empty_array(INT8OID));
-
 	ArrayIterator iterator = array_create_iterator(keys, 0, &site->element);
-	ArrayType *const result = begin_result(keys, count);
-	uint8 *const present = ARR_NULLBITMAP(result);
-	int64 *out = (int64 *) ARR_DATA_PTR(result);
 	MemoryContext scratch = kphf_child_context("kphf keys");
 	MemoryContext outer = MemoryContextSwitchTo(scratch);
 
-	if (present == NULL)
-		pg_unreachable();
 	for (int next = 0; next < count; MemoryContextReset(scratch))
 	{
 		KphfPair digests[KPHF_MANY_KEYS];
@@ -229,6 +217,71 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(scratch);
 	array_free_iterator(iterator);
-	SET_VARSIZE(result, (char *) out - (char *) result);
+	return out;
+}
+
+/*
+ * The same for integers or bigints without nulls, which lie as in a C array.  array_iterate would
+ * take longer than their lookups.
+ */
+static int64 *
+look_up_integers(Oid type, const KphfFunction *function, const ArrayType *keys, int count,
+				 uint8 *present, int64 *out)
+{
+	const int32 *const integers = (const int32 *) ARR_DATA_PTR(keys);
+	const int64 *const bigints = (const int64 *) ARR_DATA_PTR(keys);
+
+	StaticAssertStmt(KPHF_MANY_KEYS % 8 == 0 && KPHF_MANY_KEYS <= 64,
+					 "a batch has whole bytes of the bitmap, within one word");
+	for (int first = 0; first < count; first += KPHF_MANY_KEYS)
+	{
+		const uint32 many = Min(count - first, KPHF_MANY_KEYS);
+		KphfPair digests[KPHF_MANY_KEYS];
+		int64_t results[KPHF_MANY_KEYS];
+		bool found[KPHF_MANY_KEYS];
+		uint64 bits = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 i = 0; i < many; i++)
+			digests[i] =
+				kphf_digest_word(type == INT8OID ? bigints[first + i] : integers[first + i]);
+		kphf_function_get_many(function, digests, many, results, found);
+		for (uint32 i = 0; i < many; i++)
+			if (found[i])
+			{
+				bits |= UINT64CONST(1) << i;
+				*out++ = results[i];
+			}
+		for (uint32 i = 0; i < many; i += 8)
+			*present++ = (uint8) (bits >> i);
+	}
+	return out;
+}
+
+Datum
+kphf_lookup_all(PG_FUNCTION_ARGS)
+{
+	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(1);
+	const int count = ArrayGetNItems(ARR_NDIM(keys), ARR_DIMS(keys));
+	Site *const site = site_for_array(fcinfo, keys);
+	const KphfFunction *const function = open_argument(site, PG_GETARG_DATUM(0));
+	const Oid type = site->probe.type;
+
+	require_numbers(function);
+	if (count == 0)
+		PG_RETURN_ARRAYTYPE_P(construct_empty_array(INT8OID));
+
+	ArrayType *const result = begin_result(keys, count);
+	uint8 *const present = ARR_NULLBITMAP(result);
+	int64 *const numbers = (int64 *) ARR_DATA_PTR(result);
+
+	if (present == NULL)
+		pg_unreachable();
+
+	const int64 *const end = (type == INT8OID || type == INT4OID) && !array_contains_nulls(keys)
+								 ? look_up_integers(type, function, keys, count, present, numbers)
+								 : look_up_elements(site, function, keys, count, present, numbers);
+
+	SET_VARSIZE(result, (const char *) end - (const char *) result);
 	PG_RETURN_ARRAYTYPE_P(result);
 }

@@ -119,6 +119,17 @@ typedef enum InfoColumn
 	INFO_COLUMNS
 } InfoColumn;
 
+/* Queries may compare with "map" and "filter", so a ribbon goes by those alone. */
+static const char *
+method_name(const KphfOptions *options)
+{
+	if (options->kind == KPHF_FUNCTION)
+		return kphf_methods[options->method]->name;
+	if (options->map_method == KPHF_FUSE)
+		return options->kind == KPHF_MAP ? "fuse map" : "fuse filter";
+	return options->kind == KPHF_MAP ? "map" : "filter";
+}
+
 Datum
 kphf_info(PG_FUNCTION_ARGS)
 {
@@ -135,10 +146,7 @@ kphf_info(PG_FUNCTION_ARGS)
 	const KphfOptions *const options = &function.options;
 	Datum values[INFO_COLUMNS] = {
 		[INFO_FORMAT_VERSION] = UInt32GetDatum(function.version),
-		[INFO_METHOD] = CStringGetTextDatum(options->kind == KPHF_MAP ? "map"
-											: options->kind == KPHF_FILTER
-												? "filter"
-												: kphf_methods[options->method]->name),
+		[INFO_METHOD] = CStringGetTextDatum(method_name(options)),
 		[INFO_KEY_TYPE] = CStringGetTextDatum(kphf_key_kind_name(function.key_type)),
 		[INFO_KEYS] = UInt64GetDatum(function.keys),
 		[INFO_K] = UInt32GetDatum(options->k),

@@ -10,7 +10,6 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "core/digest.h"
 #include "key/canonical.h"
 #include "key/key_type.h"
 
@@ -224,7 +223,7 @@ make_digest(const KphfKeyType *key, Datum value, bool no_error, KphfPair *digest
 }
 
 KphfPair
-kphf_key_digest(const KphfKeyType *key, Datum value)
+kphf_any_key_digest(const KphfKeyType *key, Datum value)
 {
 	KphfPair digest;
 
@@ -236,7 +235,7 @@ kphf_key_digest(const KphfKeyType *key, Datum value)
 }
 
 bool
-kphf_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest)
+kphf_any_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest)
 {
 	return make_digest(key, value, true, digest);
 }

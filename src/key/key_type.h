@@ -7,7 +7,9 @@
 #ifndef KPHF_KEY_KEY_TYPE_H
 #define KPHF_KEY_KEY_TYPE_H
 
-#include "core/hash.h"
+#include "catalog/pg_type.h"
+
+#include "core/digest.h"
 
 /* What a function was built on.  Stored: do not renumber. */
 typedef enum KphfKeyKind
@@ -46,10 +48,34 @@ extern KphfKeyType kphf_probe_type(KphfKeyType key, KphfKeyKind kind);
 
 extern const char *kphf_key_kind_name(KphfKeyKind kind);
 
+/* The two functions at the end, for the types that kphf_digest_directly declines */
+extern KphfPair kphf_any_key_digest(const KphfKeyType *key, Datum value);
+extern bool kphf_any_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest);
+
+/* Digests an integer or a bigint without a call, or returns false for another type. */
+KPHF_INLINE bool
+kphf_digest_directly(const KphfKeyType *key, Datum value, KphfPair *digest)
+{
+	if (key->type != INT8OID && key->type != INT4OID)
+		return false;
+	*digest = kphf_digest_word(key->type == INT8OID ? DatumGetInt64(value) : DatumGetInt32(value));
+	return true;
+}
+
 /* For a build.  Raises an error for a string with no UTF-8 form of its own.  May allocate. */
-extern KphfPair kphf_key_digest(const KphfKeyType *key, Datum value);
+KPHF_INLINE KphfPair
+kphf_key_digest(const KphfKeyType *key, Datum value)
+{
+	KphfPair digest;
+
+	return kphf_digest_directly(key, value, &digest) ? digest : kphf_any_key_digest(key, value);
+}
 
 /* For a lookup.  Returns false for such a string, which no value can hold.  May allocate. */
-extern bool kphf_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest);
+KPHF_INLINE bool
+kphf_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest)
+{
+	return kphf_digest_directly(key, value, digest) || kphf_any_probe_digest(key, value, digest);
+}
 
 #endif

@@ -34,9 +34,19 @@ LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 		}
 
 		KphfBuildResult result = kphf_function_build(&env, keys, values, size % 41, &options, 0);
+		KphfFunction function;
 
-		if (result.status != KPHF_BUILT)
+		if (result.status != KPHF_BUILT ||
+			kphf_function_verify(result.bytes.items, result.bytes.count, &function) != KPHF_OPENED)
 			abort();
+		for (size_t i = 0; i < size % 41; i++)
+		{
+			int64_t value;
+
+			if (!kphf_function_get(&function, keys[i], &value) ||
+				(options.kind == KPHF_MAP && value != values[i]))
+				abort();
+		}
 		kphf_list_free(&env, &result.bytes);
 	}
 	else if (error.message[0] == '\0')

@@ -32,11 +32,18 @@ read_value(const uint8_t *bytes, size_t size)
 			digests[i] = (KphfPair){kphf_mix(i + size), round ? kphf_mix(~i) : 0};
 		kphf_function_get_many(&function, digests, KPHF_MANY_KEYS, results, found);
 		for (uint64_t i = 0; i < KPHF_MANY_KEYS; i++)
-			if (found[i] &&
-				(function.options.kind == KPHF_FUNCTION
-					 ? (uint64_t) results[i] >= kphf_div_up(function.keys, function.options.k)
-					 : (uint64_t) results[i] - function.map.least > function.map.range))
+		{
+			int64_t alone;
+
+			if (kphf_function_get(&function, digests[i], &alone) != found[i])
 				abort();
+			if (found[i] &&
+				(alone != results[i] ||
+				 (function.options.kind == KPHF_FUNCTION
+					  ? (uint64_t) alone >= kphf_div_up(function.keys, function.options.k)
+					  : (uint64_t) alone - function.map.least > function.map.range)))
+				abort();
+		}
 	}
 }
 

@@ -23,7 +23,31 @@ SELECT is((SELECT kphf_build_map(i % 5000, i % 100 ORDER BY wide) FROM t, genera
           (SELECT kphf_build_map(i, i % 100) FROM generate_series(0, 4999) AS i), 'order and repeats make no difference');
 SELECT ok(kphf_build_map(i, i) IS NULL AND kphf_build_filter(i) IS NULL, 'no rows') FROM t WHERE false;
 
+CREATE TABLE fused AS
+    SELECT kphf_build_map(name, narrow, 'method=fuse') AS narrow_map, kphf_build_filter(name, 'method=fuse') AS filter,
+           kphf_build_map(i, wide, 'method=fuse, fingerprint_bits=20') AS wide_map
+    FROM t;
+SELECT ok(every(kphf_lookup(narrow_map, name) = narrow AND kphf_lookup(wide_map, i) = wide AND kphf_contains(filter, name))
+          AND count(*) FILTER (WHERE kphf_contains(filter, name || '?')) BETWEEN 310 AND 470 AND count(kphf_lookup(wide_map, -i)) <= 3
+          AND every(kphf_lookup(narrow_map, name || '?') BETWEEN -100 AND 99), 'method=fuse answers likewise') FROM fused, t;
+SELECT results_eq($$SELECT format_version, method, keys, bits_per_key BETWEEN 9 AND 9.6
+                    FROM fused, unnest(ARRAY[narrow_map, filter]) AS f, kphf_info(f)$$,
+                  $$VALUES (3, 'fuse map', 100000::bigint, true), (3, 'fuse filter', 100000, true)$$, 'kphf_info of a fuse');
+SELECT is((SELECT kphf_build_filter(name, 'method=ribbon') FROM t), filter, 'the default is method=ribbon') FROM built;
+SELECT is((SELECT kphf_build_map(i % 5000, i % 100, 'method=fuse' ORDER BY wide) FROM t, generate_series(1, 3)),
+          (SELECT kphf_build_map(i, i % 100, 'method=fuse') FROM generate_series(0, 4999) AS i),
+          'order and repeats make no difference to a fuse');
+
+-- A window builds after each row from what the last build has left, while the values widen.
+CREATE TABLE growing AS SELECT i, i % 60 AS key, ((-2) ^ (i % 60))::bigint AS value FROM generate_series(1, 90) AS i;
+SELECT ok(every(so_far = (SELECT kphf_build_map(key, value, options) FROM growing WHERE i <= w.i)), 'a window, with ' || options)
+FROM (SELECT i, options, kphf_build_map(key, value, options) OVER (PARTITION BY options ORDER BY i) AS so_far
+      FROM growing, unnest(ARRAY['method=ribbon', 'method=fuse']) AS options) AS w
+GROUP BY options;
+
 SELECT throws_ok(statement, code, message) FROM (VALUES
+    ($$SELECT kphf_build_map(1, i, 'method=fuse') FROM t$$, '23505', 'a key of a kphf map has two values'),
+    ($$SELECT kphf_build_filter(1, 'method=phast')$$, '22023', 'invalid value for kphf option "method": "phast"'),
     ('SELECT kphf_build_map(1, NULL)', '22004', 'values of a kphf map must not be null'),
     ('SELECT kphf_build_map(i % 5000, i / 99999) FROM t, generate_series(1, 3)', '23505', 'a key of a kphf map has two values'),
     ($$SELECT kphf_build_map(1, 1, 'k=2')$$, '22023', 'kphf option k cannot be used with a map'),
@@ -38,6 +62,13 @@ SELECT throws_ok(statement, code, message) FROM (VALUES
 SELECT is(kphf_lookup_all(f, keys), ARRAY(SELECT kphf_lookup(f, key) FROM unnest(keys) AS key), 'kphf_lookup_all agrees with kphf_lookup')
 FROM built, unnest(ARRAY[wide_map, function]) AS f,
      (SELECT array_agg(CASE i % 5 WHEN 0 THEN NULL WHEN 1 THEN -i ELSE i END) AS keys FROM t WHERE i < 1000) AS k;
+SELECT ok(every(kphf_lookup_all(f, keys) = ARRAY(SELECT kphf_lookup(f, key) FROM unnest(keys) AS key)
+                AND kphf_lookup_all(f, keys::bigint[]) = kphf_lookup_all(f, keys)
+                AND kphf_lookup_all(f, keys::smallint[]) = kphf_lookup_all(f, keys)), 'also for integers without nulls')
+FROM built, fused, (SELECT kphf_build(-i, 'method=phast') AS phast FROM t) AS p,
+     unnest(ARRAY[built.wide_map, fused.wide_map, function, phast]) AS f,
+     (SELECT array_agg(CASE i % 5 WHEN 1 THEN -i ELSE i END) AS keys
+      FROM t, unnest(ARRAY[1, 7, 8, 9, 32, 33, 999]) AS n WHERE i <= n GROUP BY n) AS k;
 SELECT is(kphf_lookup_all(narrow_map, '[2:3][0:1]={{k1, NULL}, {k200, k3}}'::varchar[]), '[2:3][0:1]={{-99, NULL}, {-100, -97}}',
           'and keeps the shape') FROM built;
 SELECT is(kphf_lookup_all(kphf_build('{}'::int[]), ARRAY[1]) || kphf_lookup_all(function, '{}'::int[]), '{NULL}', 'no keys') FROM built;

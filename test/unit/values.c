@@ -121,6 +121,34 @@ test_fingerprints(void)
 	done("absent keys pass the fingerprint at the rate 2^-bits", "");
 }
 
+/* A few keys have no level, and the seeds widen with the keys. */
+static void
+test_phast_shortcut(void)
+{
+	for (uint64_t count = 100; count <= KEYS; count *= 7)
+	{
+		KphfList bytes = build("method=phast", count);
+		KphfFunction function;
+
+		CHECK(kphf_function_open(bytes.items, bytes.count, &function) == KPHF_OPENED);
+		CHECK((function.shortcut == KPHF_SHORTCUT_PHAST) == (count > 100));
+		for (uint64_t first = 0; first < count + 1000; first += KPHF_MANY_KEYS)
+		{
+			int64_t results[KPHF_MANY_KEYS];
+			bool found[KPHF_MANY_KEYS];
+			int64_t number;
+
+			kphf_function_get_many(&function, keys + first, KPHF_MANY_KEYS, results, found);
+			for (uint32_t i = 0; i < KPHF_MANY_KEYS; i++)
+				CHECK(found[i] && kphf_function_get(&function, keys[first + i], &number) &&
+					  number == results[i] &&
+					  (uint64_t) number == kphf_function_lookup(&function, keys[first + i]));
+		}
+		kphf_list_free(&env, &bytes);
+	}
+	done("phast gives the same numbers by its shortcut, singly and in batches", "");
+}
+
 /* The sanitizer watches the lookups in whatever opens */
 static void
 check_damaged(const uint8_t *bytes, size_t size)
@@ -145,7 +173,11 @@ static void
 test_damage(void)
 {
 	static const char *const others[] = {"filter:fingerprint_bits=2",
-										 "map:", "map:fingerprint_bits=30"};
+										 "map:",
+										 "map:fingerprint_bits=30",
+										 "filter:method=fuse",
+										 "filter:method=fuse, fingerprint_bits=16",
+										 "map:method=fuse, fingerprint_bits=2"};
 
 	for (size_t m = 0; m < all_method_count + LENGTH(others); m++)
 	{
@@ -178,5 +210,6 @@ test_values(void)
 	test_sizes();
 	test_polls();
 	test_fingerprints();
+	test_phast_shortcut();
 	test_damage();
 }

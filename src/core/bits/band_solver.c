@@ -18,6 +18,9 @@
 /* The most equations that one bucket can place: its slots, and a band beyond them */
 #define MAX_TAKEN (KPHF_MAX_BUCKET_SLOTS + KPHF_MAX_BAND)
 
+/* A layer bumps fewer than one entry in so many, unless the keys are crafted. */
+#define ENTRIES_PER_BUMPED 6
+
 #define MAX_BITS 96
 #define NO_SLOT UINT32_MAX
 
@@ -37,6 +40,9 @@ typedef struct Solver
 	uint8_t *words;
 	KphfList bumped;
 
+	/* If set, the layer's pairs are the digests of these entries, and the values lie apart. */
+	const KphfEntries *source;
+
 	/* The current shard */
 	uint64_t first_slot;
 	uint32_t slots;
@@ -45,6 +51,17 @@ typedef struct Solver
 	/* For each bit, the solution of the slots that were solved last */
 	uint64_t solution[MAX_BITS];
 } Solver;
+
+/* A pair of the layer as (hash, value) */
+KPHF_INLINE KphfPair
+with_value(const Solver *solver, const KphfPair *pair)
+{
+	const KphfEntries *const source = solver->source;
+
+	return source == NULL
+			   ? *pair
+			   : (KphfPair){pair->first, kphf_entry_offset(source, pair - source->digests)};
+}
 
 KPHF_INLINE Equation
 equation_of(const Solver *solver, KphfBandShape shape, KphfPair entry)
@@ -102,7 +119,7 @@ add_bucket(Solver *solver, KphfBandShape shape, uint64_t bucket, const KphfPair 
 
 	for (; added < count; added++)
 	{
-		const KphfPair entry = entries[count - 1 - added];
+		const KphfPair entry = with_value(solver, &entries[count - 1 - added]);
 		const uint64_t start = kphf_band_start(shape, entry.first, solver->blocks);
 		const uint32_t slot = added < MAX_TAKEN ? add_equation(solver, start - solver->first_slot,
 															   equation_of(solver, shape, entry))
@@ -124,8 +141,13 @@ add_bucket(Solver *solver, KphfBandShape shape, uint64_t bucket, const KphfPair 
 		 added--)
 		solver->equations[taken[added - 1]].coefficients = 0;
 	kphf_packed_set(solver->thresholds, KPHF_THRESHOLD_BITS, bucket, choice);
-	memcpy(kphf_list_grow(solver->env, &solver->bumped, count - added, sizeof(KphfPair)), entries,
-		   (count - added) * sizeof(KphfPair));
+
+	KphfPair *const bumped =
+		kphf_list_grow(solver->env, &solver->bumped, count - added, sizeof(KphfPair));
+
+	for (uint64_t i = 0; i < count - added; i++)
+		bumped[i] =
+			(KphfPair){kphf_rehash(entries[i].first), with_value(solver, &entries[i]).second};
 }
 
 /* A free slot gets whatever an undone equation has left there, which does as well as any */
@@ -173,10 +195,10 @@ solve_shard(Solver *solver, KphfBandShape shape, const KphfPair *entries, uint64
 	}
 }
 
-/* Returns how many entries it has bumped, which are then the first, rehashed and sorted */
-KPHF_INLINE uint64_t
-write_layer(KphfBandShape shape, KphfWriter *writer, Solver *solver, KphfPair *entries,
-			uint64_t count)
+/* Leaves the entries that it has bumped in solver->bumped, rehashed. */
+KPHF_INLINE void
+write_shaped_layer(KphfBandShape shape, KphfWriter *writer, Solver *solver, const KphfPair *entries,
+				   uint64_t count)
 {
 	const uint64_t slots =
 		count > FEW_HASHES ? count * shape.slots_per_100 / 100 : count + count / 8 + SPARE_SLOTS;
@@ -203,37 +225,84 @@ write_layer(KphfBandShape shape, KphfWriter *writer, Solver *solver, KphfPair *e
 		solve_shard(solver, shape, entries + first, end - first);
 		end = first;
 	}
+}
 
-	KphfPair *const bumped = solver->bumped.items;
+static void
+write_layer(KphfWriter *writer, Solver *solver, const KphfPair *entries, uint64_t count)
+{
+	KPHF_WITH_BAND_SHAPE(solver->bits, write_shaped_layer, writer, solver, entries, count);
+}
 
-	for (uint64_t i = 0; i < solver->bumped.count; i++)
+static Solver
+begin_solver(const KphfEnv *env, uint64_t count, uint32_t value_bits, uint32_t fingerprint_bits)
+{
+	return (Solver){
+		.env = env,
+		.value_bits = value_bits,
+		.bits = value_bits + fingerprint_bits,
+		.equations =
+			kphf_alloc(env, kphf_min(SHARD_SLOTS, 2 * (count + KPHF_MAX_BAND)), sizeof(Equation)),
+	};
+}
+
+/* Writes the layers from the given one on, overwrites the entries, and ends the solver. */
+static bool
+finish_layers(KphfWriter *writer, Solver *solver, uint32_t layer, KphfPair *entries, uint64_t count)
+{
+	for (; layer < KPHF_MAX_RETRIEVAL_LAYERS && count > 0; layer++)
 	{
-		kphf_poll_at(solver->env, i);
-		entries[i] = (KphfPair){kphf_rehash(bumped[i].first), bumped[i].second};
+		write_layer(writer, solver, entries, count);
+		count = solver->bumped.count;
+
+		KphfPair *const bumped = solver->bumped.items;
+
+		for (uint64_t i = 0; i < count; i++)
+		{
+			kphf_poll_at(solver->env, i);
+			entries[i] = bumped[i];
+		}
+		kphf_sort_pairs(solver->env, entries, bumped, count);
 	}
-	kphf_sort_pairs(solver->env, entries, bumped, solver->bumped.count);
-	return solver->bumped.count;
+	kphf_write_number(writer, 0);
+	kphf_write_bits(writer, kphf_padding_bits(solver->bits));
+	kphf_list_free(solver->env, &solver->bumped);
+	solver->env->free(solver->equations);
+	return count == 0;
 }
 
 bool
 kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t count, uint32_t value_bits,
 					 uint32_t fingerprint_bits)
 {
-	Solver solver = {
-		.env = writer->env,
-		.value_bits = value_bits,
-		.bits = value_bits + fingerprint_bits,
-		.equations = kphf_alloc(writer->env, kphf_min(SHARD_SLOTS, 2 * (count + KPHF_MAX_BAND)),
-								sizeof(Equation)),
-	};
+	Solver solver = begin_solver(writer->env, count, value_bits, fingerprint_bits);
+
+	return finish_layers(writer, &solver, 0, entries, solver.bits > 0 ? count : 0);
+}
+
+bool
+kphf_retrieval_write_entries(KphfWriter *writer, const KphfEntries *entries,
+							 uint32_t fingerprint_bits)
+{
+	const KphfEnv *const env = writer->env;
+	Solver solver =
+		begin_solver(env, entries->count, kphf_bit_width(entries->range), fingerprint_bits);
 
 	if (solver.bits == 0)
-		count = 0;
-	for (uint32_t layer = 0; layer < KPHF_MAX_RETRIEVAL_LAYERS && count > 0; layer++)
-		count = KPHF_WITH_BAND_SHAPE(solver.bits, write_layer, writer, &solver, entries, count);
-	kphf_write_number(writer, 0);
-	kphf_write_bits(writer, kphf_padding_bits(solver.bits));
-	kphf_list_free(writer->env, &solver.bumped);
-	writer->env->free(solver.equations);
-	return count == 0;
+		return finish_layers(writer, &solver, 0, NULL, 0);
+
+	/* Room that is never touched costs nothing, while a list that grows is there twice. */
+	kphf_list_grow(env, &solver.bumped, entries->count / ENTRIES_PER_BUMPED, sizeof(KphfPair));
+	solver.source = entries;
+	write_layer(writer, &solver, entries->digests, entries->count);
+	solver.source = NULL;
+
+	KphfEntries bumped = {.digests = solver.bumped.items, .count = solver.bumped.count};
+
+	solver.bumped = (KphfList){0};
+	kphf_sort_entries(env, &bumped);
+
+	const bool written = finish_layers(writer, &solver, 1, bumped.digests, bumped.count);
+
+	env->free(bumped.digests);
+	return written;
 }

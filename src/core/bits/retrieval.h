@@ -11,7 +11,7 @@
 #define KPHF_CORE_BITS_RETRIEVAL_H
 
 #include "core/bits/codec.h"
-#include "core/hash.h"
+#include "core/entries.h"
 
 /* A layer bumps at most one hash in about eight, so a billion need ten */
 #define KPHF_MAX_RETRIEVAL_LAYERS 16
@@ -34,6 +34,11 @@ typedef struct KphfRetrieval
 /* Takes (hash, value) sorted by distinct hashes, and overwrites them.  Fails very rarely. */
 extern bool kphf_retrieval_write(KphfWriter *writer, KphfPair *entries, uint64_t count,
 								 uint32_t value_bits, uint32_t fingerprint_bits);
+
+/* The same bytes from narrowed entries, sorted by distinct hashes, which it leaves as they are */
+extern bool kphf_retrieval_write_entries(KphfWriter *writer, const KphfEntries *entries,
+										 uint32_t fingerprint_bits);
+
 extern void kphf_retrieval_read(KphfReader *reader, uint32_t value_bits, uint32_t fingerprint_bits,
 								KphfRetrieval *retrieval);
 

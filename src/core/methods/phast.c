@@ -4,9 +4,9 @@
  * A level places its keys as slices.h describes, and bumps the rest to the next one.
  * The places of later levels are then sent to those that the first has left free.
  */
-#include "core/bits/remap.h"
+#include "core/methods/phast.h"
+
 #include "core/methods/method.h"
-#include "core/methods/slices.h"
 #include "core/sort.h"
 
 /*
@@ -17,22 +17,12 @@
 #define SLICE_LOG 13
 
 /* Each level bumps a few keys in a hundred; the last ones are numbered by a cascade */
-#define MAX_LEVELS 8
 #define FEWEST_KEYS 256
 
 #define MAX_SEED_BITS 12
 #define MAX_SLICE_LOG 14
 
-typedef struct Phast
-{
-	uint32_t level_count;
-	KphfSliceLevel levels[MAX_LEVELS];
-	KphfRemap remap;
-	uint64_t first_last_place;
-	KphfCascade last; /* if it has keys */
-} Phast;
-
-KPHF_FITS_VIEW(Phast);
+KPHF_FITS_VIEW(KphfPhast);
 
 /* A level has as many places as it is offered keys */
 static KphfSliceLevel
@@ -94,7 +84,7 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 
 		memset(kphf_list_grow(env, &taken, more, 1), 0, more);
 		placer.taken = taken.items;
-		if (level == MAX_LEVELS || left < FEWEST_KEYS)
+		if (level == KPHF_PHAST_MAX_LEVELS || left < FEWEST_KEYS)
 			break;
 
 		const uint64_t offered = left;
@@ -124,8 +114,8 @@ seed_of(const KphfSliceLevel *level, uint64_t hash)
 	return kphf_packed_get(level->seeds, kphf_scale(hash, level->buckets));
 }
 
-static __attribute__((noinline)) uint64_t
-look_up_from(const Phast *function, uint32_t level, uint64_t hash)
+KPHF_INLINE uint64_t
+look_up_from(const KphfPhast *function, uint32_t level, uint64_t hash)
 {
 	for (; level < function->level_count; level++, hash = kphf_mix(hash))
 	{
@@ -141,15 +131,16 @@ look_up_from(const Phast *function, uint32_t level, uint64_t hash)
 					  function->first_last_place + kphf_cascade_lookup(&function->last, hash));
 }
 
-/* The first level has exactly the function's places */
+uint64_t
+kphf_phast_bumped(const KphfPhast *function, uint64_t hash)
+{
+	return look_up_from(function, 1, kphf_mix(hash));
+}
+
 static uint64_t
 lookup(const void *view, uint64_t hash)
 {
-	const Phast *const function = view;
-	const uint64_t seed = seed_of(function->levels, hash);
-
-	return KPHF_LIKELY(seed != KPHF_BUMPED_SEED) ? kphf_slice_place(function->levels, hash, seed)
-												 : look_up_from(function, 1, kphf_mix(hash));
+	return kphf_phast_lookup(view, hash);
 }
 
 static uint64_t
@@ -161,7 +152,7 @@ lookup_few(const void *view, uint64_t hash)
 static void
 prefetch(const void *view, uint64_t hash)
 {
-	const Phast *const function = view;
+	const KphfPhast *const function = view;
 
 	if (function->level_count > 0)
 		kphf_packed_prefetch(function->levels->seeds, kphf_scale(hash, function->levels->buckets));
@@ -170,14 +161,14 @@ prefetch(const void *view, uint64_t hash)
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
-	Phast *const function = view;
+	KphfPhast *const function = view;
 	uint64_t places = 0;
 
 	(void) options;
 	for (function->level_count = 0;; function->level_count++)
 	{
 		const uint64_t offered =
-			kphf_read_number(reader, 0, function->level_count < MAX_LEVELS ? count : 0);
+			kphf_read_number(reader, 0, function->level_count < KPHF_PHAST_MAX_LEVELS ? count : 0);
 
 		if (offered == 0)
 			break;
@@ -197,7 +188,10 @@ open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *vi
 	if (function->last.keys > 0)
 		kphf_cascade_read(reader, function->last.keys, &function->last);
 	kphf_remap_read(reader, count, &function->remap);
-	return function->level_count > 0 ? lookup : lookup_few;
+	if (function->level_count == 0)
+		return lookup_few;
+	function->seed_mask = kphf_mask(function->levels->seeds.width);
+	return lookup;
 }
 
 const KphfMethod kphf_phast_method = {

@@ -38,10 +38,16 @@ typedef struct KphfSlicePlacer
 } KphfSlicePlacer;
 
 KPHF_INLINE uint64_t
+kphf_place_in_level(const KphfSliceLevel *level, uint64_t hash, uint64_t seed)
+{
+	return kphf_scale(hash, level->slices) + ((hash + seed) & level->slice_mask);
+}
+
+/* Among the places of all levels */
+KPHF_INLINE uint64_t
 kphf_slice_place(const KphfSliceLevel *level, uint64_t hash, uint64_t seed)
 {
-	return level->first_place + kphf_scale(hash, level->slices) +
-		   ((hash + seed) & level->slice_mask);
+	return level->first_place + kphf_place_in_level(level, hash, seed);
 }
 
 /* Sets the seeds, marks the places and adds to the bumped hashes */
