@@ -171,6 +171,8 @@ BEGIN
 								('datetime_ops', '{date,timestamp,timestamptz}'), ('time_ops', '{time}')
 	LOOP
 		EXECUTE format('CREATE OPERATOR FAMILY %s.%s USING kphf_monotone', home, family);
+		EXECUTE format('COMMENT ON OPERATOR FAMILY %s.%s USING kphf_monotone IS %L', home, family,
+					   'the operators of the B-tree''s ' || family);
 		FOREACH left_type IN ARRAY types LOOP
 			FOREACH right_type IN ARRAY types LOOP
 				members := format('OPERATOR 1 < (%1$s, %2$s), OPERATOR 2 <= (%1$s, %2$s), OPERATOR 3 = (%1$s, %2$s), '
@@ -183,6 +185,8 @@ BEGIN
 				IF left_type = right_type THEN
 					EXECUTE format('CREATE OPERATOR CLASS %1$s.%2$s_ops DEFAULT FOR TYPE %2$s USING kphf_monotone FAMILY %1$s.%3$s AS %4$s',
 								   home, left_type, family, members);
+					EXECUTE format('COMMENT ON OPERATOR CLASS %s.%s_ops USING kphf_monotone IS %L', home, left_type,
+								   'the order of ' || left_type);
 				ELSE
 					EXECUTE format('ALTER OPERATOR FAMILY %s.%s USING kphf_monotone ADD %s', home, family, members);
 				END IF;
@@ -192,6 +196,8 @@ BEGIN
 
 	-- Any other type ends up here, and is refused with a hint at what would serve.
 	EXECUTE format('CREATE OPERATOR CLASS %s.unsupported_ops DEFAULT FOR TYPE anyelement USING kphf_monotone AS STORAGE anyelement', home);
+	EXECUTE format('COMMENT ON OPERATOR CLASS %s.unsupported_ops USING kphf_monotone IS %L', home, 'refuses all other types, with a hint');
+	EXECUTE format('COMMENT ON OPERATOR FAMILY %s.unsupported_ops USING kphf_monotone IS %L', home, 'has no operators');
 
 	EXECUTE replace($view$
 		CREATE OR REPLACE VIEW SCHEMA.kphf_indexes AS

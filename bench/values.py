@@ -18,8 +18,9 @@ FUNCTIONS = {
         "method=fingerprinting", "method=displace", "method=chm", "ordered=true"]),
     "multiple choice": (8, [
         "cmph-bdz", "method=consensus", "method=phast", "method=bpz", "method=gov", "method=sichash",
-        "method=shockhash", "method=morphishash"]),
-    "maps and filters": (8, ["method=consensus", "filter", "map1", "map8", "map16", "map32", "map64"]),
+        "method=shockhash", "method=morphishash", "method=bmz", "method=wbpm", "method=fmphgo", "method=monotone"]),
+    "maps and filters": (8, ["method=consensus", "filter", "map1", "map8", "map16", "map32", "map64",
+                             "filter,method=fuse", "map16,method=fuse"]),
     "k>1": (15, [
         f"k={k}, {variant}" for k in (10, 100, 1000) for variant in (
             "method=bumping", "thresholds=packed", "thresholds=consensus", "method=placement",

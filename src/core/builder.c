@@ -6,6 +6,7 @@
 
 #include "core/digest.h"
 #include "core/header.h"
+#include "core/sort.h"
 
 /* chm fails most often, 3 times in 5; so all of these fail once in 10^28 */
 #define MAX_ATTEMPTS 128
@@ -47,7 +48,7 @@ write_arrays(KphfWriter *writer, const KphfPair *digests, uint64_t count)
 	for (uint64_t i = 0; i < count; i++)
 	{
 		kphf_poll_at(writer->env, i);
-		values[function.lookup(&function.view, kphf_narrow(digests[i], function.salt))] = i;
+		values[function.lookup(&function.view, kphf_method_input(&function, digests[i]))] = i;
 	}
 	kphf_write_packed(writer, values, function.keys, function.positions.width);
 	for (uint64_t i = 0; i < function.keys && function.fingerprints.width > 0; i++)
@@ -92,6 +93,35 @@ write_body(KphfWriter *writer, const KphfPair *digests, uint64_t count, const Kp
 	return KPHF_NOT_FOUND;
 }
 
+static KphfBuildStatus
+write_ranks(KphfWriter *writer, const KphfPair *digests, uint64_t count, const KphfOptions *options,
+			uint32_t key_type, uint64_t *numbers)
+{
+	const KphfEnv *const env = writer->env;
+	uint64_t *const scratch = kphf_alloc(env, count, sizeof(uint64_t));
+	uint64_t keys = 0;
+
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		numbers[i] = digests[i].first;
+	}
+	kphf_sort_words(env, numbers, scratch, count);
+	env->free(scratch);
+	for (uint64_t i = 0; i < count; i++)
+	{
+		kphf_poll_at(env, i);
+		if (keys == 0 || numbers[i] != numbers[keys - 1])
+			numbers[keys++] = numbers[i];
+	}
+	if (keys > kphf_max_keys(options, 0))
+		return KPHF_TOO_MANY_KEYS;
+	kphf_write_header(writer, options, key_type, keys, 0);
+	return keys == 0 || kphf_methods[options->method]->build(writer, numbers, keys, options)
+			   ? KPHF_BUILT
+			   : KPHF_NOT_FOUND;
+}
+
 /* Adds the checksum to a value that was built, and drops one that was not */
 static KphfBuildResult
 finish(KphfWriter *writer, KphfBuildResult result)
@@ -118,7 +148,9 @@ build_function(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 	KphfBuildResult result = {.most_keys = kphf_max_keys(options, 0)};
 
 	result.status =
-		write_body(&writer, digests, count, options, key_type, hashes, result.repeated_at);
+		kphf_gives_ranks(options)
+			? write_ranks(&writer, digests, count, options, key_type, hashes)
+			: write_body(&writer, digests, count, options, key_type, hashes, result.repeated_at);
 	env->free(hashes);
 	if (result.status == KPHF_BUILT)
 		write_arrays(&writer, digests, count);

@@ -103,7 +103,7 @@ get_in_stages(const KphfFunction *function, const KphfPair *digests, uint32_t co
 	}
 	for (uint32_t i = 0; i < count; i++)
 	{
-		hashes[i] = kphf_narrow(digests[i], function->salt);
+		hashes[i] = kphf_method_input(function, digests[i]);
 		if (is_map)
 			kphf_map_prefetch(&function->map, hashes[i]);
 		else

@@ -65,6 +65,27 @@ extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, Kphf
 extern KphfOpenStatus kphf_function_verify(const uint8_t *bytes, size_t size,
 										   KphfFunction *function);
 
+/* For method=monotone, the digest of a key is its number and a hash of that for the fingerprint. */
+KPHF_INLINE KphfPair
+kphf_digest_number(uint64_t number)
+{
+	return (KphfPair){number, kphf_mix(kphf_mix(number) + KPHF_GOLDEN)};
+}
+
+KPHF_INLINE bool
+kphf_gives_ranks(const KphfOptions *options)
+{
+	return options->method == KPHF_MONOTONE;
+}
+
+/* The 64 bits that a value's method gets of a key */
+KPHF_INLINE uint64_t
+kphf_method_input(const KphfFunction *function, KphfPair digest)
+{
+	return kphf_gives_ranks(&function->options) ? digest.first
+												: kphf_narrow(digest, function->salt);
+}
+
 /* The rest of a function's lookup, after its method has given a number */
 KPHF_INLINE uint64_t
 kphf_finish_lookup(const KphfFunction *function, KphfPair digest, uint64_t number)
@@ -87,7 +108,7 @@ KPHF_INLINE uint64_t
 kphf_function_lookup(const KphfFunction *function, KphfPair digest)
 {
 	return kphf_finish_lookup(
-		function, digest, function->lookup(&function->view, kphf_narrow(digest, function->salt)));
+		function, digest, function->lookup(&function->view, kphf_method_input(function, digest)));
 }
 
 /* kphf_function_get for a caller that has the value's shortcut, best as a constant */

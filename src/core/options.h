@@ -28,10 +28,11 @@ typedef enum KphfMethodId
 	KPHF_MORPHISHASH,
 	KPHF_BMZ,
 	KPHF_WBPM,
-	KPHF_FMPHGO
+	KPHF_FMPHGO,
+	KPHF_MONOTONE
 } KphfMethodId;
 
-#define KPHF_METHODS (KPHF_FMPHGO + 1)
+#define KPHF_METHODS (KPHF_MONOTONE + 1)
 
 /* What a value answers.  Stored: do not renumber. */
 typedef enum KphfKind

@@ -224,6 +224,9 @@ complete(KphfOptions *options, const bool *given, KphfOptionError *error)
 		return conflict("overhead", method_text, "It applies to method=consensus.", error);
 	if (given[OPTION_ORDERED] && !options->ordered && method->keeps_order)
 		return conflict("ordered=false", method_text, "That method always keeps the order.", error);
+	if (options->ordered && options->method == KPHF_MONOTONE)
+		return conflict("ordered=true", method_text,
+						"That method numbers the keys by their own order.", error);
 	options->ordered |= method->keeps_order;
 	return true;
 }

@@ -59,10 +59,12 @@ parse_options(const text *option_text, KphfKind kind)
 
 /* option_text may be NULL */
 static Collector *
-create_collector(MemoryContext context, KphfKind kind, KphfKeyType key, const text *option_text)
+create_collector(MemoryContext context, KphfKind kind, Oid type, Oid collation,
+				 const text *option_text)
 {
 	const KphfOptions options =
 		parse_options(option_text ? option_text : cstring_to_text(""), kind);
+	const KphfKeyType key = kphf_build_type(type, collation, &options);
 	MemoryContext outer = MemoryContextSwitchTo(context);
 	Collector *const collector = palloc(sizeof(Collector));
 
@@ -98,7 +100,7 @@ mostly_repeats(const KphfEnv *env, const KphfEntries *entries)
 	for (uint64 i = 0; i < entries->count; i++)
 	{
 		kphf_poll_at(env, i);
-		if (entries->digests[i].first % SAMPLE_RATE == 0)
+		if (entries->digests[i].second % SAMPLE_RATE == 0)
 			*(KphfPair *) kphf_list_grow(env, &sample, 1, sizeof(KphfPair)) = entries->digests[i];
 	}
 	if (sample.count > 0)
@@ -246,10 +248,8 @@ step(FunctionCallInfo fcinfo, KphfKind kind, const char *aggregate)
 
 	const text *const options = PG_NARGS() > options_at ? PG_GETARG_TEXT_PP(options_at) : NULL;
 	Collector *const collector =
-		PG_ARGISNULL(0) ? create_collector(context, kind,
-										   kphf_key_type(get_fn_expr_argtype(fcinfo->flinfo, 1),
-														 PG_GET_COLLATION()),
-										   options)
+		PG_ARGISNULL(0) ? create_collector(context, kind, get_fn_expr_argtype(fcinfo->flinfo, 1),
+										   PG_GET_COLLATION(), options)
 						: (Collector *) PG_GETARG_POINTER(0);
 
 	if (options != NULL && !same_text(options, collector->option_text))
@@ -300,9 +300,9 @@ Datum
 kphf_build_array(PG_FUNCTION_ARGS)
 {
 	ArrayType *const keys = PG_GETARG_ARRAYTYPE_P(0);
-	Collector *const collector = create_collector(
-		CurrentMemoryContext, KPHF_FUNCTION, kphf_key_type(ARR_ELEMTYPE(keys), PG_GET_COLLATION()),
-		PG_NARGS() > 1 ? PG_GETARG_TEXT_PP(1) : NULL);
+	Collector *const collector =
+		create_collector(CurrentMemoryContext, KPHF_FUNCTION, ARR_ELEMTYPE(keys),
+						 PG_GET_COLLATION(), PG_NARGS() > 1 ? PG_GETARG_TEXT_PP(1) : NULL);
 	ArrayIterator iterator = array_create_iterator(keys, 0, NULL);
 	MemoryContext per_key = kphf_child_context("kphf key");
 	MemoryContext outer = MemoryContextSwitchTo(per_key);

@@ -84,9 +84,10 @@ open_argument(Site *site, Datum value)
 {
 	const KphfFunction *const function = kphf_cached_function(site->cache, value);
 
-	if (function->key_type != site->probe_kind)
+	if (function->key_type != site->probe_kind ||
+		kphf_gives_ranks(&function->options) != (site->probe.number != KPHF_NO_NUMBER))
 	{
-		site->probe = kphf_probe_type(site->argument, function->key_type);
+		site->probe = kphf_probe_type(site->argument, function);
 		site->probe_kind = function->key_type;
 	}
 	return function;
@@ -278,7 +279,9 @@ kphf_lookup_all(PG_FUNCTION_ARGS)
 	if (present == NULL)
 		pg_unreachable();
 
-	const int64 *const end = (type == INT8OID || type == INT4OID) && !array_contains_nulls(keys)
+	const int64 *const end = (type == INT8OID || type == INT4OID) &&
+									 site->probe.number == KPHF_NO_NUMBER &&
+									 !array_contains_nulls(keys)
 								 ? look_up_integers(type, function, keys, count, present, numbers)
 								 : look_up_elements(site, function, keys, count, present, numbers);
 

@@ -31,7 +31,8 @@ report(KphfOpenStatus status, const KphfFunction *function, int sqlstate, Node *
 		REFUSE(context, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			   errmsg("kphf value has unknown format version %u", function->version),
 			   errhint("The value is damaged, or needs a newer release of kphf."));
-	else if (status != KPHF_OPENED || function->key_type >= KPHF_KEY_KINDS)
+	else if (status != KPHF_OPENED ||
+			 !kphf_is_possible_kind(function->key_type, &function->options))
 		REFUSE(context, errcode(sqlstate), errmsg("invalid kphf value"),
 			   status == KPHF_NOT_A_FUNCTION ? errdetail("The value was not made by kphf_build.")
 											 : errdetail("The value is damaged or truncated."));

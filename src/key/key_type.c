@@ -39,6 +39,7 @@ static const KnownType known_types[] = {
 	{TIMESTAMPOID, KPHF_KEY_TIMESTAMP},
 	{TIMESTAMPTZOID, KPHF_KEY_TIMESTAMPTZ},
 	{INTERVALOID, KPHF_KEY_INTERVAL},
+	{OIDOID, KPHF_KEY_OID},
 };
 
 /* Kinds of one family compare with each other */
@@ -54,6 +55,15 @@ static bool
 is_string(KphfKeyKind kind)
 {
 	return family_of(kind) == KPHF_KEY_TEXT;
+}
+
+static void
+refuse_type(Oid type)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("type %s is not supported for the keys of a kphf value", format_type_be(type)),
+			errhint("Cast the key to an integer, text, bytea, uuid, numeric, floating-point, date "
+					"or time type."));
 }
 
 KphfKeyType
@@ -85,10 +95,42 @@ kphf_key_type(Oid type, Oid collation)
 		return (KphfKeyType){
 			base, kind, is_string(kind) && encoding != PG_UTF8 && encoding != PG_SQL_ASCII, false};
 	}
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("type %s is not supported for the keys of a kphf value", format_type_be(type)),
-			errhint("Cast the key to an integer, text, bytea, uuid, numeric, floating-point, date "
-					"or time type."));
+	refuse_type(type);
+	pg_unreachable();
+}
+
+KphfKeyType
+kphf_build_type(Oid type, Oid collation, const KphfOptions *options)
+{
+	const KphfNumberKind number = OidIsValid(type) && kphf_gives_ranks(options)
+									  ? kphf_number_kind(getBaseType(type))
+									  : KPHF_NO_NUMBER;
+
+	if (OidIsValid(type) && kphf_gives_ranks(options) && number == KPHF_NO_NUMBER)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("type %s is not supported by method=monotone", format_type_be(type)),
+			errdetail("It takes " KPHF_NUMBER_TYPES "."),
+			errhint(
+				"For the ranks of other keys, use ordered=true with ORDER BY in the aggregate."));
+
+	KphfKeyType key = kphf_key_type(type, collation);
+
+	if (!kphf_is_possible_kind(key.kind, options))
+		refuse_type(type);
+	key.number = number;
+	return key;
+}
+
+bool
+kphf_is_possible_kind(uint32 kind, const KphfOptions *options)
+{
+	for (size_t i = 0; i < lengthof(known_types); i++)
+		if (known_types[i].kind == kind)
+			return kphf_gives_ranks(options)
+					   ? kphf_number_kind(known_types[i].type) != KPHF_NO_NUMBER
+					   : kind != KPHF_KEY_OID;
+	return false;
 }
 
 const char *
@@ -101,8 +143,10 @@ kphf_key_kind_name(KphfKeyKind kind)
 }
 
 KphfKeyType
-kphf_probe_type(KphfKeyType key, KphfKeyKind kind)
+kphf_probe_type(KphfKeyType key, const KphfFunction *function)
 {
+	const KphfKeyKind kind = function->key_type;
+
 	if (family_of(key.kind) != family_of(kind))
 		ereport(
 			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -113,6 +157,7 @@ kphf_probe_type(KphfKeyType key, KphfKeyKind kind)
 
 	/* A literal arrives as text, and must match as it would in column = 'literal' */
 	key.trim = kind == KPHF_KEY_CHARACTER;
+	key.number = kphf_gives_ranks(&function->options) ? kphf_number_kind(key.type) : KPHF_NO_NUMBER;
 	return key;
 }
 

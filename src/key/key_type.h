@@ -10,6 +10,8 @@
 #include "catalog/pg_type.h"
 
 #include "core/digest.h"
+#include "core/function.h"
+#include "key/number.h"
 
 /* What a function was built on.  Stored: do not renumber. */
 typedef enum KphfKeyKind
@@ -27,24 +29,30 @@ typedef enum KphfKeyKind
 	KPHF_KEY_TIMETZ,
 	KPHF_KEY_TIMESTAMP,
 	KPHF_KEY_TIMESTAMPTZ,
-	KPHF_KEY_INTERVAL
+	KPHF_KEY_INTERVAL,
+	KPHF_KEY_OID /* only for method=monotone */
 } KphfKeyKind;
-
-#define KPHF_KEY_KINDS (KPHF_KEY_INTERVAL + 1)
 
 typedef struct KphfKeyType
 {
 	Oid type; /* under any domains */
 	KphfKeyKind kind;
-	bool recode; /* from the database's encoding to UTF-8 */
-	bool trim;	 /* trailing spaces */
+	bool recode;		   /* from the database's encoding to UTF-8 */
+	bool trim;			   /* trailing spaces */
+	KphfNumberKind number; /* set if the digests are for method=monotone */
 } KphfKeyType;
 
 /* Raises an error for a type or collation that a kphf value cannot take */
 extern KphfKeyType kphf_key_type(Oid type, Oid collation);
 
-/* Adapts key to a function built on the given kind, or raises an error */
-extern KphfKeyType kphf_probe_type(KphfKeyType key, KphfKeyKind kind);
+/* The same for a build, which may take fewer types */
+extern KphfKeyType kphf_build_type(Oid type, Oid collation, const KphfOptions *options);
+
+/* Whether a build with these options could have been on that kind of key */
+extern bool kphf_is_possible_kind(uint32 kind, const KphfOptions *options);
+
+/* Adapts key to a function, or raises an error */
+extern KphfKeyType kphf_probe_type(KphfKeyType key, const KphfFunction *function);
 
 extern const char *kphf_key_kind_name(KphfKeyKind kind);
 
@@ -52,10 +60,15 @@ extern const char *kphf_key_kind_name(KphfKeyKind kind);
 extern KphfPair kphf_any_key_digest(const KphfKeyType *key, Datum value);
 extern bool kphf_any_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest);
 
-/* Digests an integer or a bigint without a call, or returns false for another type. */
+/* Digests a number, an integer or a bigint without a call, or returns false for another type. */
 KPHF_INLINE bool
 kphf_digest_directly(const KphfKeyType *key, Datum value, KphfPair *digest)
 {
+	if (unlikely(key->number != KPHF_NO_NUMBER))
+	{
+		*digest = kphf_digest_number(kphf_number_of(key->number, value));
+		return true;
+	}
 	if (key->type != INT8OID && key->type != INT4OID)
 		return false;
 	*digest = kphf_digest_word(key->type == INT8OID ? DatumGetInt64(value) : DatumGetInt32(value));

@@ -21,4 +21,5 @@ const KphfMethod *const kphf_methods[KPHF_METHODS] = {
 	[KPHF_BMZ] = &kphf_bmz_method,
 	[KPHF_WBPM] = &kphf_wbpm_method,
 	[KPHF_FMPHGO] = &kphf_fmphgo_method,
+	[KPHF_MONOTONE] = &kphf_monotone_ranks_method,
 };

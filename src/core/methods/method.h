@@ -57,6 +57,7 @@ extern const KphfMethod kphf_morphishash_method;
 extern const KphfMethod kphf_bmz_method;
 extern const KphfMethod kphf_wbpm_method;
 extern const KphfMethod kphf_fmphgo_method;
+extern const KphfMethod kphf_monotone_ranks_method;
 
 extern const KphfMethod *const kphf_methods[KPHF_METHODS];
 
