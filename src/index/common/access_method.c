@@ -23,7 +23,8 @@ method_with(const IndexAmRoutine *routine)
 const KphfAccessMethod *
 kphf_method_by_oid(Oid access_method)
 {
-	const IndexAmRoutine *const routine = access_method >= FirstNormalObjectId ? GetIndexAmRoutineByAmId(access_method, true) : NULL;
+	const IndexAmRoutine *const routine =
+		access_method >= FirstNormalObjectId ? GetIndexAmRoutineByAmId(access_method, true) : NULL;
 
 	return routine != NULL ? method_with(routine) : NULL;
 }
@@ -31,11 +32,13 @@ kphf_method_by_oid(Oid access_method)
 const KphfAccessMethod *
 kphf_method_of(Relation relation)
 {
-	if (relation->rd_rel->relkind != RELKIND_INDEX && relation->rd_rel->relkind != RELKIND_PARTITIONED_INDEX)
+	if (relation->rd_rel->relkind != RELKIND_INDEX &&
+		relation->rd_rel->relkind != RELKIND_PARTITIONED_INDEX)
 		return NULL;
 
 	/* A relcache entry that index_create has only begun lacks the routine */
-	return relation->rd_indam != NULL ? method_with(relation->rd_indam) : kphf_method_by_oid(relation->rd_rel->relam);
+	return relation->rd_indam != NULL ? method_with(relation->rd_indam)
+									  : kphf_method_by_oid(relation->rd_rel->relam);
 }
 
 Datum
