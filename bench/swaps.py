@@ -88,10 +88,10 @@ def advice(_sizes: list[int], repeats: int) -> None:
                             f" INSERT INTO t{made} SELECT i, i / 3, i % 3, i FROM generate_series(1, 20) AS i;"
                             + "".join(f" CREATE INDEX ON t{made} ({keys});" for keys in ("b", "c", "c, d", "abs(d)"))
                             + f" ANALYZE t{made}")
-            for _ in range(repeats):
+            for source in ("kphf_advise()", "kphf_swaps") * repeats:
                 with Session() as fresh:
-                    note("kphf_advise, in a new connection", f"{wanted:,} indexes", "s",
-                         fresh.seconds("SELECT count(*) FROM kphf_advise()", wanted))
+                    note("Advice in a new connection, s", f"{wanted:,} indexes", source,
+                         fresh.seconds(f"SELECT count(advice) FROM {source} AS advice", wanted))
         for number in range(5, made + 1, 5):
             session.run(f"DROP TABLE t{number}")
         session.run("DROP SCHEMA many")

@@ -161,8 +161,8 @@ CREATE UNIQUE INDEX parents_btree ON parents (id);
 SELECT matches(outcome('CREATE TABLE others (id int REFERENCES parents (id)); DROP TABLE others'),
                CASE WHEN :'from_18' THEN '^ok' ELSE 'only b-tree' END, 'a foreign key takes the oldest unique index');
 DROP INDEX parents_btree;
-SELECT is(plan_of('SELECT a.* FROM t AS a LEFT JOIN parents USING (id)')::text LIKE '%parents%', true,
-          'the planner removes no join on the strength of it');
+SELECT is(plan_of('SELECT a.* FROM t AS a LEFT JOIN parents USING (id)')::text LIKE '%parents%', false,
+          'the planner removes a needless join on the strength of it');
 
 \if :from_18
 SELECT results_eq('TABLE summary ORDER BY id', $$VALUES (1, 'first'), (2, 'upserted'), (3, NULL), (4, NULL), (5, NULL)$$,
