@@ -30,16 +30,24 @@ kphf_prefer_huge_pages(void *memory, size_t bytes)
 #endif
 }
 
+void
+kphf_clear(const KphfEnv *env, void *memory, size_t bytes)
+{
+	for (size_t at = 0; at < bytes; at += BULK_BYTES)
+	{
+		if (at > 0)
+			env->poll();
+		memset((uint8_t *) memory + at, 0, kphf_min(BULK_BYTES, bytes - at));
+	}
+}
+
 void *
 kphf_alloc_zeros(const KphfEnv *env, size_t count, size_t size)
 {
-	uint8_t *const memory = kphf_alloc(env, count, size);
+	void *const memory = kphf_alloc(env, count, size);
 
-	for (size_t at = 0; at < count * size; at += BULK_BYTES)
-	{
-		env->poll();
-		memset(memory + at, 0, kphf_min(BULK_BYTES, count * size - at));
-	}
+	env->poll();
+	kphf_clear(env, memory, count * size);
 	return memory;
 }
 

@@ -76,6 +76,9 @@ kphf_div_up(uint64_t a, uint64_t b)
 	return (a + b - 1) / b;
 }
 
+/* Polls only within a large array */
+extern void kphf_clear(const KphfEnv *env, void *memory, size_t bytes);
+
 extern void *kphf_alloc_zeros(const KphfEnv *env, size_t count, size_t size);
 extern void *kphf_list_grow(const KphfEnv *env, KphfList *list, size_t count, size_t size);
 extern void kphf_list_free(const KphfEnv *env, KphfList *list);

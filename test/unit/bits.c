@@ -24,6 +24,22 @@ finish_reading(const KphfReader *reader, KphfWriter *writer)
 }
 
 static void
+test_large_section(void)
+{
+	const size_t size = (size_t) 40 << 20;
+	KphfWriter writer = {.env = &env};
+
+	polls = 0;
+
+	const uint8_t *const bytes = kphf_write_bits(&writer, 8 * (uint64_t) size);
+
+	CHECK(polls >= 2);
+	CHECK(bytes[0] == 0 && memcmp(bytes, bytes + 1, size + KPHF_SLACK - 1) == 0);
+	kphf_list_free(&env, &writer.bytes);
+	done("a large section is cleared to its end, with polls", "");
+}
+
+static void
 test_words(void)
 {
 	for (int i = 0; i < 2000; i++)
@@ -223,6 +239,7 @@ test_bits(void)
 	test_parities();
 	test_fields();
 	test_numbers();
+	test_large_section();
 
 	for (size_t i = 0; i < LENGTH(counts); i++)
 		for (uint32_t gap = 1; gap < 100; gap *= 2)

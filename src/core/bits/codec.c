@@ -9,7 +9,7 @@ kphf_write_bits(KphfWriter *writer, uint64_t bits)
 	const size_t size = kphf_div_up(bits, 8) + KPHF_SLACK;
 	uint8_t *const bytes = kphf_list_grow(writer->env, &writer->bytes, size, 1);
 
-	memset(bytes, 0, size);
+	kphf_clear(writer->env, bytes, size);
 	writer->bytes.count -= KPHF_SLACK;
 	return bytes;
 }
