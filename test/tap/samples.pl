@@ -33,8 +33,11 @@ $node->stop;
 copy("test/samples/$_.index", $paths{$_}) or die "$_: $!" for keys %paths;
 $node->start;
 
+# So many rows were inserted after each build that lookups visit the overflow in vain.
 for my $index (sort keys %counts) {
-	is(sql($node, <<"SQL"), "$counts{$index}|f", "$index opens");
+	my $outdated = $index =~ /empty/ ? 'f' : 't';
+
+	is(sql($node, <<"SQL"), "$counts{$index}|$outdated", "$index opens");
 SELECT i.format_version, layout, i.rows, i.overflow_rows, i.dead_rows, free_pages, outdated
 FROM kphf_index_info('$index') AS i, kphf_index_status('$index')
 SQL
@@ -44,7 +47,10 @@ my %lookups = (
 	'two columns' => q{sample WHERE tag = 'tag 8' AND id = 8},
 	'a composite type' => q{sample2 WHERE (serial, tag)::sample2_key = (9, 'tag 9')::sample2_key AND serial < 500});
 
-is(sql($node, "SET enable_seqscan = off; SELECT count(*) FROM $lookups{$_}"), 1, "a row is found by $_") for sort keys %lookups;
+for my $key (sort keys %lookups) {
+	is_deeply([$node->psql('postgres', "SET enable_seqscan = off; SELECT count(*) FROM $lookups{$key}")], [0, 1, ''],
+		"a row is found by $key, with no warning of an altered type");
+}
 like(($node->psql('postgres', 'INSERT INTO sample2 VALUES (0, 8, NULL)'))[2], qr/violates unique constraint "sample2_slots"/, 'a stored key stays unique');
 
 for my $table ('sample', 'sample2', 'sorted2', 'distinct2') {
