@@ -21,7 +21,8 @@ SELECT count(*) > 100 AS many,
        array_agg(pg_describe_object(classid, objid, 0)) FILTER (WHERE description IS NULL) AS bare
 FROM pg_depend LEFT JOIN pg_description ON (classoid, objoid) = (classid, objid)
 WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'kphf')
-  AND NOT (classid = 'pg_type'::regclass AND objid = ANY ('{kphf[], kphf_indexes, kphf_indexes[]}'::regtype[]));
+  AND NOT (classid = 'pg_type'::regclass
+           AND objid = ANY ('{kphf[], kphf_indexes, kphf_indexes[], kphf_swaps, kphf_swaps[]}'::regtype[]));
 
 -- amvalidate names what is wrong.
 CREATE OPERATOR CLASS no_hash FOR TYPE int USING kphf AS OPERATOR 1 =;

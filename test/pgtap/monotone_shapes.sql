@@ -35,6 +35,7 @@ $$;
 SELECT 'DROP TABLE IF EXISTS t, keys',
        format('CREATE TABLE t AS SELECT (%s)::bigint AS k, repeat(''x'', (random() * 40)::int) AS pad FROM generate_series(1::bigint, 30000) AS i ORDER BY i', key),
        'CREATE TABLE keys AS SELECT k FROM t WHERE k IS NOT NULL ORDER BY k',
+       'VACUUM t', -- cuts off the empty pages that a bulk load leaves from PostgreSQL 16 on
        'CREATE INDEX t_k ON t USING kphf_monotone (k)',
        format('SELECT cmp_ok((pages - 3) * 8192.0 / rows, ''<='', %s::numeric, %L) FROM kphf_index_info(''t_k'')', most, name || ' is small'),
        $$SELECT is((rows, keys), (SELECT (count(*), count(DISTINCT k)) FROM t), 'its counts are true') FROM kphf_index_info('t_k')$$,
