@@ -86,10 +86,9 @@ check_segment(const KphfSegment *segment, const uint64_t *keys, const uint64_t *
 	for (uint32_t i = 0; i < 12; i++)
 	{
 		const uint32_t rank = i < 2 ? i * (segment->rows - 1) : next_random() % segment->rows;
+		const uint32_t end = kphf_min(rank + 1 + next_random() % 150, segment->rows);
 
-		check_ranks(
-			segment, keys, codes,
-			(KphfRankRange){rank, rank + 1 + next_random() % kphf_min(150, segment->rows - rank)});
+		check_ranks(segment, keys, codes, (KphfRankRange){rank, end});
 		for (uint64_t key = keys[rank] - 1; key != keys[rank] + 2; key++)
 			check_find(segment, keys, key);
 	}
