@@ -120,16 +120,22 @@ def wal_kb(session: Session, statement: str) -> tuple[float, float]:
 
 
 def monotone_writes(_sizes: list[int], repeats: int) -> None:
+    """The table's own WAL, from a run with no index, would hide the differences and is subtracted."""
     table = f"Writes to a serial of {ROWS:,} rows, after a checkpoint"
     insert = "INSERT INTO t SELECT i, repeat('x', 80) FROM generate_series({}, {}) AS i"
+    table_kb: dict[str, float] = {}
     with Session() as session:
         for method in ("no index", *METHODS, "unique btree", "unique kphf_monotone") * repeats:
             load_shape(session, SERIAL)
             if method != "no index":
                 session.run(f"CREATE {'UNIQUE' * method.startswith('unique')} INDEX t_key ON t USING {method.split()[-1]} (key)")
-            note(table, method, "5,000 inserts, WAL kB", wal_kb(session, insert.format(ROWS + 1, ROWS + 5000))[0])
+            logged = {"5,000 inserts, WAL kB": wal_kb(session, insert.format(ROWS + 1, ROWS + 5000))[0]}
             session.run(f"DELETE FROM t WHERE key <= {ROWS // 40}")
-            note(table, method, "VACUUM of the oldest 2.5%, WAL kB", wal_kb(session, "VACUUM t")[0])
+            logged["VACUUM of the oldest 2.5%, WAL kB"] = wal_kb(session, "VACUUM t")[0]
+            if method == "no index":
+                table_kb = logged
+            for column, kb in logged.items():
+                note(table, method, column, kb - table_kb[column])
             before = session.run("SELECT pg_indexes_size('t')")
             note(table, method, "a million inserts, s", wal_kb(session, insert.format(ROWS + 5001, ROWS + 1_005_000))[1])
             note(table, method, "bytes an insert", (session.run("SELECT pg_indexes_size('t')") - before) / 1e6)
