@@ -11,9 +11,20 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node new_standby without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for pass_samples_wal restore_samples @METHODS $WRITES $WEAK_CLASS);
+our @EXPORT = qw(new_node new_standby without_checksums sql file_of in_background start_pgbench agrees examples_in run_example index_path write_at make_layout layouts_for pass_samples_wal restore_samples @METHODS $BUFFERS_OF $WRITES $WEAK_CLASS);
 
 our @METHODS = qw(kphf kphf_monotone);
+
+# A function that counts the shared buffers which a query touches
+our $BUFFERS_OF = <<'SQL';
+CREATE FUNCTION buffers_of(query text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
+    RETURN (plan #>> '{0, Plan, Shared Hit Blocks}')::int + (plan #>> '{0, Plan, Shared Read Blocks}')::int;
+END $$;
+SQL
 
 # A random write to t, for pgbench
 our $WRITES = <<'SQL';

@@ -23,14 +23,8 @@ CREATE TABLE big AS SELECT kphf_build_map(i, hashint8extended(i, 0) # 9) AS f FR
 CREATE FUNCTION answer(f kphf, key int8 DEFAULT 7) RETURNS int8 PARALLEL SAFE RETURN kphf_lookup(f, key) # hashint8extended(key, 0);
 CREATE VIEW mapped AS SELECT count(*) FROM regexp_matches(pg_read_file('/proc/self/maps'), 'pgsql_tmp_kphf/', 'g');
 CREATE VIEW private AS SELECT substring(pg_read_file('/proc/self/status') FROM 'RssAnon:\s*(\d+)')::int8 * 1024 AS bytes;
-CREATE FUNCTION buffers_of(query text) RETURNS int LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
-    RETURN (plan #>> '{0, Plan, Shared Hit Blocks}')::int + (plan #>> '{0, Plan, Shared Read Blocks}')::int;
-END $$;
 SQL
+sql($node, $BUFFERS_OF);
 my $ask = 'SELECT answer(f) FROM v;';
 
 sub files { return glob(($_[0] // $node)->data_dir . "/$DIRECTORY/*") }

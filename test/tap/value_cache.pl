@@ -23,15 +23,8 @@ BEGIN
     EXECUTE format('SELECT every(kphf_lookup(f, 7) = hashint8extended(7, 0)) FROM %s', relation) INTO is_right;
     ASSERT is_right;
 END $$;
-
-CREATE FUNCTION buffers_of(query text) RETURNS int LANGUAGE plpgsql AS $$
-DECLARE
-    plan jsonb;
-BEGIN
-    EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
-    RETURN (plan #>> '{0, Plan, Shared Hit Blocks}')::int + (plan #>> '{0, Plan, Shared Read Blocks}')::int;
-END $$;
 SQL
+sql($node, $BUFFERS_OF);
 my $large = sql($node, 'SELECT bytes FROM large, kphf_info(f)');
 my $fresh = "SET client_min_messages = warning; DROP TABLE IF EXISTS v; CREATE TABLE v AS TABLE large;\n";
 my $keep = "$fresh CALL use('v'); CALL use('v');\n";
