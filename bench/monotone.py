@@ -3,7 +3,7 @@
 import subprocess
 
 from server import Session
-from steps import build, note
+from steps import build, explain, note, wal_mb
 
 ROWS = 4_000_000
 METHODS = ("btree", "brin", "kphf_monotone")
@@ -77,11 +77,6 @@ def monotone_sizes(_sizes: list[int], _repeats: int) -> None:
                      session.run(f"SELECT pg_relation_size('t_{method}')::float8 / count(*) FROM t"))
 
 
-def buffers(session: Session, query: str) -> int:
-    plan = session.run(f"EXPLAIN (ANALYZE, BUFFERS, TIMING OFF, FORMAT JSON) {query}")[0]["Plan"]
-    return int(plan["Shared Hit Blocks"] + plan["Shared Read Blocks"])
-
-
 def monotone_reads(_sizes: list[int], repeats: int) -> None:
     table = f"Reads of a serial, {ROWS:,} rows"
     with Session() as session:
@@ -98,7 +93,7 @@ def monotone_reads(_sizes: list[int], repeats: int) -> None:
                     # BRIN reads a megabyte for each, or the whole table
                     count = QUERIES[name][0] if method != "brin" else 2
                     query = f"SELECT sum(found) FROM (TABLE probes LIMIT {count}) AS p, LATERAL ({QUERIES[name][1]} OFFSET 0) AS q (found)"
-                note(f"{table}, buffers", name, method, buffers(session, query) / count)
+                note(f"{table}, buffers", name, method, explain(session, query)[0] / count)
                 note(f"{table}, µs", name, method, session.seconds(query) / count * 1e6)
 
 
@@ -113,10 +108,10 @@ def monotone_builds(_sizes: list[int], repeats: int) -> None:
 
 
 def wal_kb(session: Session, statement: str) -> tuple[float, float]:
-    """And the seconds"""
-    start = session.run("CHECKPOINT", "SELECT pg_current_wal_insert_lsn()")
-    seconds = session.seconds(statement)
-    return float(session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'")) / 1024, seconds
+    """After a checkpoint, and with the seconds"""
+    session.run("CHECKPOINT")
+    logged, seconds = wal_mb(session, statement)
+    return 1024 * logged, seconds
 
 
 def monotone_writes(_sizes: list[int], repeats: int) -> None:

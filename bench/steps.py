@@ -1,5 +1,7 @@
 """What the parts of the benchmark share: the keys, and single measurements."""
 
+from typing import Any
+
 from server import Session, peak_temporary_bytes
 
 PROBES = 300_000
@@ -44,19 +46,31 @@ def probe_us(session: Session, probes: str, found: int, table: str = "t") -> flo
     return session.seconds(query, found) / PROBES * 1e6
 
 
+def explain(session: Session, query: str) -> tuple[int, float]:
+    """The shared buffers that a query touches, and its milliseconds."""
+    explained: dict[str, Any] = session.run(f"EXPLAIN (ANALYZE, BUFFERS, TIMING OFF, FORMAT JSON) {query}")[0]
+    return explained["Plan"]["Shared Hit Blocks"] + explained["Plan"]["Shared Read Blocks"], explained["Execution Time"]
+
+
+def wal_mb(session: Session, statement: str) -> tuple[float, float]:
+    """The WAL that a statement writes, and its seconds."""
+    start = session.run("SELECT pg_current_wal_insert_lsn()")
+    seconds = session.seconds(statement)
+    return float(session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'")) / 2**20, seconds
+
+
 def build(table: str, row: str, rows: int, index: str, definition: str, setup: str = "SELECT 1",
           kind: str = "INDEX") -> None:
     """Builds in a new backend, so that its memory starts from nothing."""
     with Session() as session:
         session.run(f"DROP INDEX IF EXISTS {index}", "CHECKPOINT", setup)
-        start = session.run("SELECT pg_current_wal_insert_lsn()")
         with session.peak_memory() as peak, peak_temporary_bytes() as temporary:
-            seconds = session.seconds(f"CREATE {kind} {index} ON t USING {definition}")
+            logged, seconds = wal_mb(session, f"CREATE {kind} {index} ON t USING {definition}")
         note(table, row, "bytes/row", session.run(f"SELECT pg_relation_size('{index}')") / rows)
         note(table, row, "build s", seconds)
         note(table, row, "peak MB", peak[0])
         note(table, row, "temp bytes/row", temporary[0] / rows)
-        note(table, row, "WAL MB", session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'") / 2**20)
+        note(table, row, "WAL MB", logged)
 
 
 def blocks(session: Session, query: str, relation: str) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """The parts of the benchmark for what a DBA meets when kphf replaces a B-tree."""
 
 from server import Session
-from steps import key_of, load, note
+from steps import explain, key_of, load, note
 
 METHODS = ("btree", "kphf")
 ELEMENTS = 30_000
@@ -42,8 +42,7 @@ def versions(sizes: list[int], repeats: int) -> None:
             note(table, method, "µs an update", 1e6 / UPDATES * session.seconds(
                 f"DO $$ BEGIN FOR i IN 1..{UPDATES} LOOP UPDATE t SET n = n + 1 WHERE key = 7; COMMIT; END LOOP; END $$"))
             session.run("VACUUM t", "SELECT n FROM t WHERE key = 7")
-            plan = session.run("EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT n FROM t WHERE key = 7")[0]["Plan"]
-            note(table, method, "buffers a lookup afterwards", plan["Shared Hit Blocks"] + plan["Shared Read Blocks"])
+            note(table, method, "buffers a lookup afterwards", explain(session, "SELECT n FROM t WHERE key = 7")[0])
 
 
 def insert(session: Session, table: str, row: str, method: str, rows: int) -> None:

@@ -4,7 +4,7 @@ import os
 import time
 
 from server import Session
-from steps import note
+from steps import note, wal_mb
 
 METHODS = ("btree", "kphf")
 PARTITIONS = 365
@@ -60,12 +60,6 @@ def plans(_sizes: list[int], repeats: int) -> None:
         session.run(*(f"DROP TABLE parted_{method}, wide_{method}" for method in METHODS))
 
 
-def wal_mb(session: Session, statement: str) -> float:
-    start = session.run("SELECT pg_current_wal_insert_lsn()")
-    session.run(statement)
-    return float(session.run(f"SELECT pg_current_wal_insert_lsn() - '{start}'")) / 2**20
-
-
 def vacuums(sizes: list[int], repeats: int) -> None:
     rows = min(sizes)
     load = f"INSERT INTO t SELECT i, repeat('x', 80) FROM generate_series(1, {rows}) AS i"
@@ -79,4 +73,4 @@ def vacuums(sizes: list[int], repeats: int) -> None:
                         session.run("DROP TABLE IF EXISTS t", "CREATE TABLE t (key bigint, pad text)", "CHECKPOINT", *steps, "VACUUM t",
                                     f"DELETE FROM t WHERE {condition}", "CHECKPOINT" if when else "SELECT 1")
                         note(f"VACUUM of {rows:,} rising keys, WAL MB with the table's", f"{place}, {name}", method + when,
-                             wal_mb(session, "VACUUM (INDEX_CLEANUP on) t"))
+                             wal_mb(session, "VACUUM (INDEX_CLEANUP on) t")[0])

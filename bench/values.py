@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 from server import Session, pgbench_tps
-from steps import note
+from steps import explain, note
 
 # 8-byte keys for the minimal perfect functions, 15-byte keys for the k-perfect ones
 FUNCTIONS = {
@@ -91,7 +91,7 @@ def sharing(sizes: list[int], repeats: int) -> None:
     """A new connection's lookups in a map, with a copy of its own and with the server's."""
     rows, probes, transactions = max(sizes), 2_000_000, 20_000
     bounds = {"private": "0", "shared, writing the file": "2GB", "shared": "2GB"}
-    first = "EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT kphf_lookup(f, 7::bigint) FROM stored"
+    first = "SELECT kphf_lookup(f, 7::bigint) FROM stored"
     later = {
         "lookup ns/row": ("SELECT max(kphf_lookup(f, key)) FROM stored, probes", 1e9 / probes),
         "lookup_all ns/key": ("SELECT sum(cardinality(kphf_lookup_all(f, keys))) FROM stored, batches", 1e9 / probes),
@@ -114,10 +114,10 @@ def sharing(sizes: list[int], repeats: int) -> None:
                 # With this much work_mem, a value that has been wanted once is kept, and so is measured.
                 session.run(f"SET kphf.shared_values = '{bound}'", "SET work_mem = '256MB'")
                 before = private_mb(session)
-                explained = session.run(first)[0]
-                note(table, name, "first: buffers", explained["Plan"]["Shared Hit Blocks"] + explained["Plan"]["Shared Read Blocks"])
+                buffers, milliseconds = explain(session, first)
+                note(table, name, "first: buffers", buffers)
                 note(table, name, "first: private MB", private_mb(session) - before)
-                note(table, name, "first: ms", explained["Execution Time"])
+                note(table, name, "first: ms", milliseconds)
                 for column, (query, scale) in later.items():
                     note(table, name, column, scale * min(session.seconds(query) for _ in range(3)))
     with Session() as session:
