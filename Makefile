@@ -26,6 +26,9 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# The core includes no PostgreSQL header, so it is told whether the server has assertions.
+override CPPFLAGS += $(shell grep -qs '^.define USE_ASSERT_CHECKING' $(includedir_server)/pg_config.h && echo -DKPHF_ASSERTIONS)
+
 HEADERS_OF_KPHF := $(shell find $(srcdir)/src -name '*.h')
 $(OBJS): $(HEADERS_OF_KPHF)
 

@@ -9,7 +9,7 @@ TAP_FILES ?= test/tap/*.pl
 
 core_sources := $(shell cd $(srcdir) && find src/core -name '*.c')
 unit_sources := $(core_sources) $(addprefix test/unit/,$(addsuffix .c,$(call names,test/unit/*.c)))
-test_flags = -std=gnu11 -g -O2 -ffp-contract=off -Wall -Wextra $(COPT) -I$(srcdir)/src -I$(srcdir)/test
+test_flags = -std=gnu11 -g -O2 -ffp-contract=off -Wall -Wextra -DKPHF_ASSERTIONS $(COPT) -I$(srcdir)/src -I$(srcdir)/test
 test_headers = $(HEADERS_OF_KPHF) $(wildcard $(srcdir)/test/unit/*.h)
 
 build/unit/%.o: %.c $(test_headers)

@@ -7,6 +7,7 @@
 #ifndef KPHF_CORE_ENV_H
 #define KPHF_CORE_ENV_H
 
+#include <assert.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -14,6 +15,16 @@
 
 #define KPHF_INLINE static inline __attribute__((always_inline))
 #define KPHF_LIKELY(condition) __builtin_expect(!!(condition), 1)
+
+/*
+ * The core's Assert().  It is checked in the unit tests, the fuzzers and a
+ * server with assertions.  Never assert what stored bytes could make false.
+ */
+#ifdef KPHF_ASSERTIONS
+#define KPHF_ASSERT(condition) assert(condition)
+#else
+#define KPHF_ASSERT(condition) ((void) sizeof(condition))
+#endif
 
 /* Steps between polls: a few milliseconds even if every step misses the cache */
 #define KPHF_POLL_STEPS 65536
