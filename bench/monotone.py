@@ -120,7 +120,7 @@ def monotone_writes(_sizes: list[int], repeats: int) -> None:
     insert = "INSERT INTO t SELECT i, repeat('x', 80) FROM generate_series({}, {}) AS i"
     table_kb: dict[str, float] = {}
     with Session() as session:
-        for method in ("no index", *METHODS, "unique btree", "unique kphf_monotone") * repeats:
+        for method in ("no index", *METHODS, "kphf", "unique btree", "unique kphf_monotone") * repeats:
             load_shape(session, SERIAL)
             if method != "no index":
                 session.run(f"CREATE {'UNIQUE' * method.startswith('unique')} INDEX t_key ON t USING {method.split()[-1]} (key)")

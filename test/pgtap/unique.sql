@@ -131,7 +131,7 @@ RESET ROLE;
 DROP OWNED BY regress_kphf_writer;
 DROP ROLE regress_kphf_writer;
 
--- What PostgreSQL allows, by version: the table in docs/unique.md
+-- What PostgreSQL allows, by version: the table in docs/versions.md
 CREATE TABLE parents (id int NOT NULL, note text);
 CREATE UNIQUE INDEX parents_id ON parents USING kphf (id);
 INSERT INTO parents VALUES (1, 'first'), (2, 'second');
