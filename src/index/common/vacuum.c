@@ -9,6 +9,7 @@
 #include "compat.h"
 #include "index/common/access_method.h"
 #include "index/overflow/overflow.h"
+#include "index/storage/built_rows.h"
 
 /* With nothing to remove, an overflow of more pages is left unread, and reltuples as it is */
 #define COUNTED_PAGES 16

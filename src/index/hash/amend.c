@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
-#include "index/hash/bin_readers.h"
+#include "index/hash/amend.h"
 #include "index/hash/filter.h"
+#include "index/hash/probe.h"
+#include "index/storage/layout_methods.h"
 #include "index/storage/patch.h"
 
 void

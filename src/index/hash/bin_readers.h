@@ -4,8 +4,23 @@
 #ifndef KPHF_INDEX_HASH_BIN_READERS_H
 #define KPHF_INDEX_HASH_BIN_READERS_H
 
-#include "index/hash/probe.h"
-#include "index/storage/layout_methods.h"
+#include "index/storage/reader.h"
+
+/* How sure it is that the rows of a probe have the hash */
+typedef enum KphfCertainty
+{
+	KPHF_CHECK_EACH_ROW,
+	KPHF_CHECK_ONE_ROW,
+	KPHF_HASH_MATCHED
+} KphfCertainty;
+
+/* What a bin page says about a hash, besides its rows */
+typedef struct KphfProbe
+{
+	uint64 list;	  /* or KPHF_NO_LIST */
+	bool in_overflow; /* perhaps */
+	KphfCertainty certainty;
+} KphfProbe;
 
 /* A locked bin page */
 typedef struct KphfBinPage
@@ -34,12 +49,5 @@ typedef struct KphfBinReaders
 
 extern const KphfBinReaders kphf_slots_readers;
 extern const KphfBinReaders kphf_packed_readers;
-
-/* The methods of KphfLayoutMethods that are the same for all these layouts */
-extern bool kphf_sweep_hashed(KphfRowReader *reader, KphfSweep *sweep);
-extern bool kphf_filter_leads_to_overflow(KphfRowReader *reader, KphfPair pair);
-extern double kphf_filter_vain_share(KphfRowReader *reader);
-extern void kphf_mark_hashed_dead(Relation index, const KphfEntry *entries, uint32 count,
-								  BufferAccessStrategy strategy);
 
 #endif

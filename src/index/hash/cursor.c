@@ -10,6 +10,7 @@
 #include "index/hash/hasher.h"
 #include "index/heap/kill.h"
 #include "index/heap/line_pointers.h"
+#include "index/storage/built_rows.h"
 
 static inline void
 leave_batch(KphfCursor *cursor)

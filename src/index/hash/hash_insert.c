@@ -7,6 +7,7 @@
 
 #include "index/common/columns.h"
 #include "index/common/insert.h"
+#include "index/hash/amend.h"
 #include "index/hash/cursor.h"
 #include "index/hash/hash_am.h"
 #include "index/hash/hasher.h"

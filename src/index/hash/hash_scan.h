@@ -4,6 +4,7 @@
 #ifndef KPHF_INDEX_HASH_HASH_SCAN_H
 #define KPHF_INDEX_HASH_HASH_SCAN_H
 
+#include "index/hash/parallel_search.h"
 #include "index/hash/search.h"
 
 typedef struct KphfScanState
@@ -22,5 +23,13 @@ typedef struct KphfScanState
 	/* Of a bitmap scan, which is not given the table, once it has opened it */
 	Relation heap;
 } KphfScanState;
+
+/* Returns false if there are no more candidates; otherwise the cursor's batch has some */
+static inline bool
+kphf_search_refill(KphfSearch *search)
+{
+	return search->scan->parallel_scan != NULL ? kphf_parallel_refill(search)
+											   : kphf_search_refill_alone(search);
+}
 
 #endif

@@ -3,8 +3,11 @@
  */
 #include "postgres.h"
 
+#include "index/hash/amend.h"
 #include "index/hash/bin_readers.h"
 #include "index/hash/packed.h"
+#include "index/hash/probe.h"
+#include "index/storage/layout_methods.h"
 
 /*
  * Stored.  A little less than among distinct keys pays for the counts and the unused
@@ -180,7 +183,7 @@ const KphfLayoutMethods kphf_packed_methods = {
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,
 	.leads_to_overflow = kphf_filter_leads_to_overflow,
-	.vain_share = kphf_filter_vain_share,
+	.false_positive_share = kphf_filter_false_positive_share,
 	.mark_dead = kphf_mark_hashed_dead,
 };
 

@@ -7,8 +7,9 @@
 
 #include "port/pg_bitutils.h"
 
-#include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
+#include "index/hash/probe.h"
+#include "index/storage/layout_methods.h"
 
 /* A sweep joins short lists up to this many rows, so that VACUUM logs a page only once or twice */
 #define SWEEP_ROWS 4096
@@ -141,7 +142,7 @@ kphf_filter_leads_to_overflow(KphfRowReader *reader, KphfPair pair)
 
 /* A hash that is not in a filter passes if each of its bits happens to be set */
 double
-kphf_filter_vain_share(KphfRowReader *reader)
+kphf_filter_false_positive_share(KphfRowReader *reader)
 {
 	const KphfLayout *const layout = &kphf_directory(reader->index)->layout;
 	const uint64 bins = layout->first_posting - layout->first_bin;

@@ -9,7 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "host.h"
-#include "index/hash/parallel_search.h"
+#include "index/hash/search.h"
 
 void
 kphf_search_begin(KphfSearch *search, IndexScanDesc scan)
@@ -129,13 +129,6 @@ kphf_search_refill_alone(KphfSearch *search)
 			return false;
 		}
 	return true;
-}
-
-bool
-kphf_search_refill(KphfSearch *search)
-{
-	return search->scan->parallel_scan != NULL ? kphf_parallel_refill(search)
-											   : kphf_search_refill_alone(search);
 }
 
 static bool

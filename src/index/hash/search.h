@@ -42,9 +42,6 @@ extern void kphf_search_start(KphfSearch *search, bool eager);
 /* Goes back to the first candidate */
 extern void kphf_search_rewind(KphfSearch *search);
 
-/* Returns false if there are no more candidates; otherwise the cursor's batch has some */
-extern bool kphf_search_refill(KphfSearch *search);
-
 /* The two parts of that, for parallel_search.c: the probe of plain keys or a sweep, and reading on
  */
 extern void kphf_search_open(KphfSearch *search);

@@ -4,9 +4,12 @@
  */
 #include "postgres.h"
 
+#include "index/hash/amend.h"
 #include "index/hash/bin_readers.h"
 #include "index/hash/filter.h"
+#include "index/hash/probe.h"
 #include "index/hash/slots.h"
+#include "index/storage/layout_methods.h"
 
 #define MAX_KEYS_PER_PAGE (1 << KPHF_MAX_TREE_LOG)
 
@@ -248,7 +251,7 @@ const KphfLayoutMethods kphf_slots_methods = {
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,
 	.leads_to_overflow = kphf_filter_leads_to_overflow,
-	.vain_share = kphf_filter_vain_share,
+	.false_positive_share = kphf_filter_false_positive_share,
 	.mark_dead = kphf_mark_hashed_dead,
 };
 

@@ -7,6 +7,7 @@
 #include "index/heap/kill.h"
 #include "index/heap/line_pointers.h"
 #include "index/overflow/overflow.h"
+#include "index/storage/built_rows.h"
 
 /* An insert gives up after so many table pages in a row without a dead version */
 #define PATIENCE_PAGES 4

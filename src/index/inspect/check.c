@@ -13,6 +13,7 @@
 #include "index/inspect/check_rows.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
+#include "index/storage/built_rows.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 

@@ -9,6 +9,7 @@
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 #include "index/overflow/overflow.h"
+#include "index/storage/built_rows.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_info);
 

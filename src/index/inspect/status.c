@@ -11,6 +11,7 @@
 #include "index/common/soundness.h"
 #include "index/inspect/inspect.h"
 #include "index/overflow/overflow.h"
+#include "index/storage/built_rows.h"
 
 PG_FUNCTION_INFO_V1(kphf_index_status);
 
@@ -36,7 +37,8 @@ read_status(Relation index, Datum *values)
 	const KphfMeta meta = kphf_read_meta(index);
 	const BlockNumber length = kphf_checked_length(index, &meta);
 	const bool was_cached = index->rd_amcache != NULL;
-	const bool outdated = kphf_has_altered_types(index) || kphf_vain_share(index) > MOST_VAIN_SHARE;
+	const bool outdated =
+		kphf_has_altered_types(index) || kphf_false_positive_share(index) > MOST_VAIN_SHARE;
 	const KphfLayout layout = kphf_directory(index)->layout;
 
 	/* A connection that polls should not end up with every directory in its memory */

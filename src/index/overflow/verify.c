@@ -6,6 +6,7 @@
 #include "miscadmin.h"
 
 #include "index/overflow/descend.h"
+#include "index/storage/built_rows.h"
 
 #define CHECKED_FREE_PAGES 1024
 

@@ -33,6 +33,13 @@ typedef struct KphfLayout
 	uint32 seeds_size; /* in bytes */
 } KphfLayout;
 
+typedef struct KphfDescription
+{
+	const char *layout;
+	uint32 keys_per_page;
+	uint64 function_bits; /* that find a key's place: no fingerprints and no rows */
+} KphfDescription;
+
 /* Derives the block numbers; false if there would be too many */
 extern bool kphf_place_pages(KphfLayout *layout, uint64 bins, uint64 posting_pages);
 

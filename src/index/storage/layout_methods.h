@@ -21,7 +21,7 @@ typedef struct KphfLayoutMethods
 	KphfDescription (*describe)(const KphfLayout *layout);
 	bool (*sweep)(KphfRowReader *reader, KphfSweep *sweep);
 	bool (*leads_to_overflow)(KphfRowReader *reader, KphfPair pair);
-	double (*vain_share)(KphfRowReader *reader); /* may be NULL */
+	double (*false_positive_share)(KphfRowReader *reader); /* may be NULL */
 	void (*mark_dead)(Relation index, const KphfEntry *entries, uint32 count,
 					  BufferAccessStrategy strategy);
 } KphfLayoutMethods;
