@@ -1,11 +1,12 @@
 \echo Use "ALTER EXTENSION kphf UPDATE TO '1.2'" to load this file. \quit
 
--- This runs as a superuser, with a schema on the path in which others may have made objects.
--- So every reference matches its argument types exactly, and whatever holds an expression
--- runs with a path of its own.
+-- This script runs as a superuser, and other roles may have created objects in a schema on its
+-- search_path.  So every reference matches its argument types exactly, and every function or block
+-- that evaluates expressions sets its own search_path.
 
--- The steps of a swap, which the statements of kphf_advise call.  They have no SET clause,
--- under which a procedure could not commit, and they look up no name by the path.
+-- The steps of a swap, which replaces a B-tree or hash index by a kphf or kphf_monotone one.
+-- kphf_advise and kphf_swaps print the calls.  These procedures cannot have a SET clause, because
+-- ExecuteCallStmt would then forbid them to commit.  They look up no name through search_path.
 
 CREATE PROCEDURE kphf_swap_build(index pg_catalog.oid, definition pg_catalog.text)
 	AS 'MODULE_PATHNAME', 'kphf_swap_build' LANGUAGE C;
@@ -45,7 +46,8 @@ CREATE PROCEDURE kphf_swap_back(definition pg_catalog.text, attach pg_catalog.bo
 COMMENT ON PROCEDURE kphf_swap_back(pg_catalog.text, pg_catalog.bool)
 	IS 'bring back a B-tree or hash index, from any stage of its swap';
 
--- Under this path, whatever it prints is qualified.  It starts subtransactions, which workers forbid.
+-- The SET clause makes it print every name with its schema.  It is PARALLEL UNSAFE because it
+-- starts subtransactions, which PostgreSQL 15 forbids in parallel mode.
 CREATE FUNCTION kphf_verdicts(
 	OUT index pg_catalog.regclass, OUT "table" pg_catalog.regclass, OUT bytes pg_catalog.int8, OUT new_bytes pg_catalog.int8,
 	OUT method pg_catalog.text, OUT verdict pg_catalog.text, OUT reasons pg_catalog.text[],
@@ -54,7 +56,8 @@ CREATE FUNCTION kphf_verdicts(
 	SET search_path = pg_catalog, pg_temp;
 COMMENT ON FUNCTION kphf_verdicts() IS 'the rows of the view kphf_swaps';
 
--- An added type never joins a family of kphf's own, whatever its hash family is called.
+-- Unlike the version in 1.1, this never puts an added type into one of the extension's own operator
+-- families, even if the type's hash family has the same name as one of them.
 
 CREATE OR REPLACE FUNCTION kphf_add_type(type regtype) RETURNS void
 	LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
@@ -151,7 +154,13 @@ COMMENT ON FUNCTION kphf_monotone_handler(pg_catalog.internal) IS 'kphf_monotone
 CREATE ACCESS METHOD kphf_monotone TYPE INDEX HANDLER kphf_monotone_handler;
 COMMENT ON ACCESS METHOD kphf_monotone IS 'static ordered index access method for integers and times';
 
--- The extension is relocatable, so its schema has no name here but through the catalog.
+-- Creates the operator classes of kphf_monotone, and the views.  The extension is relocatable, so
+-- the script cannot have its schema's name substituted.  The block reads it from pg_extension, and
+-- runs statements such as
+--
+--   CREATE OPERATOR CLASS public.int4_ops DEFAULT FOR TYPE int4 USING kphf_monotone
+--     FAMILY public.integer_ops AS OPERATOR 1 < (int4, int4), ...,
+--     FUNCTION 1 (int4, int4) btint4cmp(integer,integer)
 DO $do$
 DECLARE
 	old_path pg_catalog.text := pg_catalog.current_setting('search_path');

@@ -1,5 +1,6 @@
 /*
- * PostgreSQL 19's forms of the calls that it has changed, for the versions before it.
+ * Hides the differences between PostgreSQL's versions.  The code calls functions as PostgreSQL 19
+ * declares them, and these macros adapt the calls for older versions.
  */
 #ifndef KPHF_COMPAT_H
 #define KPHF_COMPAT_H
@@ -11,6 +12,7 @@
 #include "access/tableam.h"
 #include "commands/vacuum.h"
 
+/* The parameters of amestimateparallelscan */
 #if PG_VERSION_NUM < 170000
 #define KPHF_ESTIMATE_PARALLEL_ARGUMENTS void
 #elif PG_VERSION_NUM < 180000

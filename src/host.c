@@ -1,5 +1,6 @@
 /*
- * What the core borrows from PostgreSQL: memory, interrupts and the choice of a kernel.
+ * Supplies src/core, which includes no PostgreSQL header, with memory, interrupt checks and a
+ * kernel.  A kernel is the seed search's inner loop for one instruction set (core/split/kernel.h).
  */
 #include "postgres.h"
 
@@ -35,6 +36,7 @@ kphf_register_kernel_setting(void)
 							 KERNEL_AVX512, kernel_settings, PGC_USERSET, 0, NULL, NULL, NULL);
 }
 
+/* The fastest kernel that both this processor and kphf.max_kernel allow */
 static const KphfKernel *
 allowed_kernel(void)
 {

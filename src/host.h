@@ -1,5 +1,5 @@
 /*
- * PostgreSQL as the host of the core.
+ * Gives src/core, which includes no PostgreSQL header, the backend's memory and interrupt checks.
  */
 #ifndef KPHF_HOST_H
 #define KPHF_HOST_H
@@ -12,6 +12,7 @@
 #error "kphf needs PostgreSQL 15 or later"
 #endif
 
+/* Defines kphf.max_kernel */
 extern void kphf_register_kernel_setting(void);
 
 /* Allocates in whichever memory context is current, and polls for interrupts */

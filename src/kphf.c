@@ -1,5 +1,5 @@
 /*
- * Module entry.
+ * The module's entry point, which registers its index options, hooks and settings.
  */
 #include "postgres.h"
 

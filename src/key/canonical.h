@@ -1,7 +1,17 @@
 /*
- * The canonical bytes of a key: equal values have the same bytes, and different
- * values of one kind have different ones, on every platform.  Indexes and kphf
- * values store what comes of these bytes, so they must never change.
+ * The canonical bytes of a key, which are what gets hashed.  Equal values have the same bytes on
+ * every platform, even if their types differ in width, and unequal values have different ones.
+ * Indexes and kphf values store the resulting hashes, so these bytes must never change.
+ *
+ * Fixed-width types become one or two little-endian 64-bit words:
+ *
+ *   258, as smallint or bigint      02 01 00 00 00 00 00 00
+ *   date '1999-12-31' (day -1)      ff ff ff ff ff ff ff ff
+ *   1.5, as real or float8          00 00 00 00 00 00 f8 3f
+ *   interval '1 mon -1 microsecond' 1d 00 00 00 00 00 00 00   29 days
+ *                                   ff 5f d7 1d 14 00 00 00   86,399,999,999 microseconds
+ *   numeric 1.50                    31 2e 35                  "1.5"
+ *   'ab'::char(4)                   61 62                     "ab"
  */
 #ifndef KPHF_KEY_CANONICAL_H
 #define KPHF_KEY_CANONICAL_H
@@ -48,6 +58,7 @@ kphf_pair_bytes(KphfByteBuffer *buffer, uint64 first, uint64 second)
 	return (KphfBytes){(const char *) buffer->bytes, 16};
 }
 
+/* As in float8_eq, all NaNs are equal, and so are 0 and -0 */
 KPHF_INLINE KphfBytes
 kphf_float_bytes(KphfByteBuffer *buffer, float8 value)
 {
@@ -60,7 +71,7 @@ kphf_float_bytes(KphfByteBuffer *buffer, float8 value)
 	return kphf_word_bytes(buffer, word);
 }
 
-/* Intervals compare as if a month had 30 days and a day 24 hours */
+/* Whole days and the microseconds left, with months of 30 days as in interval_cmp_value */
 KPHF_INLINE KphfBytes
 kphf_interval_bytes(KphfByteBuffer *buffer, const Interval *interval)
 {
@@ -94,8 +105,8 @@ kphf_without_padding(KphfBytes bytes)
 }
 
 /*
- * May allocate.  Strings are equal exactly when their bytes are only under a
- * deterministic collation.
+ * The type must not be a domain.  The result points into the buffer, into the value, or to memory
+ * that this allocates.  For strings, the caller must check kphf_compares_bytes.
  */
 KPHF_INLINE KphfBytes
 kphf_canonical_bytes(Oid type, Datum value, KphfByteBuffer *buffer)
@@ -138,6 +149,7 @@ kphf_canonical_bytes(Oid type, Datum value, KphfByteBuffer *buffer)
 	}
 }
 
+/* Whether strings are equal under the collation exactly when their bytes are */
 static inline bool
 kphf_compares_bytes(Oid collation)
 {

@@ -1,5 +1,6 @@
 /*
- * Walks the parts of a type; see containers.h.
+ * Walks the elements, bounds and attributes of a type, to find what affects its hashes; see
+ * containers.h.
  */
 #include "postgres.h"
 
@@ -14,8 +15,8 @@
 #include "key/containers.h"
 
 /*
- * Deterministic collations all hash alike.  pg_upgrade keeps the OIDs of types,
- * but not of collations.
+ * 0 for every deterministic collation, since they all hash alike.  Any other is identified by its
+ * name, because pg_upgrade keeps the OIDs of types but not those of collations.
  */
 static uint64
 collation_digest(Oid collation)
@@ -73,7 +74,10 @@ examine_attributes(Oid type, KphfContainer *container)
 	ReleaseTupleDesc(descriptor);
 }
 
-/* A range compares its bounds by a class of its choice, but hashes them by the default one */
+/*
+ * A range type may compare its bounds by any B-tree operator class, but hash_range_extended always
+ * hashes them by the subtype's default hash class.  The two must agree on equality.
+ */
 static void
 examine_range(Oid type, KphfContainer *container)
 {

@@ -1,5 +1,8 @@
 /*
- * Arrays, ranges and composite types, which PostgreSQL hashes part by part.
+ * Checks whether the hashes of a container type can be trusted.
+ *
+ * A container is an array, range, multirange or composite type.  PostgreSQL hashes it by combining
+ * the hashes of its parts: its elements, bounds or attributes.
  */
 #ifndef KPHF_KEY_CONTAINERS_H
 #define KPHF_KEY_CONTAINERS_H
@@ -7,13 +10,13 @@
 typedef struct KphfContainer
 {
 	/*
-	 * A digest of the attributes of all composite types at any depth, or 0 if
-	 * there are none.  It changes whenever their hashes may, and pg_upgrade keeps it.
-	 * Stored: do not change how it is made.
+	 * A digest of the attributes of all composite types at any depth, or 0 if there are none.  An
+	 * ALTER TYPE that could change the hashes changes it, and pg_upgrade does not.  Indexes store
+	 * it, so its computation must not change.
 	 */
 	uint64 shape;
 
-	/* Why equal values can have different hashes, or none, as a sentence, or NULL */
+	/* A sentence on why equal values may hash differently or not at all; NULL if all is well */
 	const char *flaw;
 
 	/* Whether hashing a value would raise an error */
@@ -23,6 +26,7 @@ typedef struct KphfContainer
 /* Whether an operator class of this input type hashes its values part by part */
 extern bool kphf_hashes_by_parts(Oid class_type);
 
+/* Adds what it finds in the type and its parts to *container, which must start out zeroed */
 extern void kphf_examine_container(Oid type, Oid collation, KphfContainer *container);
 
 #endif

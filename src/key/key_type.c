@@ -1,5 +1,6 @@
 /*
- * The keys that a kphf value takes; see key_type.h.
+ * Checks the type of a kphf value's keys, and digests keys by their canonical bytes; see
+ * key_type.h.
  */
 #include "postgres.h"
 
@@ -42,7 +43,7 @@ static const KnownType known_types[] = {
 	{OIDOID, KPHF_KEY_OID},
 };
 
-/* Kinds of one family compare with each other */
+/* A value can be searched with a key of any kind in the same family */
 static KphfKeyKind
 family_of(KphfKeyKind kind)
 {
@@ -152,7 +153,7 @@ kphf_probe_type(KphfKeyType key, const KphfFunction *function)
 			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("cannot look up a key of type %s in a kphf value built on type %s",
 				   format_type_be(key.type), kphf_key_kind_name(kind)),
-			/* Not to character, which means char(1) */
+			/* A cast to "character" would mean char(1), and truncate the key */
 			errhint("Cast the key to %s.", is_string(kind) ? "text" : kphf_key_kind_name(kind)));
 
 	/* A literal arrives as text, and must match as it would in column = 'literal' */
@@ -217,9 +218,9 @@ convert(FmgrInfo *conversion, int from, int to, const char *string, bool no_erro
 }
 
 /*
- * Strings are hashed as UTF-8, so that a value still works when its dump is restored into
- * another encoding.  Returns NULL if the string has no UTF-8 form of its own.  Unless no_error
- * is set, a conversion that fails raises its own error, which names the character.
+ * Strings are hashed as UTF-8, so that a value still works when its dump is restored into another
+ * encoding.  Returns NULL if the string does not survive conversion to UTF-8 and back.  Unless
+ * no_error is set, a conversion that fails raises its own error, which names the character.
  */
 static pg_noinline const char *
 in_utf8(KphfBytes bytes, bool no_error)
@@ -240,7 +241,7 @@ in_utf8(KphfBytes bytes, bool no_error)
 	if (utf8 == NULL)
 		return NULL;
 
-	/* A few characters of the multibyte encodings share a code point. */
+	/* Some encodings map two characters to one code point, which would make two keys equal. */
 	const char *const back = convert(&conversions->from_utf8, PG_UTF8, encoding, utf8, no_error);
 
 	return back != NULL && strcmp(back, string) == 0 ? utf8 : NULL;

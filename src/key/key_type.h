@@ -1,8 +1,9 @@
 /*
- * The keys that a kphf value takes, and their 128-bit digests.
+ * The types of key that a value of the SQL type kphf takes, and the 128-bit digest of a key.
  *
- * A value cannot recheck a key as an index does, so it takes only the types
- * that have canonical bytes.
+ * A value cannot recheck a key against a table as an index does, so it takes only the types that
+ * have canonical bytes (canonical.h).  The digest is XXH3 of those bytes.  For method=monotone it
+ * is made from the key's order-preserving number instead (number.h).
  */
 #ifndef KPHF_KEY_KEY_TYPE_H
 #define KPHF_KEY_KEY_TYPE_H
@@ -13,7 +14,7 @@
 #include "core/function.h"
 #include "key/number.h"
 
-/* What a function was built on.  Stored: do not renumber. */
+/* The type of key that a value was built on.  Values store it: do not renumber. */
 typedef enum KphfKeyKind
 {
 	KPHF_KEY_INTEGER,
@@ -33,34 +34,35 @@ typedef enum KphfKeyKind
 	KPHF_KEY_OID /* only for method=monotone */
 } KphfKeyKind;
 
+/* How to digest the keys of one SQL type */
 typedef struct KphfKeyType
 {
-	Oid type; /* under any domains */
+	Oid type; /* the base type, if the key's is a domain */
 	KphfKeyKind kind;
-	bool recode;		   /* from the database's encoding to UTF-8 */
-	bool trim;			   /* trailing spaces */
+	bool recode;		   /* convert strings from the database's encoding to UTF-8 */
+	bool trim;			   /* drop trailing spaces */
 	KphfNumberKind number; /* set if the digests are for method=monotone */
 } KphfKeyType;
 
 /* Raises an error for a type or collation that a kphf value cannot take */
 extern KphfKeyType kphf_key_type(Oid type, Oid collation);
 
-/* The same for a build, which may take fewer types */
+/* The same for a build.  Only method=monotone takes oid, and it takes only number.h's types. */
 extern KphfKeyType kphf_build_type(Oid type, Oid collation, const KphfOptions *options);
 
 /* Whether a build with these options could have been on that kind of key */
 extern bool kphf_is_possible_kind(uint32 kind, const KphfOptions *options);
 
-/* Adapts key to a function, or raises an error */
+/* Adapts a key's type for lookups in the given value.  Raises an error if they do not match. */
 extern KphfKeyType kphf_probe_type(KphfKeyType key, const KphfFunction *function);
 
 extern const char *kphf_key_kind_name(KphfKeyKind kind);
 
-/* The two functions at the end, for the types that kphf_digest_directly declines */
+/* The slow paths of kphf_key_digest and kphf_probe_digest */
 extern KphfPair kphf_any_key_digest(const KphfKeyType *key, Datum value);
 extern bool kphf_any_probe_digest(const KphfKeyType *key, Datum value, KphfPair *digest);
 
-/* Digests a number, an integer or a bigint without a call, or returns false for another type. */
+/* The fast path, for method=monotone and for integer and bigint.  False for any other key. */
 KPHF_INLINE bool
 kphf_digest_directly(const KphfKeyType *key, Datum value, KphfPair *digest)
 {
@@ -75,7 +77,10 @@ kphf_digest_directly(const KphfKeyType *key, Datum value, KphfPair *digest)
 	return true;
 }
 
-/* For a build.  Raises an error for a string with no UTF-8 form of its own.  May allocate. */
+/*
+ * For a build.  Raises an error for a string that does not survive conversion to UTF-8 and back.
+ * May allocate.
+ */
 KPHF_INLINE KphfPair
 kphf_key_digest(const KphfKeyType *key, Datum value)
 {

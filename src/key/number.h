@@ -1,17 +1,25 @@
 /*
- * The keys that keep their order as unsigned 64-bit numbers: integers, oids, dates and times.
+ * Maps integers, oids, dates and times to unsigned 64-bit numbers that sort in the same order.
  *
- * A key's number is its value as a bigint, with the sign bit flipped.  So a smallint and a bigint
- * that are equal have the same number.  The numbers of two types of time cannot be compared.
+ * A key's number is its value as a bigint, with the sign bit flipped:
+ *
+ *   -1, as smallint or bigint       0x7fffffffffffffff
+ *   0                               0x8000000000000000
+ *   date '2000-01-03' (day 2)       0x8000000000000002
+ *   oid 4294967295                  0x80000000ffffffff
+ *
+ * So equal integers have the same number whatever their width.  Dates and timestamps count in
+ * different units, so their numbers cannot be compared with each other; see times.h.
  */
 #ifndef KPHF_KEY_NUMBER_H
 #define KPHF_KEY_NUMBER_H
 
 #include "catalog/pg_type.h"
 
+/* For error messages */
 #define KPHF_NUMBER_TYPES "smallint, integer, bigint, oid, date, time, timestamp and timestamptz"
 
-/* How a type is stored */
+/* How to read a type's Datum */
 typedef enum KphfNumberKind
 {
 	KPHF_NO_NUMBER,
@@ -21,7 +29,7 @@ typedef enum KphfNumberKind
 	KPHF_NUMBER_INT64
 } KphfNumberKind;
 
-/* The type is no domain */
+/* KPHF_NO_NUMBER for an unsupported type, and for a domain: pass its base type */
 static inline KphfNumberKind
 kphf_number_kind(Oid type)
 {

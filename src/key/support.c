@@ -1,9 +1,9 @@
 /*
- * The support functions of the operator classes that hash with XXH3.  They have
- * the signature of an extended hash function, (value, seed) to bigint.
+ * The support functions of the operator classes that hash a key's canonical bytes (canonical.h)
+ * with XXH3.  They have the signature of an extended hash function, (value, seed) to bigint.
  *
- * PostgreSQL's own hashes of these types would be correct too, but several fold
- * 64 bits to 32 first, and then whole families of keys share one slot.
+ * PostgreSQL's own hashes of these types would be correct too, but some, such as hashint8extended,
+ * fold 64 bits to 32 first.  Keys that fold alike then collide under every seed.
  */
 #include "postgres.h"
 
@@ -18,7 +18,7 @@ hash_argument(FunctionCallInfo fcinfo, Oid type)
 	KphfByteBuffer buffer;
 	const KphfBytes bytes = kphf_canonical_bytes(type, PG_GETARG_DATUM(0), &buffer);
 
-	/* Only the collation knows which strings are equal */
+	/* Under a nondeterministic collation, strings with different bytes can be equal */
 	if (is_string && !kphf_compares_bytes(PG_GET_COLLATION()))
 		return DirectFunctionCall2Coll(
 			hashtextextended, PG_GET_COLLATION(),

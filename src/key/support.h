@@ -1,6 +1,6 @@
 /*
- * The hashes of the commonest keys without a call through the function manager,
- * which would take several times as long as the hashing.
+ * Hashes index keys of the commonest types inline.  Calling their support functions (support.c)
+ * through the function manager would take several times as long as the hashing.
  */
 #ifndef KPHF_KEY_SUPPORT_H
 #define KPHF_KEY_SUPPORT_H
@@ -32,7 +32,7 @@ kphf_hash_is_lossless(const FmgrInfo *function)
 		   function->fn_addr == kphf_hash_int2;
 }
 
-/* Gives what the support function would for seed 0, or returns false */
+/* Computes what the support function returns for seed 0.  False if it has no inline version. */
 KPHF_INLINE bool
 kphf_hash_directly(const FmgrInfo *function, Datum value, uint64 *hash)
 {

@@ -1,6 +1,9 @@
 /*
- * Converts between the types of times; see times.h.  Arithmetic proposes values
- * and the operator itself decides, so no rule of PostgreSQL's is repeated here.
+ * Converts a search key between date, timestamp and timestamptz; see times.h.
+ *
+ * This file only lists candidates, one for each UTC offset that the session's time zone has near
+ * the key.  PostgreSQL's own operator then tests each, so its rules for ambiguous and skipped local
+ * times are not repeated here.
  */
 #include "postgres.h"
 
@@ -13,8 +16,9 @@
 #include "key/times.h"
 
 /*
- * A POSIX zone may have an offset of a week, so a local time is within a week of its instant.
- * DetermineTimeZoneOffset takes an offset that is in force within another week and a day of that.
+ * How far before and after a time to look for the zone's offsets.  A POSIX zone may have an offset
+ * of a week, so a local time is within a week of its instant.  DetermineTimeZoneOffset takes an
+ * offset that is in force within another week and a day of that.
  */
 #define REACH_SECONDS ((pg_time_t) 16 * SECS_PER_DAY)
 
@@ -73,6 +77,7 @@ to_timestamp(Oid type, Datum value, Timestamp *time)
 	return true;
 }
 
+/* False if the type has no such value: the time is out of range, or for a date is not midnight */
 static bool
 from_timestamp(Oid type, Timestamp time, Datum *value)
 {
@@ -86,7 +91,7 @@ from_timestamp(Oid type, Timestamp time, Datum *value)
 	return IS_VALID_TIMESTAMP(time) && (type != DATEOID || time % USECS_PER_DAY == 0);
 }
 
-/* What the session's time zone does around a time */
+/* The UTC offsets of the session's time zone within REACH_SECONDS of a time, and its changes */
 typedef struct Zone
 {
 	uint32 offset_count;
@@ -118,8 +123,7 @@ add_offset(Zone *zone, long offset)
 	zone->offsets[zone->offset_count++] = offset;
 }
 
-/* The direction is 1 from a timestamptz to a local time, -1 back, and 0 if the zone plays no part
- */
+/* Fills *zone.  If direction is 0 the time zone plays no part, and the only offset is 0. */
 static void
 study_zone(Zone *zone, int64 direction, Timestamp time)
 {
@@ -149,6 +153,10 @@ study_zone(Zone *zone, int64 direction, Timestamp time)
 	}
 }
 
+/*
+ * The sign with which a UTC offset is added to convert right to left: 1 from timestamptz to a local
+ * time, -1 the other way, and 0 between date and timestamp.
+ */
 static int64
 direction_between(Oid left, Oid right)
 {
@@ -159,6 +167,9 @@ uint32
 kphf_equal_times(FmgrInfo *equality, Datum right, Datum *lefts)
 {
 	const Equality *const types = find_equality(equality->fn_oid);
+
+	Assert(types != NULL);
+
 	const int64 direction = direction_between(types->left, types->right);
 	Zone zone;
 	uint32 count = 0;
@@ -174,12 +185,16 @@ kphf_equal_times(FmgrInfo *equality, Datum right, Datum *lefts)
 	return count;
 }
 
-/* Keeps the breaks in order, and leaves out any that is no finite value of the type */
+/*
+ * Inserts a break in order, unless it is not a finite value of the type.  Returns the new count.
+ * breaks[0] is -infinity, which ends the search for the place.
+ */
 static uint32
 insert_break(Oid type, int64 *breaks, uint32 count, int64 value)
 {
 	uint32 at = count;
 
+	Assert(count > 0 && count < KPHF_MAX_TIME_BREAKS - 1);
 	if (type == DATEOID ? !IS_VALID_DATE(value) : !IS_VALID_TIMESTAMP(value))
 		return count;
 	for (; breaks[at - 1] > value; at--)
@@ -188,7 +203,7 @@ insert_break(Oid type, int64 *breaks, uint32 count, int64 value)
 	return count + 1;
 }
 
-/* A date column changes at the first midnight from the time on */
+/* For a date column, the break is the first midnight at or after the time */
 static uint32
 add_break(Oid type, int64 *breaks, uint32 count, Timestamp time)
 {
@@ -196,7 +211,11 @@ add_break(Oid type, int64 *breaks, uint32 count, Timestamp time)
 						type == DATEOID ? time / USECS_PER_DAY + (time % USECS_PER_DAY > 0) : time);
 }
 
-/* The local times at which DetermineTimeZoneOffset may start to choose another offset */
+/*
+ * Adds the local times at which DetermineTimeZoneOffset may start to choose another offset, for one
+ * change of the clocks.  Those are the change as read in either offset, and a day after it, since
+ * that function searches for the next change from a day before its argument.
+ */
 static uint32
 add_change_breaks(Oid type, int64 *breaks, uint32 count, pg_time_t at, long before, long after)
 {

@@ -1,9 +1,11 @@
 /*
- * Comparisons between date, timestamp and timestamptz.
+ * Converts a search key between date, timestamp and timestamptz.
  *
- * These types hash differently, so a search converts its key to the column's
- * type.  That can give no value, as noon is no date, or several: around a change
- * of the clocks, two local times equal one timestamptz.
+ * Equal values of these types have different hashes and numbers, so a scan converts its key to the
+ * column's type.  That can give no value, since no date equals noon.  It can also give several:
+ * around a change of the clocks, two local times equal one timestamptz.
+ *
+ * Below, the column is the left operand of the comparison and the search key the right one.
  */
 #ifndef KPHF_KEY_TIMES_H
 #define KPHF_KEY_TIMES_H
@@ -13,19 +15,25 @@
 /* One for each offset that a time zone has within a month, and UTC; real zones have four at most */
 #define KPHF_MAX_EQUAL_TIMES 16
 
-/* Whether this is PostgreSQL's function for one of those equalities */
+/* Whether it is the function of an = between two different ones of these types */
 extern bool kphf_is_time_equality(Oid function);
 
-/* Finds all values for the left side that equal right, and returns their number */
+/*
+ * Stores all values of the left type that equal right in lefts, which has room for
+ * KPHF_MAX_EQUAL_TIMES, and returns their number.  The function must pass kphf_is_time_equality.
+ */
 extern uint32 kphf_equal_times(FmgrInfo *equality, Datum right, Datum *lefts);
 
 /* Two for each of a zone's offsets, five for each of its changes, and three at the ends */
 #define KPHF_MAX_TIME_BREAKS (7 * KPHF_MAX_EQUAL_TIMES + 3)
 
 /*
- * Finds the values of the left type at which a comparison with right may change its result, and
- * returns their number.  They ascend from -infinity to infinity, and may repeat.  There can be more
- * than one change: 02:30 on the night that the clocks go forward is later than 03:00.
+ * Stores the breaks of a comparison with right, and returns their number.  A break is a value of
+ * the left type at which the result may change, so the result is constant from one break up to the
+ * next.  The breaks ascend from -infinity to infinity, and may repeat.
+ *
+ * Even < can change its result more than once: on the night that the clocks go forward, the local
+ * time 02:30 converts to a later timestamptz than 03:00 does.
  */
 extern uint32 kphf_time_breaks(Oid left_type, Oid right_type, Datum right, int64 *breaks);
 
