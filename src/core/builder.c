@@ -1,6 +1,9 @@
 /*
- * Puts a value together: header, the method's bits, positions, fingerprints and
- * checksum.  A build that fails is tried again with the next salt.
+ * Puts a value together: header, the method's part, positions, fingerprints and checksum.
+ * function.h describes those parts.
+ *
+ * Each attempt narrows the keys' 128-bit digests to 64-bit hashes with its own salt (keyset.h).  If
+ * two keys get the same hash or the method's search fails, the next attempt starts over.
  */
 #include "core/builder.h"
 
@@ -8,13 +11,13 @@
 #include "core/header.h"
 #include "core/sort.h"
 
-/* chm fails most often, 3 times in 5; so all of these fail once in 10^28 */
+/* An attempt of chm, the worst method, fails 3 times in 5.  So 128 fail once in 10^28 builds. */
 #define MAX_ATTEMPTS 128
 
-/* Bits of a position, at the number of keys where positions fill a value */
+/* The width of a position, for the number of keys at which positions alone fill a value */
 #define POSITION_BITS 28
 
-/* Bytes of a map beyond its share for each key: the header, and the last layers of a ribbon */
+/* Bytes that a map needs besides its share per key: the header, and the last layers of a ribbon */
 #define MAP_EXTRA_BYTES 512
 
 uint64_t
@@ -32,7 +35,10 @@ kphf_max_keys(const KphfOptions *options, uint32_t value_bits)
 	return options->k > 1 ? KPHF_MAX_KEYS : kphf_min(KPHF_MAX_KEYS, room / bits);
 }
 
-/* Appends each key's position and fingerprint, under the number that the method gives it */
+/*
+ * Appends the arrays of positions and fingerprints.  They are indexed by the number that the method
+ * gives a key, so this opens what has been written so far and looks up every key.
+ */
 static void
 write_arrays(KphfWriter *writer, const KphfPair *digests, uint64_t count)
 {
@@ -60,6 +66,7 @@ write_arrays(KphfWriter *writer, const KphfPair *digests, uint64_t count)
 	writer->env->free(values);
 }
 
+/* Writes the header and the method's part.  hashes is scratch space for count hashes. */
 static KphfBuildStatus
 write_body(KphfWriter *writer, const KphfPair *digests, uint64_t count, const KphfOptions *options,
 		   uint32_t key_type, uint64_t *hashes, uint64_t repeated_at[2])
@@ -77,7 +84,10 @@ write_body(KphfWriter *writer, const KphfPair *digests, uint64_t count, const Kp
 
 	for (uint32_t attempt = 0; attempt < MAX_ATTEMPTS; attempt++)
 	{
-		/* To chm, two equal hashes are just another cycle */
+		/*
+		 * chm needs the hashes in input order.  It finds equal ones itself, as a cycle in its
+		 * graph.
+		 */
 		if (method->keeps_order)
 			kphf_narrow_all(env, digests, count, kphf_salt_of(attempt), hashes);
 		else if (attempt > 0)
@@ -93,6 +103,7 @@ write_body(KphfWriter *writer, const KphfPair *digests, uint64_t count, const Kp
 	return KPHF_NOT_FOUND;
 }
 
+/* write_body for method=monotone, which takes the keys' sorted numbers instead of hashes */
 static KphfBuildStatus
 write_ranks(KphfWriter *writer, const KphfPair *digests, uint64_t count, const KphfOptions *options,
 			uint32_t key_type, uint64_t *numbers)
@@ -164,7 +175,7 @@ write_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options, 
 	const uint64_t bits =
 		entries->count * (kphf_bit_width(entries->range) + options->fingerprint_bits);
 
-	/* The room is taken at once, because a list that grows is in memory twice. */
+	/* Reserve the whole size now, because a list that grows is briefly in memory twice. */
 	writer->bytes.count = 0;
 	kphf_list_grow(writer->env, &writer->bytes,
 				   bits / 8 * kphf_map_bits_per_100(options->map_method) / 100 + MAP_EXTRA_BYTES,
@@ -174,14 +185,17 @@ write_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options, 
 	return entries->count == 0 || kphf_map_write(writer, entries, options, attempt);
 }
 
-/* Takes entries that are narrowed with the attempt's salt. */
+/* Makes one attempt at a map or filter, from entries narrowed with that attempt's salt. */
 static KphfBuildStatus
 attempt_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options, uint32_t key_type,
 			uint32_t attempt, KphfBuildResult *result)
 {
 	const uint64_t count = entries->count;
 
-	/* A fuse needs no sort, and its success shows that there are no duplicates. */
+	/*
+	 * A fuse needs no sorted input, and cannot be built from equal hashes.  So try it first, and
+	 * sort to look for duplicates only if that fails.
+	 */
 	const bool tries_unsorted = options->map_method == KPHF_FUSE && count <= result->most_keys;
 
 	if (tries_unsorted && write_map(writer, entries, options, key_type, attempt))
@@ -194,6 +208,8 @@ attempt_map(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options
 		memcpy(result->two_values, clashes.values, sizeof(clashes.values));
 		return KPHF_TWO_VALUES;
 	}
+
+	/* If the sort dropped no duplicate, a fuse that has just failed would fail again. */
 	if (clashes.has_two_keys || (tries_unsorted && entries->count == count))
 		return KPHF_NOT_FOUND;
 	if (entries->count > result->most_keys)

@@ -22,6 +22,7 @@ kphf_ln(double x)
 	return 2 * z * sum + exponent * LN_2;
 }
 
+/* e^x, as a power of two times the Taylor series of the rest */
 static double
 exponential(double x)
 {

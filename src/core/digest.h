@@ -1,6 +1,7 @@
 /*
- * Bytes to hashes, by XXH3.  It is compiled in, since a call into the shared
- * library costs as much as hashing a short key.
+ * Hashes bytes with XXH3.  A key's 128-bit hash is called its digest.
+ *
+ * XXH3 is compiled in, since a call into the shared library costs as much as hashing a short key.
  */
 #ifndef KPHF_CORE_DIGEST_H
 #define KPHF_CORE_DIGEST_H

@@ -6,20 +6,20 @@
 #include "core/keyset.h"
 #include "core/sort.h"
 
-/* Entries in a part that is sorted on its own, within the cache */
+/* The sort first splits the entries into parts of about this size, which fit the cache. */
 #define PART_ENTRIES 4096
 
 /* More streams of writes than this would thrash the cache while partitioning. */
 #define MAX_PARTS 1024
 
-/* Entries by which a part's next free place is fetched ahead */
+/* Prefetch distance, in entries, beyond a part's next free place */
 #define LOOK_AHEAD 8
 
-/* An entry that has been taken out of the arrays, without its hash */
+/* The rest of an entry, kept aside while the hashes of its part are sorted */
 typedef struct Held
 {
-	uint64_t second;
-	uint64_t offset;
+	uint64_t second; /* half of the digest */
+	uint64_t offset; /* see kphf_entry_offset */
 } Held;
 
 KPHF_INLINE void
@@ -29,7 +29,7 @@ put_value(uint8_t *values, uint32_t size, uint64_t index, uint64_t value)
 		values[index * size + byte] = (uint8_t) (value >> 8 * byte);
 }
 
-/* The least value and the range, once the entries have this value too */
+/* Returns the least value and the range that the entries would have with this value added */
 KPHF_INLINE KphfPair
 bounds_with(const KphfEntries *entries, int64_t value)
 {
@@ -47,10 +47,11 @@ kphf_value_size_with(const KphfEntries *entries, int64_t value)
 	return kphf_div_up(kphf_bit_width(bounds_with(entries, value).second), 8);
 }
 
-/* It starts from the last, so that no value is overwritten before it has moved. */
+/* Works from the last value to the first, so that none is overwritten before it has moved. */
 void
 kphf_widen_values(const KphfEnv *env, KphfEntries *entries, uint32_t value_size)
 {
+	KPHF_ASSERT(value_size >= entries->value_size && value_size <= sizeof(int64_t));
 	for (uint64_t i = entries->count; i-- > 0;)
 	{
 		kphf_poll_at(env, i);
@@ -64,6 +65,7 @@ kphf_add_entry(KphfEntries *entries, KphfPair digest, int64_t value)
 {
 	const KphfPair bounds = bounds_with(entries, value);
 
+	KPHF_ASSERT(kphf_value_size_with(entries, value) <= entries->value_size);
 	entries->least = bounds.first;
 	entries->range = bounds.second;
 	entries->digests[entries->count] = digest;
@@ -82,7 +84,7 @@ kphf_narrow_entries(const KphfEnv *env, KphfEntries *entries, uint64_t salt)
 	}
 }
 
-/* kphf_narrow adds to the first half what it makes of the second, so it can be undone. */
+/* kphf_narrow is the first half plus a function of the second, so a subtraction undoes it. */
 void
 kphf_restore_entries(const KphfEnv *env, KphfEntries *entries, uint64_t salt)
 {
@@ -112,8 +114,9 @@ swap_entries(KphfPair *digests, uint8_t *values, uint32_t value_size, uint64_t a
 }
 
 /*
- * Each swap sends one entry to the next free place of its part.  The entry that comes back waits
- * for a later round, so that no swap depends on the one before.
+ * Moves every entry into its part.  Each swap sends one entry to the next free place of its part.
+ * The entry that comes back waits for a later round, so that no swap depends on the one before and
+ * their cache misses overlap.
  */
 KPHF_INLINE void
 distribute(const KphfEnv *env, const KphfEntries *entries, uint32_t value_size, uint64_t parts,
@@ -160,8 +163,9 @@ kphf_partition_entries(const KphfEnv *env, KphfEntries *entries, uint64_t parts)
 }
 
 /*
- * Takes a part out of the arrays: order gets each hash with its entry's place in held.  Returns
- * their number.  Neighbouring duplicates go at once, so a common key needs little room.
+ * Copies a part out of the arrays for sorting, and returns the number of entries copied.  order
+ * gets (hash, index into held) for each.  Adjacent duplicates are skipped, so that a very common
+ * key touches little of that memory.
  */
 static uint64_t
 hold_part(const KphfEnv *env, const KphfEntries *entries, uint64_t first, uint64_t end,

@@ -1,5 +1,5 @@
 /*
- * Large, zeroed and growing arrays on top of the caller's allocator.
+ * Allocates large, zeroed and growing arrays through the caller's callbacks; see env.h.
  */
 #include "core/env.h"
 
@@ -51,7 +51,6 @@ kphf_alloc_zeros(const KphfEnv *env, size_t count, size_t size)
 	return memory;
 }
 
-/* Adds count unset items of the given size and returns the first of them */
 void *
 kphf_list_grow(const KphfEnv *env, KphfList *list, size_t count, size_t size)
 {

@@ -1,5 +1,6 @@
 /*
- * Opens a value, and looks up several keys at once; see function.h.
+ * Opens a stored function, map or filter, and looks up batches of keys in it.  function.h describes
+ * the format and has the lookup of a single key.
  */
 #include "core/function.h"
 
@@ -7,6 +8,44 @@
 #include "core/header.h"
 
 _Static_assert(KPHF_CHECKSUM_SIZE >= KPHF_SLACK, "the checksum is the slack of the last section");
+
+/* The lookup of a value that has no method to ask */
+static uint64_t
+lookup_nothing(const void *view, uint64_t hash)
+{
+	(void) view;
+	(void) hash;
+	return KPHF_ABSENT;
+}
+
+void
+kphf_read_body(KphfReader *reader, KphfFunction *function)
+{
+	const KphfHeader header = kphf_read_header(reader);
+	const KphfMethod *const method = kphf_methods[header.options.method];
+	KphfOptions *const options = &function->options;
+
+	function->version = header.version;
+	function->key_type = header.key_type;
+	function->keys = header.keys;
+	function->salt = kphf_salt_of(header.attempt);
+	*options = header.options;
+	if (options->kind != KPHF_FUNCTION)
+	{
+		function->lookup = lookup_nothing;
+		function->positions.width = function->fingerprints.width = 0;
+		if (function->keys > 0)
+			kphf_map_read(reader, options, &function->map);
+		return;
+	}
+	function->lookup = function->keys == 0
+						   ? lookup_nothing
+						   : method->open(reader, function->keys, options, &function->view);
+	function->positions.width = kphf_stores_positions(options) && function->keys > 0
+									? kphf_bit_width(function->keys - 1)
+									: 0;
+	function->fingerprints.width = function->keys > 0 ? options->fingerprint_bits : 0;
+}
 
 static KphfShortcut
 shortcut_for(const KphfFunction *function)
@@ -60,7 +99,7 @@ kphf_function_verify(const uint8_t *bytes, size_t size, KphfFunction *function)
 	return status;
 }
 
-/* These lookups are so short that the processor overlaps their cache misses by itself. */
+/* Fuse lookups are so short that the processor overlaps their cache misses without prefetching. */
 KPHF_INLINE void
 get_each(const KphfFunction *function, KphfShortcut shortcut, const KphfPair *digests,
 		 uint32_t count, int64_t *restrict results, bool *restrict found)
@@ -69,7 +108,10 @@ get_each(const KphfFunction *function, KphfShortcut shortcut, const KphfPair *di
 		found[i] = kphf_get_by_shortcut(function, shortcut, digests[i], &results[i]);
 }
 
-/* A bumped key's mispredicted branch would discard the loads after it, but not a prefetch. */
+/*
+ * Prefetches all first-level seeds before any lookup.  A key that goes on to the second level
+ * mispredicts a branch, which discards the loads issued after it but not earlier prefetches.
+ */
 static void
 get_from_phast(const KphfFunction *function, const KphfPair *digests, uint32_t count,
 			   int64_t *restrict results, bool *restrict found)
@@ -89,6 +131,7 @@ get_from_phast(const KphfFunction *function, const KphfPair *digests, uint32_t c
 	}
 }
 
+/* Each loop prefetches, for all keys, what the next loop reads. */
 static void
 get_in_stages(const KphfFunction *function, const KphfPair *digests, uint32_t count,
 			  int64_t *results, bool *found)
@@ -128,6 +171,7 @@ void
 kphf_function_get_many(const KphfFunction *function, const KphfPair *digests, uint32_t count,
 					   int64_t *results, bool *found)
 {
+	KPHF_ASSERT(count <= KPHF_MANY_KEYS);
 	switch (function->shortcut)
 	{
 		case KPHF_SHORTCUT_PHAST:

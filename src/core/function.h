@@ -1,6 +1,22 @@
 /*
- * A perfect hash function, map or filter as a self-contained value, over 128-bit digests of
- * the keys.  docs/internals.md draws the format.
+ * Opens a value, and looks keys up in it.
+ *
+ * A value is a perfect hash function, a map or a filter as one self-contained string of bytes.  The
+ * core sees a key only as its digest, a 128-bit hash.  A function's method (methods/method.h) gives
+ * each key a number, which is its bin if k is above 1.  A function is stored as
+ *
+ *     header (header.h) | the method's part | positions | fingerprints | checksum
+ *
+ * Positions and fingerprints are optional packed arrays, indexed by that number.  A position is the
+ * key's place in the input, for ordered=true.  A fingerprint is the low bits of the digest's second
+ * half, and lets a lookup reject most absent keys.  A map or filter has the part that map.h
+ * describes, and neither array.  The checksum is XXH3 of all the bytes before it.
+ *
+ * For example, the keys "a", "b", "c" with the header shown in header.h get the numbers 1, 2, 0,
+ * and their digests end in the hexadecimal digits F, F, B.  After the method's part come
+ *
+ *     12      positions 2, 0, 1, in 2 bits each from the lowest bit
+ *     FB 0F   fingerprints B, F, F, in 4 bits each
  */
 #ifndef KPHF_CORE_FUNCTION_H
 #define KPHF_CORE_FUNCTION_H
@@ -10,14 +26,12 @@
 #include "core/methods/method.h"
 #include "core/methods/phast.h"
 
-#define KPHF_VALUE_MAGIC "kphf"
-#define KPHF_VALUE_MAGIC_SIZE 4
-#define KPHF_VALUE_VERSION 3 /* the newest; header.c says which values need it */
 #define KPHF_CHECKSUM_SIZE 8
 
-/* Twice this, as hexadecimal text, still fits in one field of a dump */
+/* In bytes.  A dump writes two hexadecimal digits per byte, and must stay below MaxAllocSize. */
 #define KPHF_MAX_VALUE_SIZE 500000000
 
+/* The result of a function's lookup for a key that is known not to be in the set */
 #define KPHF_ABSENT UINT64_MAX
 
 typedef enum KphfOpenStatus
@@ -28,17 +42,20 @@ typedef enum KphfOpenStatus
 	KPHF_DAMAGED
 } KphfOpenStatus;
 
-/* The lookups that are so short that a call would be much of their time, and are compiled in */
+/*
+ * A shortcut is a lookup that is inlined into its caller, because a call would be much of its time.
+ * Opening a value decides which one applies.
+ */
 typedef enum KphfShortcut
 {
 	KPHF_NO_SHORTCUT,
-	KPHF_SHORTCUT_PHAST,  /* with a level, and neither positions nor fingerprints */
-	KPHF_SHORTCUT_FUSE_8, /* a cell is a fingerprint of so many bits */
-	KPHF_SHORTCUT_FUSE_16,
-	KPHF_SHORTCUT_FUSE_NARROW /* a cell is one field */
+	KPHF_SHORTCUT_PHAST,	  /* phast with at least one level, and no positions or fingerprints */
+	KPHF_SHORTCUT_FUSE_8,	  /* a fuse (bits/fuse.h) whose cells are 8-bit fingerprints */
+	KPHF_SHORTCUT_FUSE_16,	  /* the same with 16 bits */
+	KPHF_SHORTCUT_FUSE_NARROW /* a fuse with cells of up to KPHF_MAX_FIELD_BITS */
 } KphfShortcut;
 
-/* Points into the bytes of the value */
+/* An opened value of any kind.  It points into the value's bytes, which must outlive it. */
 typedef struct KphfFunction
 {
 	uint32_t version;
@@ -52,8 +69,8 @@ typedef struct KphfFunction
 	KphfShortcut shortcut;
 	union
 	{
-		KphfView view;
-		KphfPhast phast; /* the view of that method */
+		KphfView view;	 /* what the method worked out when it opened its part */
+		KphfPhast phast; /* the same view, for method=phast */
 		KphfMap map;	 /* for a map or filter that has keys */
 	};
 } KphfFunction;
@@ -61,24 +78,34 @@ typedef struct KphfFunction
 /* Checks enough to make every lookup safe, in a time independent of the size */
 extern KphfOpenStatus kphf_function_open(const uint8_t *bytes, size_t size, KphfFunction *function);
 
-/* Also reads every byte, for the checksum */
+/* The same, but also reads every byte to verify the checksum */
 extern KphfOpenStatus kphf_function_verify(const uint8_t *bytes, size_t size,
 										   KphfFunction *function);
 
-/* For method=monotone, the digest of a key is its number and a hash of that for the fingerprint. */
+/*
+ * Reads from the header's version to the end of the method's part.  Of the positions and the
+ * fingerprints it sets only the widths, so the builder can call it before it has written them.
+ */
+extern void kphf_read_body(KphfReader *reader, KphfFunction *function);
+
+/*
+ * The digest for method=monotone: the key as a 64-bit number that keeps its order, and a hash of
+ * that number to take the fingerprint from.
+ */
 KPHF_INLINE KphfPair
 kphf_digest_number(uint64_t number)
 {
 	return (KphfPair){number, kphf_mix(kphf_mix(number) + KPHF_GOLDEN)};
 }
 
+/* Whether a key's result is its rank, the number of smaller keys */
 KPHF_INLINE bool
 kphf_gives_ranks(const KphfOptions *options)
 {
 	return options->method == KPHF_MONOTONE;
 }
 
-/* The 64 bits that a value's method gets of a key */
+/* The 64 bits that the method sees of a key */
 KPHF_INLINE uint64_t
 kphf_method_input(const KphfFunction *function, KphfPair digest)
 {
@@ -86,7 +113,7 @@ kphf_method_input(const KphfFunction *function, KphfPair digest)
 												: kphf_narrow(digest, function->salt);
 }
 
-/* The rest of a function's lookup, after its method has given a number */
+/* Finishes a lookup from the method's number: checks the fingerprint and fetches the position */
 KPHF_INLINE uint64_t
 kphf_finish_lookup(const KphfFunction *function, KphfPair digest, uint64_t number)
 {
@@ -101,8 +128,8 @@ kphf_finish_lookup(const KphfFunction *function, KphfPair digest, uint64_t numbe
 }
 
 /*
- * Of the kind KPHF_FUNCTION: a bin, or KPHF_ABSENT if there are no keys or the
- * fingerprint does not match
+ * Looks a key up in a value of the kind KPHF_FUNCTION.  Returns KPHF_ABSENT if the value has no
+ * keys or the fingerprint does not match.
  */
 KPHF_INLINE uint64_t
 kphf_function_lookup(const KphfFunction *function, KphfPair digest)
@@ -111,7 +138,7 @@ kphf_function_lookup(const KphfFunction *function, KphfPair digest)
 		function, digest, function->lookup(&function->view, kphf_method_input(function, digest)));
 }
 
-/* kphf_function_get for a caller that has the value's shortcut, best as a constant */
+/* kphf_function_get, given function->shortcut.  Pass a constant to compile only that path. */
 KPHF_INLINE bool
 kphf_get_by_shortcut(const KphfFunction *function, KphfShortcut shortcut, KphfPair digest,
 					 int64_t *result)
@@ -144,7 +171,7 @@ kphf_get_by_shortcut(const KphfFunction *function, KphfShortcut shortcut, KphfPa
 	return *result != (int64_t) KPHF_ABSENT;
 }
 
-/* Of any kind: false if the key is known to be absent */
+/* Looks a key up in a value of any kind.  Returns false if the key is known to be absent. */
 KPHF_INLINE bool
 kphf_function_get(const KphfFunction *function, KphfPair digest, int64_t *result)
 {
@@ -152,12 +179,12 @@ kphf_function_get(const KphfFunction *function, KphfPair digest, int64_t *result
 }
 
 /*
- * The most keys that kphf_function_get_many takes: about as many misses as a core
- * can have under way, twice
+ * The most keys for one call of kphf_function_get_many.  It is about twice the number of cache
+ * misses that a processor core can have in flight, so more would gain nothing.
  */
 #define KPHF_MANY_KEYS 32
 
-/* The same for several keys, whose cache misses then overlap */
+/* kphf_function_get for several keys, so that their cache misses overlap */
 extern void kphf_function_get_many(const KphfFunction *function, const KphfPair *digests,
 								   uint32_t count, int64_t *results, bool *found);
 

@@ -1,5 +1,6 @@
 /*
- * Integer mixing.  Every function here is part of the stored formats.
+ * Mixes and scales 64-bit hashes.  Lookups compute these functions, so changing a result would
+ * break every stored index and value.
  */
 #ifndef KPHF_CORE_HASH_H
 #define KPHF_CORE_HASH_H
@@ -10,7 +11,7 @@
 #define KPHF_GOLDEN UINT64_C(0x9E3779B97F4A7C15)
 #define KPHF_GOLDEN_INVERSE UINT64_C(0xF1DE83E19937733D)
 
-/* A 128-bit hash, or a 64-bit hash and what goes with it; ordered as written */
+/* A 128-bit hash, or a 64-bit hash and its payload.  Pairs sort by first, then by second. */
 typedef struct KphfPair
 {
 	uint64_t first;
@@ -60,6 +61,7 @@ kphf_rehash(uint64_t hash)
 	return (hash ^ (hash >> 32)) * KPHF_GOLDEN;
 }
 
+/* The inverse of kphf_rehash, applied the given number of times */
 KPHF_INLINE uint64_t
 kphf_undo_rehashes(uint64_t hash, uint32_t times)
 {

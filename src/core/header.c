@@ -1,23 +1,18 @@
 /*
- * Writes and reads the header of a value; docs/internals.md draws it.
+ * Writes and reads the header of a stored function, map or filter; header.h has the layout.
  */
 #include "core/header.h"
 
-/* A value has the version of the first release that could read it: 1 for 1.0, 2 for 1.1. */
+/*
+ * A value gets the oldest version that can hold it, so that older releases can still read it.
+ * Versions 1, 2 and 3 came with releases 1.0, 1.1 and 1.2.
+ */
 static uint32_t
 version_for(const KphfOptions *options)
 {
 	if (options->kind != KPHF_FUNCTION)
 		return options->map_method == KPHF_RIBBON ? 2 : 3;
 	return options->method <= KPHF_CHM ? 1 : options->method <= KPHF_MORPHISHASH ? 2 : 3;
-}
-
-static uint64_t
-lookup_nothing(const void *view, uint64_t hash)
-{
-	(void) view;
-	(void) hash;
-	return KPHF_ABSENT;
 }
 
 void
@@ -39,16 +34,16 @@ kphf_write_header(KphfWriter *writer, const KphfOptions *options, uint32_t key_t
 	kphf_write_number(writer, attempt);
 }
 
-void
-kphf_read_body(KphfReader *reader, KphfFunction *function)
+KphfHeader
+kphf_read_header(KphfReader *reader)
 {
-	KphfOptions *const options = &function->options;
+	KphfHeader header = {0};
+	KphfOptions *const options = &header.options;
 
-	*options = (KphfOptions){0};
-	function->version = kphf_read_number(reader, 0, UINT32_MAX);
-	if (function->version > 1)
+	header.version = kphf_read_number(reader, 0, UINT32_MAX);
+	if (header.version > 1)
 		options->kind = kphf_read_number(reader, 0, KPHF_KINDS - 1);
-	function->key_type = kphf_read_number(reader, 0, UINT32_MAX);
+	header.key_type = kphf_read_number(reader, 0, UINT32_MAX);
 	if (options->kind == KPHF_FUNCTION)
 		options->method = kphf_read_number(reader, 0, KPHF_METHODS - 1);
 	else
@@ -61,22 +56,8 @@ kphf_read_body(KphfReader *reader, KphfFunction *function)
 										options->k == 1 && options->kind == KPHF_FUNCTION);
 	options->fingerprint_bits =
 		kphf_read_number(reader, 0, options->k == 1 ? KPHF_MAX_FINGERPRINT_BITS : 0);
-	function->keys = kphf_read_number(reader, 0, KPHF_MAX_KEYS);
-	function->salt = kphf_salt_of(kphf_read_number(reader, 0, UINT32_MAX));
-	reader->ok &= function->version == version_for(options);
-	if (options->kind != KPHF_FUNCTION)
-	{
-		function->lookup = lookup_nothing;
-		function->positions.width = function->fingerprints.width = 0;
-		if (function->keys > 0)
-			kphf_map_read(reader, options, &function->map);
-		return;
-	}
-	function->lookup = function->keys == 0
-						   ? lookup_nothing
-						   : method->open(reader, function->keys, options, &function->view);
-	function->positions.width = kphf_stores_positions(options) && function->keys > 0
-									? kphf_bit_width(function->keys - 1)
-									: 0;
-	function->fingerprints.width = function->keys > 0 ? options->fingerprint_bits : 0;
+	header.keys = kphf_read_number(reader, 0, KPHF_MAX_KEYS);
+	header.attempt = kphf_read_number(reader, 0, UINT32_MAX);
+	reader->ok &= header.version == version_for(options);
+	return header;
 }

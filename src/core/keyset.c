@@ -6,11 +6,17 @@
 #include "core/bits/bits.h"
 #include "core/sort.h"
 
-/* Hashes in a part that is sorted on its own, within the cache */
+/*
+ * Hashes are split by their top bits into parts of up to about 2^PART_LOG, each of which is then
+ * sorted within the cache.  More than 2^MAX_PART_BITS streams of writes would thrash it.
+ */
 #define PART_LOG 14
 #define MAX_PART_BITS 10
 
-/* Digests are counted a slice at a time: a pass each, but 4 bytes a key instead of 32 */
+/*
+ * Distinct digests are counted in this many slices, chosen by their low bits.  Each slice costs a
+ * pass over all digests, but the sort then needs 4 bytes per key instead of 32.
+ */
 #define SLICES 8
 
 void
@@ -24,11 +30,11 @@ kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_t count, uin
 	}
 }
 
-/* The first pass of a sort reads the digests, so there is no second array of hashes */
+/* The parts are filled straight from the digests, which saves a second array of hashes. */
 typedef struct Parts
 {
 	uint64_t count;
-	uint32_t *ends; /* at first, the starts */
+	uint32_t *ends; /* each part's next free place, and so its end once it is filled */
 	uint32_t largest;
 } Parts;
 
@@ -79,7 +85,7 @@ kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count
 	return distinct;
 }
 
-/* Counts the distinct digests of one slice, and notes a repeated one */
+/* Counts the distinct digests of one slice, and sets *repeated to a duplicate if it has any */
 static uint64_t
 count_slice(const KphfEnv *env, const KphfPair *digests, uint64_t count, uint32_t slice,
 			uint64_t size, KphfPair *repeated)

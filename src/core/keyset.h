@@ -1,5 +1,6 @@
 /*
- * From the digests of the keys, repeats and all, to distinct 64-bit hashes.
+ * Turns the 128-bit digests of the keys, which may have duplicates, into the distinct 64-bit hashes
+ * that a method takes.  That step is called narrowing.
  */
 #ifndef KPHF_CORE_KEYSET_H
 #define KPHF_CORE_KEYSET_H
@@ -7,8 +8,8 @@
 #include "core/hash.h"
 
 /*
- * Stored.  The 64 bits that a method sees.  Two digests that meet under one salt part
- * under another.
+ * Narrows a digest to a hash.  If two digests get the same hash under one salt, another salt almost
+ * surely tells them apart.  Part of the stored format.
  */
 KPHF_INLINE uint64_t
 kphf_narrow(KphfPair digest, uint64_t salt)
@@ -33,7 +34,10 @@ extern void kphf_narrow_all(const KphfEnv *env, const KphfPair *digests, uint64_
 extern uint64_t kphf_distinct_hashes(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 									 uint64_t salt, uint64_t *hashes);
 
-/* If there are repeats, also finds the first two positions of one of them */
+/*
+ * Returns the number of distinct digests, which tells duplicate keys from mere collisions of their
+ * hashes.  If a digest occurs twice, repeated_at gets the first two positions of one such.
+ */
 extern uint64_t kphf_count_distinct(const KphfEnv *env, const KphfPair *digests, uint64_t count,
 									uint64_t repeated_at[2]);
 

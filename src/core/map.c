@@ -1,5 +1,5 @@
 /*
- * Stores each value as its distance from the least, by either method; see map.h.
+ * Writes and opens the part of a map or filter that follows its header; see map.h.
  */
 #include "core/map.h"
 

@@ -1,6 +1,12 @@
 /*
- * Maps and filters: the part of a value after its header.  A filter is a map whose
- * values are all the same.
+ * The part of a map or filter that follows its header.  A map gives each key its value without
+ * storing the keys.  A filter is a map whose values are all 0, so it stores only fingerprints: hash
+ * bits by which a lookup rejects most absent keys.
+ *
+ *     least value | range | a bumped ribbon (bits/retrieval.h) or a fuse (bits/fuse.h)
+ *
+ * The last part gives each key its offset, which is its value minus the least.  So the values 100,
+ * 103 and 101 become the LEB128 bytes 64 03, and then the 2-bit offsets 0, 3 and 1.
  */
 #ifndef KPHF_CORE_MAP_H
 #define KPHF_CORE_MAP_H
@@ -11,8 +17,8 @@
 
 typedef struct KphfMap
 {
-	uint64_t least; /* as two's complement */
-	uint64_t range; /* from there to the greatest */
+	uint64_t least; /* the least value, as two's complement */
+	uint64_t range; /* the greatest value minus the least */
 	KphfMapMethod method;
 	union
 	{
@@ -21,25 +27,25 @@ typedef struct KphfMap
 	};
 } KphfMap;
 
-/* What a large map takes at most for 100 bits of values and fingerprints */
+/* The most bits that a large map takes for every 100 bits of offsets and fingerprints */
 extern uint32_t kphf_map_bits_per_100(KphfMapMethod method);
 
 /*
- * Takes narrowed entries.  For a ribbon they must be sorted and have distinct hashes.  A fuse
- * takes them in any order, and fails if two hashes are equal.
+ * Takes narrowed entries (entries.h).  For a ribbon they must be sorted and have distinct hashes.
+ * A fuse takes them in any order, and fails if two hashes are equal.
  */
 extern bool kphf_map_write(KphfWriter *writer, KphfEntries *entries, const KphfOptions *options,
 						   uint32_t attempt);
 extern void kphf_map_read(KphfReader *reader, const KphfOptions *options, KphfMap *map);
 
-/* The value for what a retrieval has answered, which for an absent key may be anything */
+/* Turns an offset into a value.  An absent key may get any offset, so it is clamped. */
 KPHF_INLINE int64_t
 kphf_map_value(const KphfMap *map, uint64_t offset)
 {
 	return (int64_t) (map->least + kphf_min(offset, map->range));
 }
 
-/* Any other hash gets some value within the range, or false if the fingerprint catches it */
+/* Returns false if the fingerprint differs.  Otherwise an absent key gets some value in range. */
 KPHF_INLINE bool
 kphf_map_get(const KphfMap *map, uint64_t hash, int64_t *value)
 {

@@ -1,5 +1,5 @@
 /*
- * The options of a function.
+ * The options with which a function, map or filter is built.  parse.h reads them from text.
  */
 #ifndef KPHF_CORE_OPTIONS_H
 #define KPHF_CORE_OPTIONS_H
@@ -9,7 +9,7 @@
 #define KPHF_MAX_KEYS 1000000000
 #define KPHF_MAX_FINGERPRINT_BITS 32
 
-/* Stored: do not renumber */
+/* How a function is built; see methods/method.h.  Stored in values: do not renumber. */
 typedef enum KphfMethodId
 {
 	KPHF_CONSENSUS,
@@ -34,7 +34,7 @@ typedef enum KphfMethodId
 
 #define KPHF_METHODS (KPHF_MONOTONE + 1)
 
-/* What a value answers.  Stored: do not renumber. */
+/* What a lookup returns.  Stored in values: do not renumber. */
 typedef enum KphfKind
 {
 	KPHF_FUNCTION, /* a key's own number, or its bin */
@@ -44,7 +44,7 @@ typedef enum KphfKind
 
 #define KPHF_KINDS (KPHF_FILTER + 1)
 
-/* How a map or filter is built.  Stored: do not renumber. */
+/* How a map or filter is built.  Stored in values: do not renumber. */
 typedef enum KphfMapMethod
 {
 	KPHF_RIBBON,
@@ -53,17 +53,17 @@ typedef enum KphfMapMethod
 
 #define KPHF_MAP_METHODS (KPHF_FUSE + 1)
 
-/* A map or filter has only a kind, a map_method and fingerprint_bits, and k is 1 */
+/* A map or filter uses only kind, map_method and fingerprint_bits, and its k is 1. */
 typedef struct KphfOptions
 {
 	KphfKind kind;
 	KphfMethodId method;
 	KphfMapMethod map_method;
-	KphfThresholds thresholds;
-	uint32_t k;
-	uint32_t fingerprint_bits;
-	double overhead;
-	bool ordered;
+	KphfThresholds thresholds; /* for method=bumping */
+	uint32_t k;				   /* keys per bin */
+	uint32_t fingerprint_bits; /* hash bits kept per key, to reject absent keys */
+	double overhead;		   /* for method=consensus: bits per key above the lower bound */
+	bool ordered;			   /* a key's result is its position in the input */
 } KphfOptions;
 
 #endif

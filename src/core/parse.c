@@ -1,5 +1,5 @@
 /*
- * Parses the options of a function, and refuses combinations that make no sense.
+ * Parses the options of a function, map or filter, and rejects combinations that make no sense.
  */
 #include "core/parse.h"
 
@@ -9,6 +9,8 @@
 #include "core/methods/method.h"
 
 #define SPACES " \t\r\n"
+
+/* A filter's default: one byte per key, and one absent key in 256 passes */
 #define FILTER_FINGERPRINT_BITS 8
 #define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
 
@@ -23,6 +25,7 @@ typedef enum Option
 	OPTION_COUNT
 } Option;
 
+/* A piece of the input, not terminated by a zero byte */
 typedef struct Word
 {
 	const char *start;
@@ -35,7 +38,7 @@ static const char *const option_names[OPTION_COUNT] = {
 static const char *const thresholds_names[] = {"plain", "packed", "consensus"};
 static const char *const map_method_names[KPHF_MAP_METHODS] = {"ribbon", "fuse"};
 
-/* False at even places */
+/* The names at even indexes mean false. */
 static const char *const boolean_names[] = {"false", "true", "off", "on", "no", "yes", "0", "1"};
 
 const char *
@@ -44,6 +47,7 @@ kphf_thresholds_name(KphfThresholds thresholds)
 	return thresholds_names[thresholds];
 }
 
+/* Formats error->message or error->hint */
 #define SAY(field, ...) ((void) snprintf(error->field, sizeof(error->field), __VA_ARGS__))
 
 static Word
@@ -56,7 +60,7 @@ trimmed(const char *start, const char *end)
 	return (Word){start, (int) kphf_min(end - start, INT32_MAX)};
 }
 
-/* In ASCII alone: the locale must not change what an option means */
+/* Compares without regard to case, in ASCII only: the locale must not change an option's meaning */
 static bool
 spells(Word word, const char *name)
 {
@@ -70,6 +74,7 @@ spells(Word word, const char *name)
 	return name[word.length] == '\0';
 }
 
+/* Finds a word among names.  If it is none of them, the hint lists them all. */
 static bool
 parse_name(Word word, const char *const *names, uint32_t count, const char *what, uint32_t *index,
 		   KphfOptionError *error)
@@ -164,6 +169,7 @@ parse_value(Option option, Word word, KphfOptions *options, KphfOptionError *err
 	return valid;
 }
 
+/* Parses one "name=value".  given tells which options have been seen. */
 static bool
 parse_item(Word item, KphfOptions *options, bool *given, KphfOptionError *error)
 {
@@ -196,6 +202,7 @@ conflict(const char *what, const char *with, const char *hint, KphfOptionError *
 	return false;
 }
 
+/* Fills in a function's defaults, and checks that its options go together */
 static bool
 complete(KphfOptions *options, const bool *given, KphfOptionError *error)
 {

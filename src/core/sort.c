@@ -1,9 +1,9 @@
 /*
- * A most-significant-digit radix sort of items one or two words wide.
+ * A most-significant-digit radix sort of items that are one or two 64-bit words wide.
  *
- * Each pass starts at the highest bit in which its items differ, so skew and
- * repeats cost few extra passes.  Once a range fits the cache it gets about
- * one bucket an item, and an insertion sort finishes it.
+ * Each pass starts at the highest bit in which its items differ, so skew and duplicates cost few
+ * extra passes.  Once a range fits the cache it gets about one bucket per item, and an insertion
+ * sort finishes it.
  */
 #include "core/sort.h"
 
@@ -15,7 +15,7 @@
 /* Ranges up to 2^CACHED_BITS items fit the second-level cache */
 #define CACHED_BITS 16
 
-/* Digit of a longer range: more streams of writes would thrash the TLB */
+/* Bits per pass over a longer range: more streams of writes would thrash the TLB */
 #define STREAM_BITS 9
 
 static void sort_range(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count,
@@ -68,6 +68,7 @@ insertion_sort(const KphfEnv *env, const uint64_t *from, uint64_t *to, size_t co
 	}
 }
 
+/* The bits in which the items' words differ.  Only the highest counts, so it may stop early. */
 KPHF_INLINE uint64_t
 differing_bits(const KphfEnv *env, const uint64_t *words, size_t count, uint32_t width)
 {
@@ -85,7 +86,10 @@ differing_bits(const KphfEnv *env, const uint64_t *words, size_t count, uint32_t
 	return bits;
 }
 
-/* Leaves the result in items if in_place, or else in other */
+/*
+ * Sorts a range, with other as scratch space.  The result is in items if in_place, or else in
+ * other.  The two arrays swap roles at each level of the recursion.
+ */
 KPHF_INLINE void
 radix_pass(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count, uint32_t width,
 		   bool in_place)
@@ -140,10 +144,12 @@ radix_pass(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count, u
 	env->free(ends);
 }
 
+/* Compiles radix_pass once for each width */
 static void
 sort_range(const KphfEnv *env, uint64_t *items, uint64_t *other, size_t count, uint32_t width,
 		   bool in_place)
 {
+	KPHF_ASSERT(count <= UINT32_MAX);
 	if (width == 1)
 		radix_pass(env, items, other, count, 1, in_place);
 	else
