@@ -37,7 +37,7 @@ build/bench-core: bench/core.c $(core_sources:.c=.o)
 	$(CC) $(CFLAGS) $(CPPFLAGS) $^ -lcmph -lm -o $@
 
 unitcheck: build/unit/run
-	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values $(srcdir)/test/samples/values-2
+	$(UNIT_RUNNER) $< $(srcdir)/test/samples/values*
 
 fuzzcheck: $(patsubst %,build/fuzz/%.fuzzer,$(call names,test/fuzz/*.c))
 	$(srcdir)/test/fuzz/run $(FUZZ_RUNS) $^

@@ -23,12 +23,13 @@ SKIP: {
 
 	sql($node, <<'SQL');
 CREATE EXTENSION pg_repack;
-CREATE TABLE staging AS SELECT md5(i::text)::uuid AS digest FROM generate_series(1, 20000) AS i;
+CREATE TABLE staging AS SELECT md5(i::text)::uuid AS digest, i AS size FROM generate_series(1, 20000) AS i;
 ALTER TABLE staging ADD PRIMARY KEY (digest);
 CREATE INDEX ON staging USING kphf (digest);
+CREATE INDEX ON staging USING kphf_monotone (size DESC);
 SQL
 	$node->command_ok([ 'sh', '-c', $command ], "runs: $command");
-	is(sql($node, 'SELECT layout, kphf_index_check(index) FROM kphf_indexes'), 'ordered|', 'and leaves the table in hash order');
+	is(sql($node, 'SELECT layout, kphf_index_check(index) FROM kphf_indexes ORDER BY 1'), "monotone|\nordered|", 'and leaves the table in hash order, with its indexes');
 }
 cmp_ok(Test::More->builder->current_test, '>', 25, 'the examples were found');
 

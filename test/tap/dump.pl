@@ -28,7 +28,7 @@ CREATE TABLE public.functions AS
 SQL
 
 command_ok([ 'pg_dump', '-Fc', '-f', "$dir/dump", $node->connstr('source') ], 'pg_dump from LATIN1');
-command_ok([ 'pg_restore', '--exit-on-error', '-d', $node->connstr('target'), "$dir/dump" ], 'pg_restore into UTF8');
+command_ok([ 'pg_restore', '--exit-on-error', '--jobs=3', '-d', $node->connstr('target'), "$dir/dump" ], 'a parallel pg_restore into UTF8');
 
 my $lookups = 'SELECT count(*) FROM public.functions, public.words WHERE "Odd name".kphf_lookup(f, word) = i';
 is($node->safe_psql($_, "SET search_path = ''; $lookups"), 240000, "the values work in the $_") for 'source', 'target';

@@ -1,5 +1,5 @@
 # Each version of the extension has the objects that it was released with, however it was reached,
-# and the library serves 1.0's objects until they are updated.
+# and the library serves the older objects until they are updated.
 use strict;
 use warnings;
 use Kphf;
@@ -16,8 +16,7 @@ sub has_objects {
 		[ split /\n/, slurp_file("test/samples/objects-$version") ], $description);
 }
 
-my $newest = sql($node, slurp_file('test/samples/objects.sql'));
-
+has_objects('1.2', 'a fresh 1.2');
 sql($node, q{DROP EXTENSION kphf; CREATE EXTENSION kphf VERSION '1.1'});
 has_objects('1.1', 'a fresh 1.1');
 sql($node, q{DROP EXTENSION kphf; CREATE EXTENSION kphf VERSION '1.0'});
@@ -57,7 +56,7 @@ works('after it');
 like(sql($node, $by_timestamp), qr/using t_day/, 'an index from before it gains them');
 
 sql($node, 'ALTER EXTENSION kphf UPDATE');
-is(sql($node, slurp_file('test/samples/objects.sql')), $newest, 'an updated 1.1 is a fresh 1.2');
+has_objects('1.2', 'an updated 1.1');
 works('after the last update');
 
 done_testing();

@@ -1,6 +1,7 @@
 /*
  * The codes of a monotone index: what is written is found and read back, in every form.
  */
+#include "core/digest.h"
 #include "core/monotone/first_keys.h"
 #include "unit/harness.h"
 #include "unit/segment_pages.h"
@@ -98,6 +99,7 @@ static void
 test_pages(void)
 {
 	Seen seen = {0};
+	uint64_t digest = 0;
 
 	for (uint32_t seed = 0; seed < 3 * SEGMENT_PAGE_SHAPES; seed++)
 	{
@@ -117,12 +119,16 @@ test_pages(void)
 			rank += segment.rows;
 		}
 		CHECK(rank == sample->count);
+		digest = kphf_digest64(sample->bytes, SEGMENT_PAGE_SIZE, digest);
 		free(sample);
 	}
 	done("segments give back their keys and rows", "");
 	CHECK(seen.key_forms == 7 && seen.row_forms == 15 && seen.selector_widths == 31 &&
 		  seen.kinds_of_marks == 3);
 	done("and took every form on the way", "");
+	snprintf(doing, sizeof(doing), "digest %llx", (unsigned long long) digest);
+	CHECK(digest == UINT64_C(0x4d2c5e533a5e597f));
+	done("this platform writes the same pages of segments as the others", "");
 }
 
 /* The widest keys and rows that there are still fit the writer */

@@ -23,7 +23,7 @@ cmp_ok($old->pg_version->major, '<', $new->pg_version->major, 'the old PostgreSQ
 
 $old->start;
 sql($old, 'CREATE EXTENSION kphf');
-sql($old, slurp_file('test/samples/table.sql'));
+sql($old, slurp_file("test/samples/$_.sql")) for 'table', 'table-3';
 sql($old, <<'SQL');
 CREATE TYPE mood AS ENUM ('sad', 'glad');
 CREATE TYPE pair AS (a int, b text);
@@ -35,20 +35,21 @@ SELECT format('CREATE INDEX ON typed USING kphf (%s)', name) FROM unnest('{id,a,
 CREATE TABLE functions AS
 	SELECT kphf_build(k, 'ordered=true, method=' || method ORDER BY id) AS f
 	FROM typed, unnest('{consensus, bumping, recsplit, placement, pachash, fingerprinting, displace, chm,
-						 phast, bpz, gov, sichash, shockhash, morphishash}'::text[]) AS method
+						 phast, bpz, gov, sichash, shockhash, morphishash, bmz, wbpm, fmphgo}'::text[]) AS method
 	GROUP BY method
-	UNION ALL SELECT kphf_build_map(k, id - 1) FROM typed;
+	UNION ALL SELECT kphf_build_map(k, id - 1, 'method=' || method) FROM typed, unnest('{ribbon, fuse}'::text[]) AS method GROUP BY method;
+CREATE TABLE ranks AS SELECT kphf_build(id, 'method=monotone') AS f FROM typed;
 CREATE UNIQUE INDEX ON typed USING kphf (id, k);
 CREATE EXTENSION citext;
 SELECT kphf_add_type('citext');
 CREATE INDEX ON typed USING kphf ((k::citext));
 SQL
 
-my @layouts = qw(slots lists ordered);
+my @layouts = qw(slots lists ordered monotone);
 
 make_layout($old, $_, $_, "${_}_id") for @layouts;
 
-my $info = q{SELECT kphf_index_info('sample_id')};
+my $info = q{SELECT kphf_index_info(index) FROM kphf_indexes WHERE "table"::text ~ '^(sample|marks)' ORDER BY index::text};
 my $before = sql($old, $info);
 
 $old->stop;
@@ -56,14 +57,19 @@ chdir $PostgreSQL::Test::Utils::tmp_check;
 command_ok([ 'pg_upgrade', '--no-sync', '-b', '/old-postgres/bin', '-d', $old->data_dir, '-D', $new->data_dir, '-s', $new->host, '-p', $old->port, '-P', $new->port ], 'pg_upgrade');
 $new->start;
 
-is(sql($new, $info), $before, 'the index came over as it was, with its overflow');
-agrees($new, 'sample', 'and finds every row');
+is(sql($new, $info), $before, 'the indexes came over as they were, with their overflow');
+agrees($new, $_, "and find every row of $_") for qw(sample sample3 marks3);
+is(sql($new, q{SELECT count(kphf_index_check(index)) FROM kphf_indexes WHERE "table" = 'types3'::regclass}), 6, 'of each type of kphf_monotone');
+is(sql($new, 'SELECT bool_and(amvalidate(pg_opclass.oid)) FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod AND amname ~ $$^kphf$$'), 't', 'whose classes are valid');
 agrees($new, 'typed', 'as do indexes on other types');
-is(sql($new, 'SELECT count(*) FROM functions, typed WHERE kphf_lookup(functions.f, k) = id - 1'), 45000, 'values give the same numbers');
+is(sql($new, 'SELECT count(*) FROM functions, typed WHERE kphf_lookup(functions.f, k) = id - 1'), 57000, 'values give the same numbers');
+is(sql($new, 'SELECT count(*) FROM ranks, typed WHERE kphf_lookup(ranks.f, id) = id - 1'), 3000, 'and the same ranks');
 agrees($new, $_, "the layout $_") for @layouts;
 like(($new->psql('postgres', 'INSERT INTO typed TABLE typed'))[2], qr/violates unique constraint/, 'a unique index holds');
 is(sql($new, 'SELECT count(*) FROM kphf_indexes WHERE due AND overflow_rows = 0'), 0, 'no composite type counts as altered');
-sql($new, 'INSERT INTO sample TABLE sample; DELETE FROM sample WHERE id % 3 = 0; VACUUM sample');
-agrees($new, 'sample', 'writes and VACUUM go on');
+for my $table (qw(sample marks3)) {
+	sql($new, "INSERT INTO $table TABLE $table; DELETE FROM $table WHERE id % 3 = 0; VACUUM $table");
+	agrees($new, $table, "writes and VACUUM go on in $table");
+}
 
 done_testing();
