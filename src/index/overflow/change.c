@@ -1,5 +1,7 @@
 /*
- * Atomic changes and the free list; see change.h.
+ * Makes atomic changes to the overflow tree, and keeps the free list; see change.h.
+ *
+ * The free list is a chain of pages that starts in the metapage, whose lock protects all of it.
  */
 #include "postgres.h"
 
@@ -24,11 +26,12 @@ add_buffer(KphfChange *change, Buffer buffer, int flags)
 Page
 kphf_change_page(KphfChange *change, Buffer buffer)
 {
-	/* Replay locks the pages in this order, and the metapage comes after all that exist */
+	/* Existing pages are locked before the metapage, and so must be added before it */
 	Assert(change->meta == NULL);
 	return add_buffer(change, buffer, 0);
 }
 
+/* Locks the metapage and adds it to the change, the first time */
 static KphfMeta *
 meta_of(KphfChange *change)
 {
@@ -45,7 +48,10 @@ take_free_page(KphfChange *change, KphfMeta *meta)
 		if (BufferGetBlockNumber(change->buffers[i]) == meta->free_page)
 			kphf_damaged(change->index, meta->free_page, "A page in use is on the free list.");
 
-	/* Check first: waiting for a page in use while holding the metapage could deadlock */
+	/*
+	 * Check before locking.  If damage has put a page in use on the list, waiting for that page
+	 * while we hold the metapage could deadlock.
+	 */
 	const Buffer buffer = kphf_pin_page(change->index, meta->free_page, NULL);
 
 	kphf_check_page(change->index, buffer, meta->free_page, KPHF_PAGE_FREE, 0);
@@ -55,7 +61,10 @@ take_free_page(KphfChange *change, KphfMeta *meta)
 	return buffer;
 }
 
-/* The lock on the metapage keeps everybody else from extending the file */
+/*
+ * Takes the first page that the metapage does not count yet.  A crash may have left it in the file
+ * already, as zeros.  The metapage's lock stands in for LockRelationForExtension.
+ */
 static Buffer
 take_last_page(Relation index, KphfMeta *meta)
 {

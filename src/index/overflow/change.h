@@ -1,10 +1,10 @@
 /*
- * One atomic change to the shape of the overflow tree, with the pages that it
- * takes from or gives to the free list.
+ * One atomic change to the overflow tree, with the pages that it takes from or gives to the free
+ * list.  A change is one generic WAL record.  monotone/marks.c gets its new pages this way too.
  *
- * Replay locks pages in the order in which they were added, so they must be
- * added as everybody locks them: parent, children from left to right, metapage,
- * new pages.
+ * generic_redo locks pages in the order in which they were registered.  To avoid a deadlock on a
+ * standby, they must be added in the order in which every backend locks them: parent, children from
+ * left to right, metapage, new pages.
  */
 #ifndef KPHF_INDEX_OVERFLOW_CHANGE_H
 #define KPHF_INDEX_OVERFLOW_CHANGE_H
@@ -17,7 +17,7 @@ typedef struct KphfChange
 {
 	Relation index;
 	GenericXLogState *record;
-	KphfMeta *meta; /* once a page has been taken or given */
+	KphfMeta *meta; /* the copy to edit; NULL until a page is taken or freed */
 	uint32 count;
 	Buffer buffers[MAX_GENERIC_XLOG_PAGES];
 } KphfChange;
@@ -30,7 +30,7 @@ extern Page kphf_change_page(KphfChange *change, Buffer buffer);
 /* Takes a page from the free list or the end of the file, and returns its empty copy to edit */
 extern Page kphf_change_new_page(KphfChange *change, KphfPageKind kind, BlockNumber *block);
 
-/* Writes items to such a page */
+/* Takes a new page in the same way, fills it with the items, and returns its block */
 extern BlockNumber kphf_change_new_node(KphfChange *change, uint32 level, const KphfItem *items,
 										uint32 count);
 

@@ -1,5 +1,5 @@
 /*
- * Counts the rows in the overflow tree.
+ * Counts the rows in the overflow tree, exactly or from a sample of its pages; see overflow.h.
  */
 #include "postgres.h"
 
@@ -8,7 +8,10 @@
 #include "compat.h"
 #include "index/overflow/descend.h"
 
-/* Enough for about 100,000 rows exactly, and for any number to within a few percent */
+/*
+ * More pages take longer to read.  These count up to about 100,000 rows exactly, and any number to
+ * within a few percent.
+ */
 #define SAMPLED_PAGES 256
 
 uint64
@@ -28,7 +31,10 @@ kphf_overflow_count(Relation index, BufferAccessStrategy strategy)
 	return count;
 }
 
-/* A page may be free or have marks, since nobody has followed a link to it */
+/*
+ * The live rows in a block, or 0 if it is no leaf.  The block was not reached through the tree, so
+ * it may also be free, or hold the live bits of a monotone index (see monotone/marks.h).
+ */
 static uint32
 rows_in(Relation index, BlockNumber block)
 {

@@ -1,5 +1,6 @@
 /*
- * Finds nodes of the overflow tree, and reads its leaves.
+ * Descends the overflow tree, and reads the rows of a range from one leaf; see descend.h and
+ * overflow.h.
  */
 #include "postgres.h"
 
@@ -18,7 +19,7 @@ kphf_lock_child(Relation index, Buffer parent, uint32 child, int mode,
 	Page page = BufferGetPage(parent);
 	const BlockNumber block = kphf_child_at(page, child);
 
-	/* Waiting for a lock that we hold could not even be cancelled */
+	/* A damaged link may name a page that we have locked, and LockBuffer cannot be cancelled */
 	if (block == BufferGetBlockNumber(parent) || block <= KPHF_ROOT_BLOCK ||
 		(child > 0 && block == kphf_child_at(page, child - 1)))
 		kphf_damaged(index, BufferGetBlockNumber(parent), "An overflow page has a bad link.");
@@ -40,7 +41,10 @@ kphf_descend(Relation index, KphfPair key, uint32 level, int mode, BufferAccessS
 		KPHF_NO_LIMIT};
 	Page page = BufferGetPage(place.buffer);
 
-	/* The root may change its level meanwhile, which the code below allows for */
+	/*
+	 * The root is the node that is wanted, so lock it again in the caller's mode.  Its level may
+	 * change while it is unlocked, so the code below reads the level afresh.
+	 */
 	if (mode != BUFFER_LOCK_SHARE && kphf_node_header(page)->level == level)
 	{
 		LockBuffer(place.buffer, BUFFER_LOCK_UNLOCK);
@@ -80,7 +84,7 @@ kphf_advance_range(KphfRange *range, const KphfPlace *place)
 		place->high.first > range->last_hash || kphf_pair_equal(place->high, KPHF_NO_LIMIT);
 }
 
-/* Keeps the entries from first on in order, given that nearly all come in order */
+/* Adds a row, and keeps the entries from first on sorted.  Few rows come out of order. */
 static inline void
 add_in_order(KphfBatch *batch, uint32 first, KphfRow row)
 {
@@ -99,13 +103,12 @@ read_one_hash(KphfRowReader *reader, Buffer leaf, KphfPair from)
 	const uint32 sorted = kphf_node_header(page)->sorted;
 	const uint32 count = kphf_node_count(page);
 	const uint32 first = reader->batch.count;
-	uint32 at = kphf_node_search(page, 0, from);
 
-	at -= at > 0 && kphf_pair_equal(kphf_key_at(page, at - 1), from);
-	for (; at < count; at++)
+	for (uint32 at = kphf_node_lower_bound(page, from); at < count; at++)
 	{
 		const KphfPair key = kphf_key_at(page, at);
 
+		/* A greater hash ends the sorted items, so go on with the unsorted end */
 		if (key.first > from.first)
 			at = Max(at + 1, sorted) - 1;
 		else if (!kphf_pair_less(key, from) && !kphf_is_dead_at(page, at))
@@ -125,7 +128,10 @@ read_all_hashes(KphfRowReader *reader, Buffer leaf, KphfPair from)
 	pfree(node);
 }
 
-/* A merge may have given the leaf keys below the range, which were read before */
+/*
+ * A merge may have moved keys that were read before into this leaf.  Both functions above skip the
+ * keys below range->next, so no row is returned twice.
+ */
 void
 kphf_overflow_read(KphfRowReader *reader, KphfRange *range)
 {

@@ -1,6 +1,9 @@
 /*
- * Inserts into the overflow tree.  A full node is split before it is needed,
- * under a parent that has room, so no split is ever left half done.
+ * Inserts into the overflow tree, and splits its nodes.
+ *
+ * A node is split only while its parent has room for one more child.  If the parent is full, it is
+ * split first.  So each split is one WAL record that leaves a valid tree, and unlike in nbtree
+ * there are no incomplete splits.
  */
 #include "postgres.h"
 
@@ -9,7 +12,10 @@
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
-/* A node that rising keys have filled keeps room for this many that concurrent writers bring late
+/*
+ * The free places that a rightmost split leaves in the left node.  Concurrent sessions insert
+ * rising keys slightly out of order, and a late key would otherwise split that node again, into
+ * halves.  More places waste space in every node.
  */
 #define LATE_KEYS 8
 
@@ -20,8 +26,12 @@ is_full_of_live_keys(Page page)
 }
 
 /*
- * How many items stay in a node that is split to make room for key; high is the node's limit.  If
- * the key comes after all others but nulls, more are likely to follow, and the node is left full.
+ * How many items stay in a node that is split to make room for key; high ends the node's key space.
+ *
+ * Normally half of them.  But in an ordered index, a key near the end of the rightmost node
+ * suggests that the keys are rising, so the node is left nearly full, as _bt_findsplitloc leaves a
+ * rightmost page.  Nulls sort after all keys, and would hide that pattern.  So for a key that is
+ * not null they are disregarded, and all move to the new node.
  */
 static uint32
 split_point(Relation index, const KphfItems *node, KphfPair key, KphfPair high)
@@ -38,7 +48,10 @@ split_point(Relation index, const KphfItems *node, KphfPair key, KphfPair high)
 	return end < node->count ? end : end - LATE_KEYS;
 }
 
-/* The root keeps its block: its items move to two new children */
+/*
+ * Splits the root, unless another backend has changed its level or made room in it.  The root must
+ * stay in KPHF_ROOT_BLOCK, so its items move to two new children.
+ */
 static void
 split_root(Relation index, KphfPair key, uint32 level)
 {
@@ -66,6 +79,10 @@ split_root(Relation index, KphfPair key, uint32 level)
 	pfree(node);
 }
 
+/*
+ * Moves the upper items of a full child to a new node.  Releases the child and its parent, the
+ * place.
+ */
 static void
 split_child(Relation index, KphfPair key, const KphfPlace *place, uint32 child, Buffer full)
 {
@@ -90,7 +107,10 @@ split_child(Relation index, KphfPair key, const KphfPlace *place, uint32 child, 
 	pfree(links);
 }
 
-/* Splits the leaf for key, or else the lowest node above it that can be split */
+/*
+ * Makes at most one split on the path to key: of the lowest node whose parent has room, or of the
+ * root.  The caller repeats this until the leaf has room.
+ */
 static void
 make_room(Relation index, KphfPair key)
 {
@@ -133,7 +153,7 @@ kphf_overflow_try_insert(Relation index, KphfPair key)
 	if (kphf_node_full(BufferGetPage(leaf)) && !is_full_of_live_keys(BufferGetPage(leaf)))
 		kphf_leaf_repack(index, leaf);
 
-	/* Splits need distinct keys */
+	/* A split cannot separate two equal keys, so a key that is present is not added again */
 	const bool present = kphf_leaf_has(BufferGetPage(leaf), key);
 	const bool added = !present && !kphf_node_full(BufferGetPage(leaf));
 

@@ -1,8 +1,9 @@
 /*
- * Vacuums the overflow tree: removes dead rows, and merges nodes that have
- * become sparse so that their pages can serve any other range of keys.
+ * Vacuums the overflow tree: removes dead rows, and merges nodes that have become sparse, so that
+ * their pages go to the free list.
  *
- * The walk goes by key, so it meets every row once whatever splits meanwhile.
+ * VACUUM visits the leaves in key order and remembers only the next key.  So it meets every row
+ * once, whatever is split meanwhile, and needs nothing like nbtree's vacuum cycle ID.
  */
 #include "postgres.h"
 
@@ -12,17 +13,20 @@
 #include "index/overflow/change.h"
 #include "index/overflow/descend.h"
 
-/* What generic WAL takes to log one changed byte */
+/* The WAL that flagging one key takes: generic_xlog.c's fragment header, and the changed byte */
 #define LOGGED_FLAG_SIZE 5
 
-/* A third full, well below the half that a split leaves */
+/* Whether to try a merge.  A third is well below the half that a split leaves. */
 static bool
 is_sparse(uint32 level, uint32 count)
 {
 	return count <= kphf_node_capacity(level) / 3;
 }
 
-/* Not if the result would soon split again, unless one of them holds next to nothing */
+/*
+ * A merged node should be at most 3/4 full, or it would soon be split again.  But a node with at
+ * most one item is merged whenever that fits.
+ */
 static bool
 should_merge(Page left, Page right)
 {
@@ -33,7 +37,10 @@ should_merge(Page left, Page right)
 	return in_left + in_right <= (Min(in_left, in_right) <= 1 ? capacity : capacity * 3 / 4);
 }
 
-/* Merges children first and first + 1, and releases the parent, or does neither */
+/*
+ * Merges the children at first and first + 1, and releases the parent.  If they are too full,
+ * returns false and leaves the parent locked.
+ */
 static bool
 merge_children(const KphfVacuum *vacuum, Buffer parent, uint32 first)
 {
@@ -68,7 +75,7 @@ merge_children(const KphfVacuum *vacuum, Buffer parent, uint32 first)
 	return true;
 }
 
-/* The root takes the items of its only child */
+/* Removes a level: the root takes the items of its only child.  Releases the root. */
 static void
 lower_root(const KphfVacuum *vacuum, Buffer root)
 {
@@ -83,7 +90,10 @@ lower_root(const KphfVacuum *vacuum, Buffer root)
 	pfree(node);
 }
 
-/* Merges the node for key on a level with a sibling, and then its parent if that is sparse */
+/*
+ * Tries to merge the node for key on a level with a sibling, and then does the same for its parent
+ * if that is sparse.  Returns whether a page was freed.
+ */
 static bool
 merge_upwards(const KphfVacuum *vacuum, KphfPair key, uint32 level)
 {
@@ -113,7 +123,10 @@ merge_upwards(const KphfVacuum *vacuum, KphfPair key, uint32 level)
 	return merged;
 }
 
-/* Releases the leaf, and returns the number of keys left in it */
+/*
+ * Removes or flags the dead rows among the leaf's keys from "from" on.  Releases the leaf, and
+ * returns the number of live keys in it.
+ */
 static uint32
 vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from, bool may_flag)
 {
@@ -146,7 +159,7 @@ vacuum_leaf(const KphfVacuum *vacuum, Buffer leaf, KphfPair from, bool may_flag)
 	for (uint32 i = 0; i < dying_count; i++)
 		kphf_set_bit(kphf_item_at(page, dying[i]), KPHF_DEAD_FLAG_BIT);
 
-	/* Packing logs about every byte that stays */
+	/* Packing logs about every byte that stays, so pack only if that is less WAL than the flags */
 	if (!may_flag || kept * KPHF_KEY_SIZE <= dying_count * LOGGED_FLAG_SIZE)
 	{
 		KphfItems *const node = kphf_unpack_node(page);

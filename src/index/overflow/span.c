@@ -1,5 +1,5 @@
 /*
- * Reads a part of one leaf; see span.h.
+ * Reads the keys between two bounds from one leaf of the overflow tree; see span.h.
  */
 #include "postgres.h"
 
@@ -12,6 +12,7 @@ is_within(const KphfSpan *span, KphfPair key)
 	return !kphf_pair_less(key, span->low) && !kphf_pair_less(span->high, key);
 }
 
+/* Limits the span to the leaf's key space.  A span includes its high bound; a place does not. */
 static void
 narrow_to_place(KphfSpan *span, const KphfPlace *place)
 {
@@ -22,7 +23,10 @@ narrow_to_place(KphfSpan *span, const KphfPlace *place)
 											: (KphfPair){place->high.first - 1, KPHF_NULL_ROW - 1};
 }
 
-/* Narrows the sorted items from first to just before end, and the span with them */
+/*
+ * Of the sorted items from *first to just before *end, keeps only enough to hold the wanted number
+ * of live keys, and ends the span at the last one kept.
+ */
 static void
 narrow_to_count(KphfSpan *span, Page page, uint32 *first, uint32 *end, bool backward, uint32 wanted)
 {
@@ -37,12 +41,12 @@ narrow_to_count(KphfSpan *span, Page page, uint32 *first, uint32 *end, bool back
 
 	const KphfPair edge = kphf_key_at(page, backward ? *first : *end - 1);
 
-	/* A damaged leaf must not widen it */
+	/* The keys of a damaged leaf may be out of order, and must not widen the span */
 	if (is_within(span, edge))
 		*(backward ? &span->low : &span->high) = edge;
 }
 
-/* Quick for keys that come in order */
+/* One step of an insertion sort.  Only the keys of the leaf's unsorted end come out of order. */
 static inline void
 add_key(KphfSpan *span, KphfPair key)
 {
@@ -65,13 +69,14 @@ kphf_overflow_read_span(const KphfRowReader *reader, KphfSpan *span, bool backwa
 	kphf_check_snapshot(reader->snapshot, reader->index, place.buffer);
 	narrow_to_place(span, &place);
 
-	uint32 first = kphf_node_search(page, 0, span->low);
+	uint32 first = kphf_node_lower_bound(page, span->low);
 	uint32 end = kphf_node_search(page, first, span->high);
 
-	first -= first > 0 && kphf_pair_equal(kphf_key_at(page, first - 1), span->low);
 	narrow_to_count(span, page, &first, &end, backward, wanted);
 	Assert(first <= end && end <= sorted);
 	span->count = 0;
+
+	/* Visit the sorted items from first to end, and then all of the unsorted end */
 	for (uint32 i = first == end ? sorted : first; i < count; i = i + 1 == end ? sorted : i + 1)
 	{
 		const KphfPair key = kphf_key_at(page, i);

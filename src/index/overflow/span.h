@@ -1,11 +1,13 @@
 /*
- * Reads the keys of the overflow tree between two bounds, from either end.
+ * Reads the keys of the overflow tree between two bounds, from either end, for the ordered scans of
+ * kphf_monotone.  overflow.h says what a key is.
  */
 #ifndef KPHF_INDEX_OVERFLOW_SPAN_H
 #define KPHF_INDEX_OVERFLOW_SPAN_H
 
 #include "index/overflow/tree_page.h"
 
+/* The caller sets the bounds, and a read fills in the keys */
 typedef struct KphfSpan
 {
 	KphfPair low; /* both bounds are included */
@@ -15,8 +17,9 @@ typedef struct KphfSpan
 } KphfSpan;
 
 /*
- * Reads about the given number of keys at one end of the span, from one leaf, and narrows the span
- * to the part that it has read in full.  Returns the leaf, still locked.
+ * Reads about the wanted number of keys from one leaf: the lowest of the span, or if backward the
+ * highest.  Then moves the span's other bound inward, so that every live key within the bounds has
+ * been read.  Returns the leaf, still share-locked.
  */
 extern Buffer kphf_overflow_read_span(const KphfRowReader *reader, KphfSpan *span, bool backward,
 									  uint32 wanted);

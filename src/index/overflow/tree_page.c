@@ -1,5 +1,5 @@
 /*
- * Searches, unpacks and packs one page of the overflow tree.
+ * Searches, unpacks, packs and appends to one node of the overflow tree; see tree_page.h.
  */
 #include "postgres.h"
 
@@ -80,7 +80,7 @@ kphf_live_count(Page page)
 	return live;
 }
 
-/* A key and a child, with room for whole words */
+/* An item as it is stored, padded so that store_item can write whole 64-bit words */
 typedef struct StoredItem
 {
 	uint8 bytes[3 * sizeof(uint64)];
@@ -145,6 +145,7 @@ kphf_leaf_add(Relation index, Buffer leaf, KphfPair key)
 		{KPHF_CONTENT_START + offsetof(KphfNodeHeader, sorted), sizeof(new_count), &new_count},
 	};
 
+	/* The last patch counts the new key as sorted, and is left out if the key is not */
 	kphf_patch_page(index, leaf, patches, lengthof(patches) - !stays_sorted);
 }
 

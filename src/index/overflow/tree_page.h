@@ -1,12 +1,24 @@
 /*
- * One page of the overflow tree.
+ * The format of one node of the overflow tree, and the operations on it.
  *
- * A leaf holds keys; an inner node holds for each child the lowest key that the
- * child may have.  A leaf takes new keys in an unsorted end, because generic
- * WAL logs every byte that moves, and sorts them in when that end is full.
+ * A node is a KphfNodeHeader and an array of items.  An item is a key (see overflow.h), and in an
+ * inner node also a child, whose key space starts at that key.  Sizes are in bytes, and the items
+ * are little-endian:
  *
- * For the same reason, from format 3 on, a few dead keys are only flagged.  They keep their places
- * in the order, and go when the leaf is next packed.
+ *   hash:8  offset:2  block:4  [child:4]
+ *
+ * Generic WAL logs every byte that moves, so a leaf avoids moving its items.  Only the first
+ * "sorted" of them are in order.  New keys are appended to the "unsorted end" after those, which is
+ * sorted in when it is full.  And from format 3 on, a dead key may just be flagged.  It keeps its
+ * place in the order until the leaf is next packed, that is, rewritten in order and without dead
+ * keys.
+ *
+ * For example, 7, 5 and a null are inserted into an empty kphf_monotone index, and then the row of
+ * 5 is deleted and vacuumed.  The leaf has level = 0 and sorted = 1, and these items:
+ *
+ *   07 00 00 00 00 00 00 80  01 00  00 00 00 00    7 at TID (0,1); a number has its sign flipped
+ *   05 00 00 00 00 00 00 80  02 80  00 00 00 00    5 at (0,2), with KPHF_DEAD_FLAG
+ *   FF FF FF FF FF FF FF FF  03 40  00 00 00 00    the null at (0,3), with KPHF_NULL_FLAG
  */
 #ifndef KPHF_INDEX_OVERFLOW_TREE_PAGE_H
 #define KPHF_INDEX_OVERFLOW_TREE_PAGE_H
@@ -14,18 +26,19 @@
 #include "index/common/access_method.h"
 #include "index/storage/reader.h"
 
+/* Stored.  The sizes of an item in a leaf, and in an inner node. */
 #define KPHF_KEY_SIZE 14
 #define KPHF_LINK_SIZE (KPHF_KEY_SIZE + sizeof(BlockNumber))
 
 /* A longer unsorted end writes less WAL, and makes lookups compare more keys */
 #define KPHF_UNSORTED_KEYS 48
 
-/* Stored.  The highest bit of a key's offset number, which is at most MaxOffsetNumber. */
+/* Stored.  The flags are the top bits of the offset, which MaxOffsetNumber leaves free. */
 #define KPHF_DEAD_FLAG 0x8000
-#define KPHF_DEAD_FLAG_BIT (64 + 15)
-#define KPHF_DEAD_FLAG_VERSION 3
+#define KPHF_DEAD_FLAG_BIT (64 + 15) /* counted from the start of the item */
+#define KPHF_DEAD_FLAG_VERSION 3	 /* the first format that has the flag */
 
-/* Stored.  The bit below it stands for KPHF_NULL_ROW. */
+/* Stored.  KPHF_NULL_ROW does not fit the six bytes of a TID, so it is shifted down to here. */
 #define KPHF_NULL_FLAG 0x4000
 #define KPHF_NULL_SHIFT (48 - 14)
 #define KPHF_ITEM_FLAGS ((uint64) KPHF_DEAD_FLAG | KPHF_NULL_FLAG)
@@ -35,9 +48,9 @@
 
 typedef struct KphfNodeHeader
 {
-	uint16 level; /* 0 in a leaf */
-	uint16 sorted;
-	BlockNumber next_free; /* in a free page */
+	uint16 level;		   /* 0 in a leaf */
+	uint16 sorted;		   /* the number of items before the unsorted end */
+	BlockNumber next_free; /* in a free page, the next of the free list */
 } KphfNodeHeader;
 
 #define KPHF_NODE_SPACE (KPHF_CONTENT_SIZE - sizeof(KphfNodeHeader))
@@ -51,7 +64,7 @@ typedef struct KphfItem
 	BlockNumber child;
 } KphfItem;
 
-/* A node unpacked and sorted, without its dead keys, for changes to more than its unsorted end */
+/* A node unpacked into memory: its live items, in order */
 typedef struct KphfItems
 {
 	uint32 level;
@@ -77,6 +90,7 @@ kphf_node_capacity(uint32 level)
 	return KPHF_NODE_SPACE / kphf_item_size(level);
 }
 
+/* The number of items, including those flagged dead */
 static inline uint32
 kphf_node_count(Page page)
 {
@@ -119,7 +133,7 @@ kphf_child_at(Page page, uint32 index)
 	return kphf_get_bits(kphf_item_at(page, index) + KPHF_KEY_SIZE, 0, 32);
 }
 
-/* The row of a leaf's key, without KPHF_NULL_ROW */
+/* The row of a leaf's key, without KPHF_NULL_ROW.  Reports damage if it is no valid TID. */
 static inline KphfRow
 kphf_checked_row(Relation index, Buffer leaf, KphfPair key)
 {
@@ -130,12 +144,25 @@ kphf_checked_row(Relation index, Buffer leaf, KphfPair key)
 	return row;
 }
 
-/* Checks a locked page that kphf_check_page has passed */
+/* Checks the node header of a locked page that kphf_check_page has passed */
 extern void kphf_check_node(Relation index, Buffer buffer);
 
-/* The first of the sorted items from start on whose key is above key, or their number */
+/*
+ * The position of the first sorted item, from start on, whose key is greater than key.  If there is
+ * none, the number of sorted items.
+ */
 extern uint32 kphf_node_search(Page page, uint32 start, KphfPair key);
 
+/* The position of the first sorted item whose key is at least key, or likewise their number */
+static inline uint32
+kphf_node_lower_bound(Page page, KphfPair key)
+{
+	const uint32 above = kphf_node_search(page, 0, key);
+
+	return above - (above > 0 && kphf_pair_equal(kphf_key_at(page, above - 1), key));
+}
+
+/* Whether the leaf holds the key, and has not flagged it dead */
 extern bool kphf_leaf_has(Page page, KphfPair key);
 
 /* The number of items that are not flagged dead */
@@ -144,12 +171,13 @@ extern uint32 kphf_live_count(Page page);
 /* Sorts all keys and drops the dead keys, and logs that.  The leaf is locked exclusively. */
 extern void kphf_leaf_repack(Relation index, Buffer leaf);
 
-/* Logs the change.  The leaf is locked exclusively, and not full. */
+/* Appends a key, and logs that.  The leaf is locked exclusively, and not full. */
 extern void kphf_leaf_add(Relation index, Buffer leaf, KphfPair key);
 
+/* The result is palloc'd */
 extern KphfItems *kphf_unpack_node(Page page);
 
-/* Replaces the content of a page, and keeps its header's LSN */
+/* Replaces the node in a page by the items, which are in order.  Logs nothing. */
 extern void kphf_pack_node(Page page, uint32 level, const KphfItem *items, uint32 count);
 
 #endif

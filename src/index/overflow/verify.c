@@ -1,5 +1,6 @@
 /*
- * Checks the overflow tree level by level, while others may be changing it.
+ * Checks the overflow tree for kphf_index_check, level by level, while other backends may be
+ * changing it.  Each node is compared with the key space that its parent gives it.
  */
 #include "postgres.h"
 
@@ -8,6 +9,7 @@
 #include "index/overflow/descend.h"
 #include "index/storage/built_rows.h"
 
+/* Checking more of the free list keeps the metapage locked for longer */
 #define CHECKED_FREE_PAGES 1024
 
 static void
@@ -23,12 +25,16 @@ check_order(Relation index, BlockNumber block, const KphfPlace *place, const Kph
 			kphf_damaged(index, block, "A key is outside the range of its overflow page.");
 	}
 
-	/* Merges rely on it */
+	/* merge_children takes an inner node's first key for the start of its key space */
 	if (node->level > 0 && !kphf_pair_equal(node->items[0].key, place->low))
 		kphf_damaged(index, block, "An overflow page disagrees with its parent.");
 }
 
-/* A filter gets its bits before the tree gets the key, and never loses them */
+/*
+ * A search reads the tree only if the key's bin page says so, by a Bloom filter or in kphf_monotone
+ * by a flag.  An insert sets those bits before it adds the key, and they are never cleared.  So
+ * they must be set for every key of the leaf, even though it is no longer locked.
+ */
 static void
 check_filters(Relation index, BlockNumber block, const KphfItems *leaf)
 {
@@ -67,9 +73,9 @@ check_level(Relation index, uint32 level)
 }
 
 /*
- * The list holds still only under the metapage's lock, which also holds off
- * cancels and splits, so this checks only its first pages.  Any other is
- * checked when it is taken.
+ * The free list is stable only while the metapage is locked, and that lock blocks splits and query
+ * cancels.  So only the first pages are checked here.  take_free_page checks each page that it
+ * takes.
  */
 static void
 check_free_list(Relation index)
@@ -83,7 +89,10 @@ check_free_list(Relation index)
 	{
 		const Buffer buffer = kphf_pin_page(index, block, NULL);
 
-		/* The metapage's lock covers free pages, and locking any other could deadlock */
+		/*
+		 * No buffer lock: the metapage's lock protects free pages.  If damage has put a page in use
+		 * on the list, locking it after the metapage could deadlock.
+		 */
 		kphf_check_page(index, buffer, block, KPHF_PAGE_FREE, 0);
 		block = kphf_node_header(BufferGetPage(buffer))->next_free;
 		ReleaseBuffer(buffer);
