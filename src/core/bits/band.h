@@ -1,9 +1,11 @@
 /*
- * What the solver and the reader of a retrieval agree on: a hash's equation, and when it is
- * bumped.  All of this is stored.
+ * The definitions that the solver and the reader of a bumped ribbon retrieval share: a hash's
+ * equation, and the thresholds that bump it.  retrieval.h explains the method, with an example.
+ * All of this is part of the stored format, except where noted.
  *
- * A band is the stretch of slots that one equation covers, and a block is as many slots.
- * A block has one word for each stored bit, so a band lies in two words for each.
+ * A band is the run of slots that one equation covers.  A block is a group of as many slots, stored
+ * bit by bit: its first word has bit 0 of each slot, its second word bit 1, and so on.  A band
+ * overlaps at most two blocks, so each bit of a result is the parity of two masked words.
  */
 #ifndef KPHF_CORE_BITS_BAND_H
 #define KPHF_CORE_BITS_BAND_H
@@ -17,22 +19,27 @@
 
 typedef struct KphfBandShape
 {
-	uint32_t width;
-	uint32_t bucket_slots;
-	uint32_t low_threshold;
+	uint32_t width;			/* slots in a band, and in a block */
+	uint32_t bucket_slots;	/* starts that share a threshold */
+	uint32_t low_threshold; /* see kphf_threshold */
 	uint32_t high_threshold;
 
-	/* For 100 hashes; only the solver's choice.  Fewer bump more, and more stay unused. */
+	/*
+	 * Slots per 100 hashes.  With fewer, more hashes are bumped; with more, more slots stay unused.
+	 * Only the solver reads this, so it is not part of the format.
+	 */
 	uint32_t slots_per_100;
 } KphfBandShape;
 
-/* Below so many bits a key, words are read one by one */
+/* With fewer bits per slot than this, a lookup reads the words one by one, without vector code. */
 #define KPHF_FEW_BITS 4
 
 /*
- * Calls a function with the shape for so many bits a key, as a constant first argument.
- * A narrower band has fewer cache lines to wait for, but needs more thresholds and leaves more
- * slots unused.  Each takes over where it keeps the size within 3% of the bits.
+ * Calls a function with the shape for slots of the given bits as a constant first argument.
+ *
+ * A narrower band touches fewer cache lines, but needs more thresholds and leaves more slots
+ * unused.  That matters less for wide slots, so each narrower shape starts at the number of bits
+ * where it stays within 3% of the least possible size.
  */
 #define KPHF_WITH_BAND_SHAPE(bits, function, ...) \
 	((bits) < KPHF_FEW_BITS \
@@ -41,13 +48,17 @@ typedef struct KphfBandShape
 	 : (bits) < 32 ? function((KphfBandShape){32, 64, 8, 20, 97}, __VA_ARGS__) \
 				   : function((KphfBandShape){16, 8, 2, 4, 88}, __VA_ARGS__))
 
+/* The first slot of a hash's band.  The whole band lies within the layer. */
 KPHF_INLINE uint64_t
 kphf_band_start(KphfBandShape shape, uint64_t hash, uint64_t blocks)
 {
 	return kphf_scale(hash, (blocks - 1) * shape.width + 1);
 }
 
-/* Bit 0 is for the start.  That has used up at most the upper half of the hash. */
+/*
+ * Bit i selects slot start + i, and bit 0 is always set.  The start depends on the upper half of
+ * the hash, so a narrow band can use the lower half as it is.
+ */
 KPHF_INLINE uint64_t
 kphf_band_coefficients(KphfBandShape shape, uint64_t hash)
 {
@@ -60,7 +71,10 @@ kphf_band_fingerprint(uint64_t hash)
 	return (uint32_t) (kphf_rehash(hash) >> 32);
 }
 
-/* A bucket bumps the starts below its choice among none, the two of the shape, and all */
+/*
+ * A bucket stores a choice from 0 to 3, for the threshold 0, low_threshold, high_threshold or
+ * bucket_slots.  It bumps the hashes whose start within the bucket is below the threshold.
+ */
 KPHF_INLINE uint32_t
 kphf_threshold(KphfBandShape shape, uint32_t choice)
 {
@@ -76,7 +90,7 @@ kphf_threshold_bytes(KphfBandShape shape, uint64_t blocks)
 					   8);
 }
 
-/* After the last layer, where several words are read at once */
+/* Zeros after the last layer, because kphf_parities may read beyond the words that it needs */
 KPHF_INLINE uint64_t
 kphf_padding_bits(uint32_t bits)
 {

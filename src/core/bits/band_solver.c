@@ -1,27 +1,33 @@
 /*
- * Writes a retrieval: solves the banded linear system of each layer; see retrieval.h.
+ * Writes a bumped ribbon retrieval, by solving each layer's linear system over GF(2).  retrieval.h
+ * describes the structure, and band.h its bands, blocks and thresholds.
  */
 #include "core/bits/band.h"
 #include "core/bits/retrieval.h"
 #include "core/sort.h"
 
-/* A layer for so few hashes gets room to spare instead, and is most likely the last */
+/*
+ * A layer of up to FEW_HASHES is not overloaded.  It gets an eighth more slots than hashes and
+ * SPARE_SLOTS besides, and so is most likely the last.
+ */
 #define FEW_HASHES 512
 #define SPARE_SLOTS 16
 
 /*
- * The system is solved a shard at a time, from the last, so that its equations stay
- * in the cache.  The end of each shard leaves about a bucket unused.
+ * A layer is solved in shards of this many slots, the last shard first, so that the equations stay
+ * in the cache.  No equation crosses the end of a shard, which wastes about a bucket each.
  */
 #define SHARD_SLOTS 65536
 
 /* The most equations that one bucket can place: its slots, and a band beyond them */
 #define MAX_TAKEN (KPHF_MAX_BUCKET_SLOTS + KPHF_MAX_BAND)
 
-/* A layer bumps fewer than one entry in so many, unless the keys are crafted. */
+/* Sizes the list of bumped entries: a layer bumps fewer than 1 in 6, unless keys are crafted. */
 #define ENTRIES_PER_BUMPED 6
 
+/* The widest slot: a value of 64 bits and a fingerprint of 32 */
 #define MAX_BITS 96
+
 #define NO_SLOT UINT32_MAX
 
 typedef struct Equation
@@ -34,13 +40,15 @@ typedef struct Solver
 {
 	const KphfEnv *env;
 	uint32_t value_bits;
-	uint32_t bits;
+	uint32_t bits; /* per slot */
+
+	/* The current layer */
 	uint64_t blocks;
 	uint8_t *thresholds;
 	uint8_t *words;
-	KphfList bumped;
+	KphfList bumped; /* (rehashed hash, value) pairs for the next layer */
 
-	/* If set, the layer's pairs are the digests of these entries, and the values lie apart. */
+	/* If set, the layer's pairs are these entries' digests, and the values come from here too. */
 	const KphfEntries *source;
 
 	/* The current shard */
@@ -80,7 +88,10 @@ equation_of(const Solver *solver, KphfBandShape shape, KphfPair entry)
 	return equation;
 }
 
-/* Gaussian elimination.  Returns the slot that has taken the equation, or NO_SLOT. */
+/*
+ * Adds an equation by Gaussian elimination.  Returns the slot at which it is stored, or NO_SLOT if
+ * it depends on earlier equations or runs off the shard.
+ */
 KPHF_INLINE uint32_t
 add_equation(const Solver *solver, uint32_t slot, Equation equation)
 {
@@ -107,7 +118,11 @@ add_equation(const Solver *solver, uint32_t slot, Equation equation)
 	return NO_SLOT;
 }
 
-/* From the right, so that what has to go is at the left, where the last bucket has spilled over */
+/*
+ * Adds a bucket's equations, from the highest start down.  At the first that fails, it picks the
+ * lowest threshold that bumps that one, and takes back the equations that are then bumped too.  The
+ * low starts are the ones to bump, because the previous bucket's equations spill into them.
+ */
 KPHF_INLINE void
 add_bucket(Solver *solver, KphfBandShape shape, uint64_t bucket, const KphfPair *entries,
 		   uint64_t count)
@@ -150,7 +165,10 @@ add_bucket(Solver *solver, KphfBandShape shape, uint64_t bucket, const KphfPair 
 			(KphfPair){kphf_rehash(entries[i].first), with_value(solver, &entries[i]).second};
 }
 
-/* A free slot gets whatever an undone equation has left there, which does as well as any */
+/*
+ * Solves the slots of one block, from its last to its first.  A slot without an equation may have
+ * any value, so it takes the bits that a removed equation may have left there.
+ */
 KPHF_INLINE void
 substitute_back(Solver *solver, KphfBandShape shape, const Equation *block, uint8_t *words)
 {
@@ -195,7 +213,7 @@ solve_shard(Solver *solver, KphfBandShape shape, const KphfPair *entries, uint64
 	}
 }
 
-/* Leaves the entries that it has bumped in solver->bumped, rehashed. */
+/* Writes one layer, and leaves the entries that it has bumped in solver->bumped, rehashed. */
 KPHF_INLINE void
 write_shaped_layer(KphfBandShape shape, KphfWriter *writer, Solver *solver, const KphfPair *entries,
 				   uint64_t count)
@@ -236,6 +254,7 @@ write_layer(KphfWriter *writer, Solver *solver, const KphfPair *entries, uint64_
 static Solver
 begin_solver(const KphfEnv *env, uint64_t count, uint32_t value_bits, uint32_t fingerprint_bits)
 {
+	KPHF_ASSERT(value_bits <= 64 && fingerprint_bits <= MAX_BITS - 64);
 	return (Solver){
 		.env = env,
 		.value_bits = value_bits,
@@ -245,7 +264,7 @@ begin_solver(const KphfEnv *env, uint64_t count, uint32_t value_bits, uint32_t f
 	};
 }
 
-/* Writes the layers from the given one on, overwrites the entries, and ends the solver. */
+/* Writes the layers from the given one on, overwriting the entries, and frees the solver. */
 static bool
 finish_layers(KphfWriter *writer, Solver *solver, uint32_t layer, KphfPair *entries, uint64_t count)
 {
@@ -290,12 +309,13 @@ kphf_retrieval_write_entries(KphfWriter *writer, const KphfEntries *entries,
 	if (solver.bits == 0)
 		return finish_layers(writer, &solver, 0, NULL, 0);
 
-	/* Room that is never touched costs nothing, while a list that grows is there twice. */
+	/* Reserve the list now: untouched memory is free, but a list that grows is in memory twice. */
 	kphf_list_grow(env, &solver.bumped, entries->count / ENTRIES_PER_BUMPED, sizeof(KphfPair));
 	solver.source = entries;
 	write_layer(writer, &solver, entries->digests, entries->count);
 	solver.source = NULL;
 
+	/* With each value in the place of a digest's second half, the pairs can be sorted in place. */
 	KphfEntries bumped = {.digests = solver.bumped.items, .count = solver.bumped.count};
 
 	solver.bumped = (KphfList){0};

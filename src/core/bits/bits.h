@@ -1,8 +1,11 @@
 /*
- * Little-endian words and bit fields at any address.
+ * Reads and writes little-endian words and bit fields at any address, and counts and finds bits.
  *
- * A field is reached through the 8 bytes that start at its first byte, so
- * every bit array must be followed by KPHF_SLACK accessible bytes.
+ * Bit i of an array is bit i % 8 of its byte i / 8, and a field's lowest bit comes first.  The
+ * examples in this directory write bits in that order, so 3 in a 4-bit field is 1100.
+ *
+ * A field is reached by one load of the 8 bytes that start at its first byte.  So every bit array
+ * must be followed by KPHF_SLACK accessible bytes, its slack.
  */
 #ifndef KPHF_CORE_BITS_BITS_H
 #define KPHF_CORE_BITS_BITS_H
@@ -10,6 +13,8 @@
 #include "core/env.h"
 
 #define KPHF_SLACK 8
+
+/* The widest field that one load covers, wherever in a byte it starts */
 #define KPHF_MAX_FIELD_BITS 57
 
 KPHF_INLINE uint64_t
@@ -45,7 +50,7 @@ kphf_mask(uint32_t width)
 	return (UINT64_C(1) << width) - 1;
 }
 
-/* At least KPHF_MAX_FIELD_BITS bits, from position upwards */
+/* The window at a position: the bits from there upwards, at least KPHF_MAX_FIELD_BITS of them */
 KPHF_INLINE uint64_t
 kphf_window(const uint8_t *bits, uint64_t position)
 {
@@ -95,13 +100,14 @@ kphf_bit_width(uint64_t value)
 	return value == 0 ? 0 : 64 - __builtin_clzll(value);
 }
 
-/* Rounds down; value is above 0 */
+/* The base 2 logarithm, rounded down; value is above 0 */
 KPHF_INLINE uint32_t
 kphf_log2(uint64_t value)
 {
 	return 63 - __builtin_clzll(value);
 }
 
+/* The position of the lowest set bit; word is not 0 */
 KPHF_INLINE uint32_t
 kphf_lowest_bit(uint64_t word)
 {
@@ -136,7 +142,7 @@ kphf_plain_select_in_word(uint64_t word, uint32_t rank)
 	const uint64_t tops = ones << 7;
 	uint64_t sums = word - ((word >> 1) & (0x55 * ones));
 
-	/* Running counts by byte give the byte; the same by bit gives the bit */
+	/* Running counts of set bits by byte find the byte; the same by bit then finds the bit. */
 	sums = (sums & (0x33 * ones)) + ((sums >> 2) & (0x33 * ones));
 	sums = ((sums + (sums >> 4)) & (0x0F * ones)) * ones;
 
@@ -148,6 +154,7 @@ kphf_plain_select_in_word(uint64_t word, uint32_t rank)
 	return base + kphf_lowest_bit(~(((rest * ones) | tops) - sums) & tops) / 8;
 }
 
+/* kphf_plain_select_in_word, by one instruction where the CPU has it */
 KPHF_INLINE uint32_t
 kphf_select_in_word(uint64_t word, uint32_t rank)
 {

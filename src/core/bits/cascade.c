@@ -1,18 +1,21 @@
 /*
- * Builds and reads a cascade of bit vectors; see cascade.h.
+ * Builds and reads a cascade of bit vectors, which numbers a set of keys; see cascade.h.
  */
 #include "core/bits/cascade.h"
 
 #include "core/hash.h"
 
-/* Bits hit once or more, and bits hit twice or more, in one cache line */
+/* For one word of a level, the bits hit at least once and at least twice, side by side */
 typedef struct Hits
 {
 	uint64_t once;
 	uint64_t twice;
 } Hits;
 
-/* Appends one level to words, and leaves the keys that collided at the front */
+/*
+ * Appends one level to words.  Moves the keys that collided to the front, rehashed for the next
+ * level, and returns their number.
+ */
 static uint64_t
 add_level(const KphfEnv *env, uint64_t *keys, uint64_t count, KphfList *words)
 {
@@ -67,24 +70,24 @@ bool
 kphf_cascade_write(KphfWriter *writer, const uint64_t *keys, uint64_t count)
 {
 	const KphfEnv *const env = writer->env;
-	uint64_t *const unsettled = kphf_alloc(env, count, sizeof(uint64_t));
+	uint64_t *const unplaced = kphf_alloc(env, count, sizeof(uint64_t));
 	KphfList words = {0};
 	uint64_t left = count;
 
 	for (uint64_t i = 0; i < count; i++)
 	{
 		kphf_poll_at(env, i);
-		unsettled[i] = kphf_rehash(keys[i]);
+		unplaced[i] = kphf_rehash(keys[i]);
 	}
 	for (uint32_t level = 0; left > 0 && level < KPHF_MAX_CASCADE_LEVELS; level++)
 	{
 		kphf_write_number(writer, kphf_div_up(left, 64));
-		left = add_level(env, unsettled, left, &words);
+		left = add_level(env, unplaced, left, &words);
 	}
 	kphf_write_number(writer, 0);
 	kphf_cascade_write_words(writer, words.items, words.count, count);
 	kphf_list_free(env, &words);
-	env->free(unsettled);
+	env->free(unplaced);
 	return left == 0;
 }
 
@@ -128,7 +131,7 @@ kphf_cascade_lookup(const KphfCascade *cascade, uint64_t key)
 	return kphf_scale(key, cascade->keys);
 }
 
-/* Three keys in four settle within the first three levels */
+/* Three keys in four are placed within the first three levels. */
 void
 kphf_cascade_prefetch(const KphfCascade *cascade, uint64_t key)
 {

@@ -1,5 +1,5 @@
 /*
- * Sections of a serialized structure; see codec.h.
+ * Writes and reads the numbers, bit arrays and packed arrays of a stored structure; see codec.h.
  */
 #include "core/bits/codec.h"
 

@@ -1,5 +1,5 @@
 /*
- * Writes and opens Elias-Fano lists.
+ * Writes and opens Elias-Fano lists; see elias_fano.h.
  */
 #include "core/bits/elias_fano.h"
 
@@ -33,6 +33,7 @@ kphf_elias_fano_write(KphfWriter *writer, const uint32_t *values, uint64_t count
 	for (uint64_t i = 0; i < count; i++)
 	{
 		kphf_poll_at(writer->env, i);
+		KPHF_ASSERT(values[i] < limit && (i == 0 || values[i] >= values[i - 1]));
 		kphf_set_bit(high, i + ((uint64_t) values[i] >> width) + 1);
 	}
 	kphf_write_packed(writer, values, count, width);

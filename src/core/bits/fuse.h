@@ -1,6 +1,7 @@
 /*
  * Binary fuse retrieval (Graf and Lemire): stores a value and a fingerprint for each of a set of
- * hashes, in about an eighth more than their bits, and without the hashes.
+ * hashes, in about an eighth more than their bits, and without the hashes.  The fingerprint is a
+ * few bits derived from the hash, by which a lookup rejects most hashes that are not in the set.
  *
  * The cells lie in segments, whose length is a power of two.  A hash picks one cell in each of
  * three neighbouring segments, and the xor of those is its fingerprint with its value above it.
@@ -10,7 +11,7 @@
  * Take segments of 4 cells, 2 of them for first cells, and so 16 cells.  The hash
  * 0xA000000000020003 is 5/8 of 2^64, so its first cell is 5 of the 8.  Its second is
  * (5 + 4) xor 3 = 10, by its lowest bits.  Its third is (5 + 8) xor 2 = 15, by those from bit 16.
- * With 3-bit values, and cells 5, 10 and 15 holding 110, 011 and 001, its value is 100.
+ * With no fingerprints, and cells 5, 10 and 15 holding 6, 3 and 1, its value is 6 xor 3 xor 1 = 4.
  */
 #ifndef KPHF_CORE_BITS_FUSE_H
 #define KPHF_CORE_BITS_FUSE_H
@@ -19,15 +20,21 @@
 #include "core/choice/hypergraph.h"
 #include "core/entries.h"
 
-/* Stored.  Two places within a segment then fit the lower half of a hash. */
+/*
+ * The offsets of the second and the third cell then both fit the lower half of a hash.  Part of the
+ * stored format.
+ */
 #define KPHF_MAX_SEGMENT_LOG 16
 
-/* A cell that is too wide for one field is reached as its fingerprint and its value's halves. */
+/*
+ * A cell wider than KPHF_MAX_FIELD_BITS is accessed in three pieces: its fingerprint, this many low
+ * bits of its value, and the rest.
+ */
 #define KPHF_FUSE_HALF_BITS 32
 
 typedef struct KphfFuse
 {
-	uint64_t first_cells;
+	uint64_t first_cells; /* cells that can be a hash's first: all but two segments */
 	uint64_t segment_length;
 	uint64_t segment_mask;
 	const uint8_t *cells;
@@ -36,19 +43,21 @@ typedef struct KphfFuse
 } KphfFuse;
 
 /*
- * Takes narrowed entries, at most 2^30, and reorders them.  It fails for equal hashes, and by
- * chance.  Each attempt has a little more room than the one before.
+ * Takes at most 2^30 narrowed entries (core/entries.h), and reorders them.  Fails always if two
+ * hashes are equal, and sometimes by chance.  A later attempt gets a few more cells.
  */
 extern bool kphf_fuse_write(KphfWriter *writer, KphfEntries *entries, uint32_t fingerprint_bits,
 							uint32_t attempt);
 extern void kphf_fuse_read(KphfReader *reader, uint32_t value_bits, uint32_t fingerprint_bits,
 						   KphfFuse *fuse);
 
-/* Any other hash gets an arbitrary value.  Returns whether the fingerprint matches. */
+/*
+ * Returns whether the fingerprint matches.  A hash that is not in the set gets an arbitrary value.
+ */
 extern bool kphf_fuse_get(const KphfFuse *fuse, uint64_t hash, uint64_t *value);
 extern void kphf_fuse_prefetch(const KphfFuse *fuse, uint64_t hash);
 
-/* Everything but the cells */
+/* Returns a KphfFuse with every field set but cells */
 static inline KphfFuse
 kphf_fuse_shape(uint32_t segment_log, uint64_t segments, uint32_t value_bits,
 				uint32_t fingerprint_bits)
@@ -72,7 +81,7 @@ kphf_fuse_cell_bits(const KphfFuse *fuse)
 	return fuse->value_bits + fuse->fingerprint_bits;
 }
 
-/* Stored.  The three cells of a hash. */
+/* The three cells of a hash, called its edge.  Part of the stored format. */
 KPHF_INLINE KphfEdge
 kphf_fuse_edge(const KphfFuse *fuse, uint64_t hash)
 {
@@ -83,14 +92,17 @@ kphf_fuse_edge(const KphfFuse *fuse, uint64_t hash)
 		 (first + 2 * fuse->segment_length) ^ (hash >> KPHF_MAX_SEGMENT_LOG & fuse->segment_mask)}};
 }
 
-/* Stored.  A fingerprint is the low bits of this, each of which depends on both halves. */
+/*
+ * A fingerprint is the low bits of this, each of which depends on both halves of the hash.  Part of
+ * the stored format.
+ */
 KPHF_INLINE uint32_t
 kphf_fuse_fingerprint(uint64_t hash)
 {
 	return (uint32_t) (hash * KPHF_GOLDEN >> 32);
 }
 
-/* The xor of an edge's cells, from their bit first on, in at least KPHF_MAX_FIELD_BITS bits */
+/* The xor of an edge's cells, from bit first of each on.  KPHF_MAX_FIELD_BITS bits are valid. */
 KPHF_INLINE uint64_t
 kphf_fuse_sum(const KphfFuse *fuse, KphfEdge edge, uint32_t first)
 {
@@ -101,14 +113,17 @@ kphf_fuse_sum(const KphfFuse *fuse, KphfEdge edge, uint32_t first)
 		   kphf_window(fuse->cells, edge.ends[2] * bits + first);
 }
 
-/* Whether a cell is a fingerprint of so many bytes and nothing else */
+/* Whether a cell is a fingerprint of size bytes and nothing else, as in the usual filters */
 KPHF_INLINE bool
 kphf_fuse_has_bytes(const KphfFuse *fuse, uint32_t size)
 {
 	return fuse->value_bits == 0 && fuse->fingerprint_bits == 8 * size;
 }
 
-/* For such cells of 1 or 2 bytes: the bits in which an edge's sum differs from the fingerprint */
+/*
+ * For cells that are 1 or 2 bytes of fingerprint: the xor of an edge's cells and of the hash's
+ * fingerprint, which is 0 for a match
+ */
 KPHF_INLINE uint32_t
 kphf_fuse_difference(const KphfFuse *fuse, uint32_t size, KphfEdge edge, uint64_t hash)
 {
@@ -123,7 +138,7 @@ kphf_fuse_difference(const KphfFuse *fuse, uint32_t size, KphfEdge edge, uint64_
 	return difference & kphf_mask(8 * size);
 }
 
-/* kphf_fuse_get, for such cells */
+/* kphf_fuse_get, for cells that are 1 or 2 bytes of fingerprint */
 KPHF_INLINE bool
 kphf_fuse_contains(const KphfFuse *fuse, uint32_t size, uint64_t hash)
 {

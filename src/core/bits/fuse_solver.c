@@ -5,9 +5,9 @@
  * that has a vertex to itself, its hinge, until none is left.  In the reverse order, each hinge
  * can then be set to whatever its edge needs.
  *
- * kphf_peel keeps 13 bytes for a vertex and visits them in no order.  Here an edge stays within
- * three segments.  So a vertex can name an edge in a few bits, and one sweep over the segments
- * both adds and peels the edges while they are in the cache.
+ * This does not use kphf_peel (choice/hypergraph.h), which keeps 13 bytes per vertex and visits
+ * them at random.  An edge of a fuse stays within three segments.  So a vertex can name an edge in
+ * a few bits, and one sweep over the segments adds and peels the edges while they are in the cache.
  */
 #include "core/bits/fuse.h"
 
@@ -17,13 +17,14 @@
 /* Edges whose hashes are fetched ahead of their turn */
 #define LOOK_AHEAD 48
 
-/* A failed attempt adds a segment, up to so many. */
+/* Each failed attempt adds a segment, up to this many.  That trades size for a surer peeling. */
 #define MAX_SPARE_SEGMENTS 4
 
 /*
- * A vertex is the sum of one term for each of its edges.  From the lowest bit, a term has a 1,
- * which of the edge's ends this is, and the edge's place among those that start in its segment.
- * So the lowest bits count the edges, and the others name the last one that is left.
+ * A vertex is stored as the sum of one 32-bit term for each of its edges.  From the lowest bit, a
+ * term has a 1, which of the edge's three ends this is, and the edge's place among those that start
+ * in its segment.  So the lowest bits of the sum are the vertex's degree, and at degree 1 the other
+ * bits identify its edge.
  */
 #define DEGREE_BITS 8
 #define END_BITS 2
@@ -39,14 +40,14 @@ typedef struct Peeler
 	uint32_t *vertices;
 
 	/*
-	 * For each peeled edge, its index and below that the end that is its hinge.  The vertices
-	 * that wait for their turn follow.
+	 * For each peeled edge, its index << END_BITS | the end that is its hinge.  After those comes
+	 * the queue of vertices of degree 1.
 	 */
 	uint32_t *order;
 	uint64_t peeled;
 } Peeler;
 
-/* Linear between the powers of two */
+/* log2 with LOG_FRACTION_BITS, interpolated linearly between the powers of two */
 static uint64_t
 fixed_log2(uint64_t value)
 {
@@ -133,7 +134,7 @@ peel_through(Peeler *peeler, uint64_t segment)
 
 		kphf_poll_at(peeler->env, next);
 
-		/* Its edge may have gone by another vertex. */
+		/* Skip it if its edge has since been peeled from another vertex. */
 		if (term == 0)
 			continue;
 
@@ -175,7 +176,7 @@ peel(Peeler *peeler, KphfEntries *entries)
 	return peeler->peeled == entries->count;
 }
 
-/* Sets a field of the hinge, which is still 0, so that the edge's sum has the wanted bits there. */
+/* Sets some bits of the hinge, still 0, so that the xor of the edge's cells has the wanted ones. */
 KPHF_INLINE void
 set_field(const KphfFuse *fuse, uint8_t *cells, KphfEdge edge, uint64_t hinge, uint32_t first,
 		  uint32_t width, uint64_t wanted)
@@ -184,7 +185,7 @@ set_field(const KphfFuse *fuse, uint8_t *cells, KphfEdge edge, uint64_t hinge, u
 				  wanted ^ kphf_fuse_sum(fuse, edge, first));
 }
 
-/* Sets the hinge, which is still 0, so that the edge's sum is the fingerprint and the value. */
+/* Sets the hinge, still 0, so that the xor of the edge's cells is the fingerprint and the value. */
 KPHF_INLINE void
 set_cell(const KphfFuse *fuse, uint8_t *cells, KphfEdge edge, uint64_t hinge, uint64_t hash,
 		 uint64_t value)
@@ -205,7 +206,10 @@ set_cell(const KphfFuse *fuse, uint8_t *cells, KphfEdge edge, uint64_t hinge, ui
 			  value >> low_bits);
 }
 
-/* size is the one for which kphf_fuse_has_bytes holds, or 0 for any cells. */
+/*
+ * Fills the cells, in the reverse order of peeling.  size is a constant: the one for which
+ * kphf_fuse_has_bytes holds, or 0 for cells of any width.
+ */
 KPHF_INLINE void
 assign_sized(const Peeler *peeler, const KphfEntries *entries, uint32_t size, uint8_t *cells)
 {
@@ -251,10 +255,12 @@ bool
 kphf_fuse_write(KphfWriter *writer, KphfEntries *entries, uint32_t fingerprint_bits,
 				uint32_t attempt)
 {
+	KPHF_ASSERT(entries->count <= UINT64_C(1) << (32 - END_BITS));
+
 	const KphfFuse fuse = choose_shape(entries, fingerprint_bits, attempt);
 	const uint64_t cells = kphf_fuse_cell_count(&fuse);
 
-	/* No vertex is queued twice. */
+	/* No vertex is queued twice.  The extra element takes the store that precedes each test. */
 	Peeler peeler = {.env = writer->env,
 					 .fuse = fuse,
 					 .segment_log = kphf_log2(fuse.segment_length),

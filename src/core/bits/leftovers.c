@@ -1,5 +1,5 @@
 /*
- * The fallback of bumping and of bucket placement; see leftovers.h.
+ * Gives the keys that a construction could not place the slots that it left free; see leftovers.h.
  */
 #include "core/bits/leftovers.h"
 

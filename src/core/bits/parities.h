@@ -1,5 +1,5 @@
 /*
- * The parities of many masked words at once.
+ * Computes the parities of many masked words at once, for the lookups of retrieval.c.
  */
 #ifndef KPHF_CORE_BITS_PARITIES_H
 #define KPHF_CORE_BITS_PARITIES_H
@@ -10,6 +10,7 @@
 
 #include "core/bits/bits.h"
 
+/* Bytes of each array that one call of kphf_parities reads: two SSE2 vectors */
 #define KPHF_PARITY_BYTES 32
 
 /* Two arrays of little-endian words, and the bits that count in each word of either */
@@ -21,7 +22,10 @@ typedef struct KphfMaskedWords
 	uint64_t high_mask;
 } KphfMaskedWords;
 
-/* Of the two words that start so many bytes in.  The masks have no bits above the words' width. */
+/*
+ * The parity of the masked bits of two words together, the ones at byte offset at in low and in
+ * high.  The masks must have no bits above the words' width.
+ */
 KPHF_INLINE uint32_t
 kphf_parity(const KphfMaskedWords *words, size_t at)
 {
@@ -30,7 +34,7 @@ kphf_parity(const KphfMaskedWords *words, size_t at)
 		   1;
 }
 
-/* Bit i is the parity of the i-th two words in the KPHF_PARITY_BYTES from there on */
+/* Bit i of the result is kphf_parity of the i-th words, of width bits, from byte offset at on. */
 KPHF_INLINE uint32_t
 kphf_plain_parities(const KphfMaskedWords *words, size_t at, uint32_t width)
 {
@@ -41,7 +45,7 @@ kphf_plain_parities(const KphfMaskedWords *words, size_t at, uint32_t width)
 	return result;
 }
 
-/* The same; width is 16 or 32 */
+/* kphf_plain_parities with SSE2, where there is that; width is 16 or 32 */
 KPHF_INLINE uint32_t
 kphf_parities(const KphfMaskedWords *words, size_t at, uint32_t width)
 {

@@ -1,6 +1,5 @@
 /*
- * Lists the free places; see remap.h.  A high place that no key has repeats the
- * target before it, which costs the least.
+ * Writes and reads the list that makes a perfect hash function minimal; see remap.h.
  */
 #include "core/bits/remap.h"
 
@@ -21,6 +20,7 @@ kphf_remap_write(KphfWriter *writer, const uint8_t *taken, uint64_t keys, uint64
 		if (kphf_get_bit(taken, keys + i))
 		{
 			target = kphf_skip_marks(taken, keys, next, 0, KPHF_MARK_ZEROS);
+			KPHF_ASSERT(target < keys);
 			next = target + 1;
 		}
 		targets[i] = target;

@@ -1,5 +1,6 @@
 /*
- * Opens a retrieval and evaluates a hash's equation in it; see retrieval.h.
+ * Opens a bumped ribbon retrieval, and looks hashes up in it.  retrieval.h describes the structure,
+ * and band.h its bands and blocks.
  */
 #include "core/bits/retrieval.h"
 
@@ -40,7 +41,7 @@ kphf_retrieval_read(KphfReader *reader, uint32_t value_bits, uint32_t fingerprin
 	kphf_read_bits(reader, kphf_padding_bits(bits));
 }
 
-/* The two blocks that a band lies in, and its coefficients for each */
+/* The two blocks that a hash's band lies in, and the part of its coefficients for each */
 KPHF_INLINE KphfMaskedWords
 band_in(const KphfRetrievalLayer *layer, KphfBandShape shape, uint32_t bits, uint64_t start,
 		uint64_t hash)
@@ -65,7 +66,7 @@ is_bumped(const KphfRetrievalLayer *layer, KphfBandShape shape, uint64_t start)
 		   kphf_threshold(shape, kphf_packed_get(choices, start / shape.bucket_slots));
 }
 
-/* So many of the stored bits, from the first on; at most 64 */
+/* Returns count bits, from bit first on, of the xor of a band's slots; count is at most 64 */
 KPHF_INLINE uint64_t
 evaluate(const KphfMaskedWords *band, KphfBandShape shape, size_t first, size_t count)
 {

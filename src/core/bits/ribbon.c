@@ -1,20 +1,23 @@
 /*
- * Ribbon retrieval.  A hash picks a shard, a start in it and 64 coefficients;
- * its bit is the parity of the stored bits that those select.  Each shard is
- * a banded linear system over GF(2), widened until it has a solution.
+ * Builds and reads a sharded ribbon retrieval; see ribbon.h.  Each shard is a banded linear system
+ * over GF(2), and gets more columns until it has a solution.
  */
 #include "core/bits/ribbon.h"
 
 #include "core/sort.h"
 
-/* Larger shards spend less on their offsets and more on unused columns */
+/* Mean entries per shard.  Larger shards spend less on their starts and more on unused columns. */
 #define SHARD_ENTRIES 768
 
 /* A band of 64 leaves about one column in this many unused */
 #define SPARE_SHARE 64
 
+/* Widths to try for a shard.  In practice all fail only if its equations contradict each other. */
 #define MAX_ATTEMPTS 64
+
 #define MAX_LENGTH UINT32_MAX
+
+/* Coefficients per equation */
 #define BAND 64
 
 typedef struct Row
@@ -23,7 +26,10 @@ typedef struct Row
 	uint64_t coefficients;
 } Row;
 
-/* Stored.  The width seeds the hash, so a wider shard is also a fresh attempt */
+/*
+ * A hash's equation in a shard of width columns.  The width seeds the hash, so a wider shard is
+ * also a fresh attempt.  Part of the stored format.
+ */
 KPHF_INLINE Row
 row_of(uint64_t mixed, uint64_t width)
 {
@@ -38,7 +44,10 @@ row_of(uint64_t mixed, uint64_t width)
 	return (Row){kphf_min(kphf_max(start, BAND / 4) - BAND / 4, width - BAND), kphf_rehash(hash)};
 }
 
-/* Gaussian elimination; rows[i] gets the equation whose first unknown is i */
+/*
+ * Gaussian elimination.  rows[i] gets (coefficients, bit) of the equation whose first unknown is
+ * column i.  Returns false if the equations contradict each other.
+ */
 static bool
 eliminate(const KphfPair *entries, size_t count, KphfPair *rows, uint64_t width)
 {
@@ -65,7 +74,7 @@ eliminate(const KphfPair *entries, size_t count, KphfPair *rows, uint64_t width)
 	return true;
 }
 
-/* Appends the shard's solution, one byte a column */
+/* Appends the shard's solution to columns, one byte per column */
 static bool
 solve_shard(const KphfEnv *env, const KphfPair *entries, size_t count, KphfList *columns)
 {
@@ -108,6 +117,8 @@ bool
 kphf_ribbon_write(KphfWriter *writer, KphfList *entries)
 {
 	const KphfEnv *const env = writer->env;
+
+	/* Growing by nothing gives even an empty list an array. */
 	KphfPair *const first =
 		(KphfPair *) kphf_list_grow(env, entries, 0, sizeof(KphfPair)) - entries->count;
 	const size_t count = kphf_distinct_pairs(env, first, entries->count);

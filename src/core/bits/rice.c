@@ -1,10 +1,11 @@
 /*
- * Writes a Golomb-Rice list with the parameter that makes it shortest.
+ * Writes a Golomb-Rice list with the width that makes it shortest, and opens one; see rice.h.
  */
 #include "core/bits/rice.h"
 
 #define MAX_LOW_WIDTH 31
 
+/* The sum of the high parts, if the values have width low bits */
 static uint64_t
 zero_count(const KphfEnv *env, const uint32_t *values, uint64_t count, uint32_t width)
 {
@@ -23,6 +24,7 @@ kphf_rice_write(KphfWriter *writer, const uint32_t *values, uint64_t count)
 	uint32_t width = 0;
 	uint64_t zeros = zero_count(env, values, count, 0);
 
+	/* Another low bit costs count bits, so add one while it saves more zeros than that. */
 	for (; width < MAX_LOW_WIDTH; width++)
 	{
 		const uint64_t fewer = zero_count(env, values, count, width + 1);

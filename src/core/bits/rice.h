@@ -1,12 +1,19 @@
 /*
- * Golomb-Rice coded lists with access by index.
+ * Golomb-Rice coded lists of small numbers, with access by index.
+ *
+ *     width | the low width bits of each value, packed | the high parts, as a bit vector (unary.h)
+ *
+ * A high part is a one followed by that many zeros, and a last one ends the list.  So 5, 2, 11, 0,
+ * 7 get the width 2, and the high parts 1, 0, 2, 0, 1.  Lowest bit first, that is
+ *
+ *     low   10 01 11 00 11
+ *     high  10 1 100 1 10 1
  */
 #ifndef KPHF_CORE_BITS_RICE_H
 #define KPHF_CORE_BITS_RICE_H
 
 #include "core/bits/unary.h"
 
-/* In high, each value is a one followed by (value >> low.width) zeros */
 typedef struct KphfRice
 {
 	KphfPacked low;

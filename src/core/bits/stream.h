@@ -1,23 +1,36 @@
 /*
- * Fields of varying width, one after another: plain, gamma-coded, and sequences
- * of Rice codes.
+ * Writes and reads a stream of fields of varying width, with no padding between them.  These are
+ * the codes, lowest bit first:
+ *
+ *     field     a given number of bits                           3 in 4 bits: 1100
+ *     gamma     Elias's code: floor(log2 n) zeros, a one,        1: 1        6: 00 1 01
+ *               and the bits of n below its highest
+ *     choice    n ones, then a zero unless n is the last choice  of 0 to 3:  0, 10, 110, 111
+ *     sequence  Rice codes: the low bits of all values, then     5, 2, 11 with 2 low bits:
+ *               the rest of each as that many zeros and a one    10 01 11  01 1 001
  */
 #ifndef KPHF_CORE_BITS_STREAM_H
 #define KPHF_CORE_BITS_STREAM_H
 
 #include "core/bits/unary.h"
 
-/* Two of this and one more bit fit a window */
+/* The largest logarithm in a gamma code, so that a whole code fits KPHF_MAX_FIELD_BITS */
 #define KPHF_MAX_GAMMA_LOG 28
 
-/* Writes into zeros that KPHF_SLACK more bytes follow.  Without bits it only counts. */
+/*
+ * A stream being written.  The buffer must be zeroed, and followed by KPHF_SLACK more bytes.  If
+ * bits is NULL, nothing is written and at only counts the size.
+ */
 typedef struct KphfBitsOut
 {
 	uint8_t *bits;
 	uint64_t at;
 } KphfBitsOut;
 
-/* Never reads past end and its slack.  After a failure it gives harmless values, so check last. */
+/*
+ * A stream being read.  No read goes beyond the KPHF_SLACK bytes after end.  A read that passes end
+ * clears ok and returns a harmless value, so callers check ok once, at the end.
+ */
 typedef struct KphfBitsIn
 {
 	const uint8_t *bits;
@@ -26,15 +39,17 @@ typedef struct KphfBitsIn
 	bool ok;
 } KphfBitsIn;
 
+/* Writes the low width bits of value; width is at most KPHF_MAX_FIELD_BITS */
 KPHF_INLINE void
 kphf_put(KphfBitsOut *out, uint32_t width, uint64_t value)
 {
+	KPHF_ASSERT(out->bits == NULL || width <= KPHF_MAX_FIELD_BITS);
 	if (out->bits != NULL)
 		kphf_set_bits(out->bits, out->at, width, value);
 	out->at += width;
 }
 
-/* For up to 64 bits */
+/* kphf_put for up to 64 bits */
 KPHF_INLINE void
 kphf_put_wide(KphfBitsOut *out, uint32_t width, uint64_t value)
 {
@@ -42,6 +57,7 @@ kphf_put_wide(KphfBitsOut *out, uint32_t width, uint64_t value)
 	kphf_put(out, width - width / 2, value >> width / 2);
 }
 
+/* kphf_get_bits for up to 64 bits */
 KPHF_INLINE uint64_t
 kphf_get_wide(const uint8_t *bits, uint64_t position, uint32_t width)
 {
@@ -74,13 +90,15 @@ kphf_gamma_bits(uint64_t value)
 KPHF_INLINE void
 kphf_put_gamma(KphfBitsOut *out, uint64_t value)
 {
+	KPHF_ASSERT(value > 0);
 	kphf_put(out, kphf_gamma_bits(value), (2 * value + 1) << kphf_log2(value));
 }
 
-/* So many ones, and a zero unless that is the most there can be */
+/* Writes one of the choices from 0 to last */
 KPHF_INLINE void
 kphf_put_choice(KphfBitsOut *out, uint32_t choice, uint32_t last)
 {
+	KPHF_ASSERT(choice <= last);
 	kphf_put(out, choice + (choice < last), kphf_mask(choice));
 }
 
@@ -103,6 +121,7 @@ kphf_take(KphfBitsIn *in, uint32_t width)
 	return kphf_get_bits(in->bits, kphf_pass(in, width), width);
 }
 
+/* Reads a field of 64 bits */
 KPHF_INLINE uint64_t
 kphf_take_wide(KphfBitsIn *in)
 {
@@ -130,7 +149,7 @@ kphf_take_choice(KphfBitsIn *in, uint32_t last)
 	return choice;
 }
 
-/* A Rice sequence is the low bits of all its values, then the rest of each in unary */
+/* The size of a Rice sequence whose values have width low bits */
 KPHF_INLINE uint64_t
 kphf_sequence_bits(const uint64_t *values, uint32_t count, uint32_t width)
 {
@@ -153,7 +172,7 @@ kphf_put_sequence(KphfBitsOut *out, const uint64_t *values, uint32_t count, uint
 	}
 }
 
-/* width is at most KPHF_MAX_FIELD_BITS.  Without values it only moves past them. */
+/* Reads a Rice sequence, or skips it if values is NULL.  width is at most KPHF_MAX_FIELD_BITS. */
 KPHF_INLINE void
 kphf_take_sequence(KphfBitsIn *in, uint64_t *values, uint32_t count, uint32_t width)
 {
@@ -166,7 +185,7 @@ kphf_take_sequence(KphfBitsIn *in, uint64_t *values, uint32_t count, uint32_t wi
 	if (values == NULL || !in->ok)
 		return;
 
-	/* The ones are known to be there */
+	/* kphf_skip_marks has found count ones before the end, so this needs no bounds check. */
 	for (uint64_t i = 0, next = base; i < count; base += KPHF_SCAN_BITS)
 		for (uint64_t ones = kphf_get_bits(in->bits, base, KPHF_SCAN_BITS); ones != 0 && i < count;
 			 ones &= ones - 1, low += width)

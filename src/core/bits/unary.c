@@ -1,8 +1,9 @@
 /*
- * Stores a bit vector with the position of every 64th mark.
+ * Writes and opens a bit vector with the position of every 64th mark; see unary.h.
  */
 #include "core/bits/unary.h"
 
+/* Above any real length, and small enough that sums of positions cannot overflow */
 #define MAX_LENGTH (UINT64_C(1) << 40)
 
 void
@@ -22,6 +23,7 @@ kphf_unary_write(KphfWriter *writer, const uint8_t *bits, uint64_t length, uint6
 	{
 		kphf_poll_at(writer->env, i);
 		position = kphf_skip_marks(bits, length, position, i > 0 ? KPHF_MARKS_PER_SAMPLE : 0, mark);
+		KPHF_ASSERT(position < length);
 		kphf_packed_set(samples, width, i, position);
 	}
 }

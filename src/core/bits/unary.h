@@ -1,16 +1,25 @@
 /*
- * A bit vector that finds its n-th mark, where the marks are its ones or its
- * zeros.  It holds the unary halves of Elias-Fano lists and Rice codes.
+ * A bit vector that can find its n-th mark (the operation known as select).  The marks are either
+ * its ones or its zeros.  It holds the unary halves of Elias-Fano lists and Rice codes.
+ *
+ *     length | the bits | samples: the packed position of every 64th mark, from the first
+ *
+ * Take the bits 00110010, lowest first, with the ones as marks.  They become the bytes 08 4C 02,
+ * where the only sample says that mark 0 is at position 2.  Mark 2 is found by a scan from there,
+ * at position 6.
  */
 #ifndef KPHF_CORE_BITS_UNARY_H
 #define KPHF_CORE_BITS_UNARY_H
 
 #include "core/bits/codec.h"
 
-/* Stored.  Marks between sampled positions: a third of a bit a mark, two words to scan */
+/*
+ * Marks per sample.  The samples then cost about a third of a bit per mark, and a search scans
+ * about two words.  Part of the stored format.
+ */
 #define KPHF_MARKS_PER_SAMPLE 64
 
-/* Whole bytes, so that a scan keeps its alignment, and within one window */
+/* Bits that a scan takes at a time: the most whole bytes within KPHF_MAX_FIELD_BITS */
 #define KPHF_SCAN_BITS 56
 
 typedef enum KphfBitValue
@@ -26,11 +35,12 @@ typedef struct KphfUnary
 	KphfPacked samples;
 } KphfUnary;
 
+/* marks is the number of marks that can be searched for.  The reader must be given it too. */
 extern void kphf_unary_write(KphfWriter *writer, const uint8_t *bits, uint64_t length,
 							 uint64_t marks, KphfBitValue mark);
 extern void kphf_unary_read(KphfReader *reader, uint64_t marks, KphfUnary *unary);
 
-/* Position of the mark that follows skip others from position; at most length */
+/* Skips that many marks from position on, and returns the position of the next, or else length */
 KPHF_INLINE uint64_t
 kphf_skip_marks(const uint8_t *bits, uint64_t length, uint64_t position, uint64_t skip,
 				KphfBitValue mark)
@@ -49,7 +59,9 @@ kphf_skip_marks(const uint8_t *bits, uint64_t length, uint64_t position, uint64_
 	return length;
 }
 
-/* Number of zeros from position up to the next one, or up to length */
+/*
+ * The number of zeros from position up to the next one.  Without a one, it stops soon after length.
+ */
 KPHF_INLINE uint64_t
 kphf_zero_run(const uint8_t *bits, uint64_t length, uint64_t position)
 {
@@ -65,6 +77,7 @@ kphf_zero_run(const uint8_t *bits, uint64_t length, uint64_t position)
 	return run;
 }
 
+/* The position of the mark that has rank marks before it; rank is below the number of marks */
 KPHF_INLINE uint64_t
 kphf_unary_select(const KphfUnary *unary, uint64_t rank, KphfBitValue mark)
 {
