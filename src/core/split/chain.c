@@ -1,10 +1,13 @@
 /*
- * The CONSENSUS search: a depth-first walk over the nodes of a bin in storage
- * order.  A node tries the seeds that its own fragment can add to the seed
- * before it; when none is left, the node before it moves on to its next hit.
+ * The CONSENSUS search: a depth-first search over the nodes of a bin, in storage order.  tree.h
+ * explains fragments, and node.h columns and words of seeds.
  *
- * The result is the first chain in the order of fragments, so it does not
- * depend on how many seeds a kernel tests at once.
+ * A node tries the seeds that its own fragment can add to the previous node's seed.  A seed that
+ * splits the node's keys exactly is a hit.  When a node has no hit left, the previous node moves on
+ * to its next one.
+ *
+ * The result is the first solution in the order of the fragments' values, so it does not depend on
+ * how many seeds a kernel tests at once.
  */
 #include "core/split/chain.h"
 
@@ -13,20 +16,23 @@
 /* One run for each level of each subtree, and one for each biased node */
 #define MAX_RUNS ((KPHF_MAX_TREE_LOG + 1) * (KPHF_MAX_TREE_LOG + 2) / 2)
 
-/* The search gives up after 2^this steps back a node and root seed: a hundred times its need */
+/*
+ * The search gives up after 2^PATIENCE_LOG steps back per node and per value of the root bits.
+ * That is about a hundred times what it needs.
+ */
 #define PATIENCE_LOG 4
 
 /* Keys hashed between polls */
 #define POLL_KEYS (1 << 20)
 
-/* Nodes of one size that lie side by side, both in the chain and in the keys */
+/* A run is a level of a subtree, or one biased node: nodes of one size whose keys are adjacent. */
 typedef struct Run
 {
 	KphfNode node;
 	uint32_t first_frame;
 	uint32_t end_frame;
 	KphfScan scan;
-	uint32_t words; /* that one scan tests */
+	uint32_t words; /* words of seeds that one scan tests */
 } Run;
 
 /* The state of one node */
@@ -35,16 +41,16 @@ typedef struct Frame
 	uint64_t hits[KPHF_MAX_LANES]; /* not yet tried, from the last scan */
 	uint64_t base;				   /* seed of the first column of hits */
 	uint64_t seed;				   /* the hit being tried */
-	int64_t words_left;			   /* to scan after hits */
-	uint32_t live;				   /* words of hits that are not zero */
+	int64_t words_left;			   /* words of seeds in the fragment that are not yet scanned */
+	uint32_t live;				   /* a bit for each word of hits that is not zero */
 	uint32_t first_key;
-	uint32_t bits; /* in the fragment */
+	uint32_t bits; /* whole bits in the fragment */
 } Frame;
 
 struct KphfChain
 {
 	const KphfEnv *env;
-	uint64_t patience;
+	uint64_t patience; /* steps back before a search gives up */
 	uint64_t *scratch;
 	Frame *frames;
 	uint32_t frame_count;
@@ -52,7 +58,7 @@ struct KphfChain
 	Run runs[MAX_RUNS];
 };
 
-/* used counts fixed-point bits from the top of the bin */
+/* Appends a run of count nodes.  *used is the fixed-point distance from the top of the bin. */
 static void
 add_run(KphfChain *chain, KphfNode node, uint32_t first_key, uint32_t count, uint64_t fragment,
 		uint64_t *used)
@@ -60,6 +66,7 @@ add_run(KphfChain *chain, KphfNode node, uint32_t first_key, uint32_t count, uin
 	const KphfKernel *const kernel = chain->env->kernel;
 	const uint64_t bit = 1U << KPHF_FRACTION_BITS;
 
+	KPHF_ASSERT(chain->run_count < MAX_RUNS);
 	chain->runs[chain->run_count++] =
 		(Run){node, chain->frame_count, chain->frame_count + count, kernel->scan[node.kind],
 			  kphf_scan_words(kernel, node.kind)};
@@ -106,7 +113,11 @@ kphf_chain_free(KphfChain *chain)
 	chain->env->free(chain);
 }
 
-/* Tests the next seeds of a frame, from base, and drops those beyond its fragment */
+/*
+ * Tests a node's next seeds, from base on, and drops the hits that its fragment cannot express.
+ * words is the number of words of seeds that remain.  A fragment of under 6 bits has only part of
+ * one word.
+ */
 KPHF_INLINE void
 scan_frame(const Run *run, Frame *frame, const uint64_t *keys, uint64_t base, int64_t words)
 {
@@ -122,9 +133,12 @@ scan_frame(const Run *run, Frame *frame, const uint64_t *keys, uint64_t base, in
 	}
 }
 
+/* Makes the frame's lowest untried hit its seed, and returns that */
 KPHF_INLINE uint64_t
 take_hit(Frame *frame)
 {
+	KPHF_ASSERT(frame->live != 0);
+
 	const uint32_t word = kphf_lowest_bit(frame->live);
 	const uint64_t hits = frame->hits[word];
 
@@ -134,6 +148,7 @@ take_hit(Frame *frame)
 	return frame->seed;
 }
 
+/* Sets the seed of every frame.  seed is the bits above the bin, which the first frame extends. */
 static bool
 search(KphfChain *chain, uint64_t *keys, uint64_t seed)
 {
@@ -144,7 +159,10 @@ search(KphfChain *chain, uint64_t *keys, uint64_t seed)
 	uint64_t patience = chain->patience;
 	int64_t until_poll = 0;
 
-	/* Keys move only when a run is complete, and only for seeds from here on */
+	/*
+	 * Keys are ordered by child only once a whole run has its seeds.  This is the first frame whose
+	 * seed has changed since its keys were last ordered.
+	 */
 	const Frame *unapplied = frames;
 
 	for (;;)
@@ -162,6 +180,7 @@ search(KphfChain *chain, uint64_t *keys, uint64_t seed)
 			}
 			scan_frame(run, frame, keys, base, words);
 
+			/* Backtrack to the last node that has hits or seeds left. */
 			while (frame->live == 0 && frame->words_left <= 0)
 			{
 				if (frame == frames || --patience == 0)
@@ -212,7 +231,7 @@ kphf_chain_solve(KphfChain *chain, uint64_t *keys, uint8_t *bits, uint64_t top)
 	return true;
 }
 
-/* The search has already ordered all but the lowest level */
+/* The search has already ordered the keys by child in all nodes but the lowest. */
 void
 kphf_chain_order(const KphfChain *chain, uint64_t *keys)
 {

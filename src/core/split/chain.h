@@ -1,5 +1,6 @@
 /*
- * The CONSENSUS search: finds the seed fragments of a bin by backtracking.
+ * The CONSENSUS search, which finds the seed fragments of a bin by backtracking.  tree.h explains
+ * fragments.  A chain is a bin's nodes in storage order, in which each seed extends the one before.
  */
 #ifndef KPHF_CORE_SPLIT_CHAIN_H
 #define KPHF_CORE_SPLIT_CHAIN_H
@@ -13,9 +14,12 @@ extern KphfChain *kphf_chain_create(const KphfEnv *env, const KphfTree *tree, ui
 extern void kphf_chain_free(KphfChain *chain);
 
 /*
- * Fills the bin whose bits end at top.  The window above top must be final.
- * Reorders the keys, which are distinct.  Fails, very rarely, if no chain is
- * found in a bounded time; other keys or another window then give a new chance.
+ * Finds the fragments of a bin, and writes them into the kphf_tree_bits bits below top.  The 57
+ * bits from top upwards are part of the first seeds, so they must not change afterwards.  The keys
+ * must be distinct, and are reordered.
+ *
+ * Fails, very rarely, if no solution is found within a bounded number of steps.  Other keys, or
+ * other bits above top, then give a new chance.
  */
 extern bool kphf_chain_solve(KphfChain *chain, uint64_t *keys, uint8_t *bits, uint64_t top);
 

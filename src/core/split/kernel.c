@@ -1,5 +1,5 @@
 /*
- * Picks the kernels that the running CPU supports.
+ * Picks the kernels of the seed search that the running CPU supports; see kernel.h.
  */
 #include "core/split/kernel.h"
 

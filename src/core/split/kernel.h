@@ -1,6 +1,6 @@
 /*
- * The inner loops of the seed search, once for each instruction set.  All
- * kernels give the same results.
+ * A kernel is the inner loops of the seed search, compiled for one instruction set.  All kernels
+ * give the results that node.h defines.  That header also explains columns and words of seeds.
  */
 #ifndef KPHF_CORE_SPLIT_KERNEL_H
 #define KPHF_CORE_SPLIT_KERNEL_H
@@ -11,6 +11,7 @@
 #define KPHF_X86_KERNELS
 #endif
 
+/* A lane is one 64-bit word of a vector. */
 #define KPHF_MAX_LANES 8
 
 /*
@@ -27,7 +28,10 @@ typedef struct KphfKernel
 	uint32_t lanes;
 	KphfScan scan[KPHF_NODE_KINDS];
 
-	/* Orders keys by child, given a seed that hit; scratch holds size + lanes keys */
+	/*
+	 * Orders keys by child, given a seed that splits them exactly.  scratch holds size + lanes
+	 * keys.
+	 */
 	void (*partition)(const KphfNode *node, uint64_t *keys, uint64_t seed, uint64_t *scratch);
 } KphfKernel;
 
@@ -40,6 +44,7 @@ extern const KphfKernel kphf_avx512_kernel;
 /* The kernels that this CPU runs, fastest first; NULL past the last */
 extern const KphfKernel *kphf_kernel(uint32_t index);
 
+/* The number of words of seeds that one scan of such a node tests */
 static inline uint32_t
 kphf_scan_words(const KphfKernel *kernel, KphfNodeKind kind)
 {

@@ -1,5 +1,6 @@
 /*
- * The kernel for AVX2, four words at a time.
+ * The seed search for AVX2, four words at a time.  kernel_template.h has the code, and says what
+ * this file must define.
  */
 #include "core/split/kernel.h"
 

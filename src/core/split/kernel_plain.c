@@ -1,5 +1,6 @@
 /*
- * The kernel in plain C, one word at a time.
+ * The seed search in plain C, one word at a time.  kernel_template.h has the code, and says what
+ * this file must define.
  */
 #include "core/split/kernel.h"
 

@@ -1,9 +1,10 @@
 /*
- * The kernel, written over a type Lanes of LANES 64-bit words.
+ * The inner loops of the seed search (kernel.h), written over a vector type Lanes of LANES 64-bit
+ * words.  node.h defines what they compute, and explains columns and words of seeds.
  *
- * Counting is bit-sliced: plane p of a counter holds bit p of 64 column counts
- * in each lane.  Small nodes put one word of seeds in each lane, and large
- * nodes one key.
+ * A scan counts, for each of the 64 columns, the keys whose hash has a one there.  The counters
+ * are bit-sliced: a word called plane p holds bit p of all 64 counts.  Leaves and quarters put a
+ * different word of seeds in each lane, and halving nodes a different key.
  *
  * The including file defines KERNEL, KERNEL_NAME, TARGET, LANES and Lanes, and
  *   lane_offsets()        lane i holds i * KPHF_COLUMNS
@@ -34,6 +35,7 @@ add3(Lanes *sum, Lanes a, Lanes b)
 }
 #endif
 
+/* Turns products of key and multiplier into hashes, as kphf_columns does */
 STEP Lanes
 fold(Lanes product)
 {
@@ -49,6 +51,7 @@ load_lanes(const uint64_t *words)
 	return lanes;
 }
 
+/* Stores the hits, and returns the result of a KphfScan */
 STEP uint32_t
 report(Lanes found, uint64_t *hits)
 {
@@ -72,6 +75,7 @@ add8(Lanes *planes, const Lanes *words)
 	return add3(&planes[2], fours[0], fours[1]);
 }
 
+/* Adds a word to plane from, and carries through the planes below count */
 STEP void
 add_carry(Lanes *planes, uint32_t from, uint32_t count, Lanes carry)
 {
@@ -85,8 +89,9 @@ add_carry(Lanes *planes, uint32_t from, uint32_t count, Lanes carry)
 }
 
 /*
- * Eight points cover GF(2)^3 exactly when each occurs an odd number of times.
- * That holds exactly when abc sums to 1 over them and every other monomial to 0.
+ * A key's child is three bits a, b, c.  Eight keys have eight different children exactly when each
+ * child occurs an odd number of times.  That holds exactly when, modulo 2 and over all keys, abc
+ * sums to 1, and a, b, c, ab, ac and bc each sum to 0.
  */
 static TARGET uint32_t
 scan_leaf(const KphfNode *node, const uint64_t *keys, uint64_t seed, uint64_t *hits)
@@ -115,7 +120,10 @@ scan_leaf(const KphfNode *node, const uint64_t *keys, uint64_t seed, uint64_t *h
 	return report(abc & ~(sum | ROTATE(sum, 1) | ROTATE(sum, 3) | ab | ac | bc), hits);
 }
 
-/* Each quarter has 8 keys when both bits are set in 16 keys, and together in 8 */
+/*
+ * A key's child is two bits.  Each child has 8 of the 32 keys exactly when each bit is set in 16
+ * keys, and both are set in 8.
+ */
 static TARGET uint32_t
 scan_quarter(const KphfNode *node, const uint64_t *keys, uint64_t seed, uint64_t *hits)
 {
@@ -143,6 +151,7 @@ scan_quarter(const KphfNode *node, const uint64_t *keys, uint64_t seed, uint64_t
 	return report(even & ROTATE(even, 1) & both[3] & ~(both[0] | both[1] | both[2]), hits);
 }
 
+/* Finds the columns that are set in exactly half of the keys */
 STEP uint32_t
 count_halves(const uint64_t *keys, uint32_t size, uint32_t plane_count, uint64_t seed,
 			 uint64_t *hits)

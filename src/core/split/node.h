@@ -1,10 +1,22 @@
 /*
- * The nodes of a splitting tree, and where a seed sends a key.
+ * The nodes of a splitting tree, and the child to which a seed sends a key.
  *
- * One hash serves 64 seeds: a seed's low 6 bits pick a column of the hash,
- * and the bits above them pick the hash.  So a search tests a whole word of
- * seeds with one multiplication a key.  These functions define the stored
- * format; the kernels only find the seeds faster.
+ * A node splits its keys among its children by a seeded hash.  The builder searches for a seed that
+ * gives each child exactly its share.  A key here is already a 64-bit hash.
+ *
+ * One hash serves 64 seeds.  A seed's bits above the lowest 6 pick the hash (kphf_columns), and the
+ * lowest 6 pick a bit position in it, called a column.  So a search tests a word of 64 seeds with
+ * one multiplication per key.
+ *
+ * For example, under the seeds 64 to 127 the key 0x5692161D100B05E5 has a hash that starts with
+ * 10001111, lowest bit first.  It goes to these children:
+ *
+ *     seed  bits from its column on  halve  quarter  leaf
+ *     66    0011                     0      0        4
+ *     67    0111                     0      2        6
+ *     68    1111                     1      3        7
+ *
+ * These functions define the stored format.  The kernels (kernel.h) only find the seeds faster.
  */
 #ifndef KPHF_CORE_SPLIT_NODE_H
 #define KPHF_CORE_SPLIT_NODE_H
@@ -15,7 +27,9 @@
 #define KPHF_LEAF_KEYS 8
 #define KPHF_QUARTER_KEYS 32
 
-/* The biased coin has 16 bits, and its kernel counts in 16 bits */
+/*
+ * log2 of the most keys in a node.  The biased coin has 16 bits, and its kernel counts in 16 bits.
+ */
 #define KPHF_MAX_TREE_LOG 16
 
 typedef enum KphfNodeKind
@@ -31,7 +45,7 @@ typedef enum KphfNodeKind
 typedef struct KphfNode
 {
 	KphfNodeKind kind;
-	uint32_t size;
+	uint32_t size; /* keys in the node */
 	uint32_t part; /* keys in each child but the last */
 } KphfNode;
 
@@ -49,14 +63,17 @@ kphf_node(uint32_t size, uint32_t k)
 	return (KphfNode){2 * part == size ? KPHF_NODE_HALVE : KPHF_NODE_BIASED, size, part};
 }
 
-/* Odd, and blind to the column and to bits that a window may not hold */
+/*
+ * The multiplier that a seed picks.  The column's bits are forced to ones, which makes it odd.  So
+ * are the bits from KPHF_MAX_FIELD_BITS up, which kphf_window does not always deliver.
+ */
 KPHF_INLINE uint64_t
 kphf_seed_multiplier(uint64_t seed)
 {
 	return seed | ~kphf_mask(KPHF_MAX_FIELD_BITS) | (KPHF_COLUMNS - 1);
 }
 
-/* The low half of a product is weak, so the high half is folded into it */
+/* A key's hash under a seed.  The low half of a product is weak, so the high half is folded in. */
 KPHF_INLINE uint64_t
 kphf_columns(uint64_t key, uint64_t seed)
 {
@@ -78,8 +95,8 @@ kphf_quarter_child(uint64_t key, uint64_t seed)
 }
 
 /*
- * Bits 0, 1 and 3 from the column on.  No two seeds then share two bits of the
- * hash, which would make their successes come in clusters.
+ * Takes bits 0, 1 and 3 from the column on.  With bits 0, 1 and 2, neighbouring seeds would share
+ * two bits of the hash, and their successes would come in clusters.
  */
 KPHF_INLINE uint32_t
 kphf_leaf_child(uint64_t key, uint64_t seed)
@@ -89,14 +106,16 @@ kphf_leaf_child(uint64_t key, uint64_t seed)
 	return (bits & 3) | ((bits >> 1) & 4);
 }
 
-/* A coin at or above this sends its key to the second part */
+/*
+ * A biased node draws a 16-bit coin for each key.  A coin at or above this picks the second child.
+ */
 KPHF_INLINE uint16_t
 kphf_coin_threshold(KphfNode node)
 {
 	return (uint16_t) (((node.part << 16) + node.size / 2) / node.size);
 }
 
-/* The coins of the 64 columns form a progression modulo 2^16 */
+/* The coins of the 64 columns are an arithmetic progression modulo 2^16. */
 KPHF_INLINE uint16_t
 kphf_coin(uint64_t columns, uint16_t column)
 {

@@ -1,5 +1,8 @@
 /*
- * Shares out the bits of a CONSENSUS bin among its nodes.
+ * Chooses the length of each node's seed fragment in a CONSENSUS bin; tree.h explains fragments.
+ *
+ * A fragment needs at least the node's entropy, the information in an exact split.  What it has
+ * beyond that is its spare bits.  More spare bits make the function larger and the search faster.
  */
 #include "core/split/tree.h"
 
@@ -10,28 +13,29 @@
 /* With more spare bits than this a node hardly ever backtracks */
 #define MAX_SPARE (3 * (uint64_t) ONE_BIT)
 
-/* log2(e), the lower bound in bits a key */
+/* log2(e), the least bits per key of any minimal perfect hash function */
 #define LOWER_BOUND 1.442695
 
 /*
- * A chain survives a start with a probability of more than its leaves' spare
- * bits, so a root this many times richer fails about once in e^16 bins or less.
+ * Each value of the root bits starts a search, whose chance of success is more than the spare bits
+ * of a leaf.  The root gets this many times the starts that are expected to be needed, so at most
+ * about one bin in e^16 fails.
  */
 #define ROOT_MARGIN 16
 
-/* What bumping takes for a bin, over 0.6 log2(k) bits */
+/* Bumping, which assigns keys to bins, takes about this many bits per bin, plus 0.6 log2(k). */
 #define BUMPING_BITS 6
 
-/* -log2 of the chance that one seed succeeds, by the log of the size */
+/* -log2 of the chance that one seed succeeds, in fixed point, by log2 of the node's size */
 static const uint32_t entropies[KPHF_MAX_TREE_LOG + 1] = {
 	0,		65536,	92736,	570215, 153897, 493720, 218326, 250909, 283585,
 	316306, 349051, 381808, 414570, 447335, 480102, 512869, 545637,
 };
 
 /*
- * A node is scanned about 1 / spare times, so time is least when spare bits go
- * by the square root of the cost of a scan.  These are those roots, between
- * what the plain and the vector kernels would like best.
+ * A node's share of the spare bits, by log2 of its size.  A node is scanned about 1 / spare times,
+ * so the search is fastest if spare bits are proportional to the square root of the cost of a scan.
+ * These are those roots, as a compromise between the plain and the vector kernels.
  */
 static const uint32_t weights[KPHF_MAX_TREE_LOG + 1] = {
 	0, 6, 6, 10, 8, 13, 9, 11, 15, 20, 27, 37, 52, 73, 103, 146, 206,
@@ -56,7 +60,7 @@ sum_subtrees(KphfTree *tree)
 	}
 }
 
-/* scale is the spare of a node of weight 1, in 2^-8 of a fixed-point unit */
+/* Sets all lengths.  scale is the spare bits of a node of weight 1, in 2^-8 fixed-point units. */
 static void
 share_out(KphfTree *tree, uint64_t scale)
 {
@@ -88,6 +92,8 @@ kphf_tree_bits(const KphfTree *tree, uint32_t size)
 void
 kphf_tree_design(KphfTree *tree, uint32_t k, double overhead)
 {
+	KPHF_ASSERT(k > 0 && k <= 1U << KPHF_MAX_TREE_LOG);
+
 	const double allowed = k * (LOWER_BOUND + overhead) - (BUMPING_BITS + 0.6 * kphf_log2(k));
 
 	/*
@@ -96,6 +102,7 @@ kphf_tree_design(KphfTree *tree, uint32_t k, double overhead)
 	 */
 	uint64_t scale = (uint64_t) (overhead * ONE_BIT * 256 / 4);
 
+	/* Binary search for the largest scale at which a full bin stays within the allowed bits */
 	for (uint64_t step = MAX_SPARE * 256 / 8; step > scale / 512; step /= 2)
 	{
 		share_out(tree, scale + step);

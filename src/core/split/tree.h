@@ -1,14 +1,25 @@
 /*
- * CONSENSUS-RecSplit within one bin: where the seed fragments lie, and lookup.
+ * CONSENSUS-RecSplit within one bin: where each node's seed is stored, and the lookup.
  *
- * A bin whose size is no power of two splits off its largest power with a
- * biased node, then that power's subtree follows, then the rest likewise.  A
- * subtree lists its nodes level by level.
+ * A tree of nodes (node.h) splits a bin's keys until each has a slot of its own.  If the bin's size
+ * is not a power of two, a biased node first splits off the largest power.  That power's subtree
+ * follows, level by level, and then the remaining keys in the same way.
  *
- * The fragments run from the bin's top bit downwards.  A node's seed is the
- * window that starts at its own fragment, so it takes in the fragments before
- * it, and for the first nodes whatever lies above the bin.  Positions are in
- * fixed point, which lets a node have a fractional number of bits.
+ * In that order, each node owns a fragment of the bin's bits, from the top bit downwards.  A node's
+ * seed is the 57 bits from the start of its fragment upwards.  So it includes the fragments of the
+ * nodes before it, and for the first nodes whatever lies above the bin.  Positions are in fixed
+ * point and are rounded down when used, so a fragment can have a fractional length.  The first
+ * fragment also gets root_bits extra bits, because the search cannot backtrack beyond it.
+ *
+ * For example, take 6 root bits, and fragments of 1.68 and 1.26 bits for nodes of 4 and 2 keys.  A
+ * bin of five keys then takes 14 bits.  One such bin is 00100010000000, lowest bit first, with
+ * zeros above it:
+ *
+ *     node        position           seed is read from bit   seed
+ *     5 to 4 + 1  14 - 6 - 3 = 5     5                       2
+ *     4 to 2 + 2  5 - 1.68 = 3.32    3                       8
+ *     2 to 1 + 1  3.32 - 1.26        2                       17
+ *     2 to 1 + 1  3.32 - 2 * 1.26    0                       68
  */
 #ifndef KPHF_CORE_SPLIT_TREE_H
 #define KPHF_CORE_SPLIT_TREE_H
@@ -16,22 +27,23 @@
 #include "core/bits/codec.h"
 #include "core/split/node.h"
 
+/* Bits after the point in a fixed-point position or length */
 #define KPHF_FRACTION_BITS 16
 
-/* Limits and default of the overhead option, in bits a key */
+/* Limits and default of the overhead option, in bits per key */
 #define KPHF_MIN_OVERHEAD 0.001
 #define KPHF_MAX_OVERHEAD 1.0
 #define KPHF_DEFAULT_OVERHEAD 0.1
 
-/* Arrays are indexed by the log of a node's size, and hold fixed-point bits */
+/* The lengths that all bins share.  The arrays are in fixed point, by log2 of a node's size. */
 typedef struct KphfTree
 {
-	uint32_t root_bits; /* whole bits added to the first fragment */
-	uint32_t fragment[KPHF_MAX_TREE_LOG + 1];
-	uint64_t subtree[KPHF_MAX_TREE_LOG + 1];
+	uint32_t root_bits;						  /* whole bits added to the first fragment */
+	uint32_t fragment[KPHF_MAX_TREE_LOG + 1]; /* of one node */
+	uint64_t subtree[KPHF_MAX_TREE_LOG + 1];  /* of a node and all below it; not stored */
 } KphfTree;
 
-/* Sizes the fragments for bins of at most k keys */
+/* Chooses the lengths for bins of at most k keys, at overhead bits per key above the lower bound */
 extern void kphf_tree_design(KphfTree *tree, uint32_t k, double overhead);
 extern void kphf_tree_write(KphfWriter *writer, const KphfTree *tree, uint32_t k);
 extern void kphf_tree_read(KphfReader *reader, uint32_t k, KphfTree *tree);
@@ -39,30 +51,37 @@ extern void kphf_tree_read(KphfReader *reader, uint32_t k, KphfTree *tree);
 /* Whole bits that a bin of this size takes */
 extern uint64_t kphf_tree_bits(const KphfTree *tree, uint32_t size);
 
-/* Bits of information in an exact split, in fixed point; size is a power of two */
+/* -log2 of the chance that a seed suits a node of 2^size_log keys, in fixed point; for the tests */
 extern uint32_t kphf_node_entropy(uint32_t size_log);
 
-/* The node that splits the largest power of two off a size that is none */
+/* The node that splits the largest power of two off size keys */
 KPHF_INLINE KphfNode
 kphf_biased_node(uint32_t size)
 {
 	return (KphfNode){KPHF_NODE_BIASED, size, 1U << kphf_log2(size)};
 }
 
-/* Stored.  A biased node's fragment: its information and one or two spare bits */
+/*
+ * The length of a biased node's fragment: the information in its split, and one or two spare bits.
+ * Part of the stored format.
+ */
 KPHF_INLINE uint64_t
 kphf_biased_fragment(KphfNode node)
 {
 	return (uint64_t) (kphf_bit_width(node.size - node.part) / 2 + 3) << KPHF_FRACTION_BITS;
 }
 
-/* The seed of a level's node, where the level starts at position */
+/* The seed of the node with this index in its level, whose fragments run down from position */
 KPHF_INLINE uint64_t
 kphf_tree_seed(const uint8_t *bits, uint64_t position, uint64_t fragment, uint64_t node)
 {
 	return kphf_window(bits, (position - fragment - node * fragment) >> KPHF_FRACTION_BITS);
 }
 
+/*
+ * A key's slot in a subtree of 2^size_log keys, whose fragments run down from position.  Nodes
+ * halve their keys, except that 2^5 keys are quartered and 2^3 keys are a leaf; see kphf_node.
+ */
 KPHF_INLINE uint32_t
 kphf_subtree_slot(const KphfTree *tree, const uint8_t *bits, uint64_t position, uint32_t size_log,
 				  uint64_t key)
