@@ -1,13 +1,14 @@
 /*
- * Chooses the layers and the thresholds of a bumping function, and writes it.
+ * Chooses the layers and the thresholds of a bumping function, and writes it.  bumper.h gives the
+ * order of the calls, and bumping.h the format.
  */
 #include "core/bumping/bumper.h"
 
 #include <math.h>
 
 /*
- * A bin is offered k keys and a few standard deviations more.  Fewer leave bins
- * short, and more send lookups on to further layers, which at a small k is most of them.
+ * A bin is offered k keys and a few standard deviations more.  With fewer, more bins stay short of
+ * k.  With more, more lookups go on to further layers, and at a small k most already do.
  */
 static double
 overload_for(uint32_t k)
@@ -18,7 +19,7 @@ overload_for(uint32_t k)
 uint32_t
 kphf_best_rank_bits(uint32_t k, KphfThresholds thresholds)
 {
-	/* 5, 7 and 9 bits at k = 10, 100 and 1000; the refinements need one less */
+	/* 5, 7 and 9 bits at k = 10, 100 and 1000.  Packed and CONSENSUS thresholds need one less. */
 	const uint32_t plain = (3 * kphf_log2((uint64_t) k * k) + 32) / 10;
 
 	return kphf_min(KPHF_MAX_RANK_BITS, plain - (thresholds != KPHF_THRESHOLDS_PLAIN));
@@ -28,6 +29,8 @@ void
 kphf_bumper_begin(KphfBumper *bumper, const KphfEnv *env, uint64_t keys, uint32_t k,
 				  KphfThresholds thresholds, uint32_t rank_bits)
 {
+	KPHF_ASSERT(k > 0 && rank_bits > 0 && rank_bits <= KPHF_MAX_RANK_BITS);
+
 	const uint64_t bits = KPHF_HISTORY_BITS + keys / k * rank_bits;
 
 	*bumper = (KphfBumper){
@@ -51,7 +54,7 @@ kphf_bumper_add_layer(KphfBumper *bumper, uint64_t remaining)
 	if (bins == 0 || shape->layer_count == KPHF_MAX_LAYERS)
 		return NULL;
 
-	/* Without retrieval, the highest rank is reserved to keep every key */
+	/* Without a ribbon, no key may have the highest rank, so that storing it keeps every key. */
 	const uint32_t ranks =
 		(1U << bumper->rank_bits) - (shape->thresholds != KPHF_THRESHOLDS_PACKED);
 
@@ -68,11 +71,14 @@ kphf_bumper_record(KphfBumper *bumper, uint32_t rank, uint32_t kept)
 {
 	const uint32_t bin = bumper->closed++;
 
+	KPHF_ASSERT(bin < bumper->shape.layer_bins);
+	KPHF_ASSERT(rank <= kphf_mask(bumper->rank_bits) && kept <= bumper->k);
 	kphf_packed_set(bumper->stored_ranks + KPHF_HISTORY_BITS / 8, bumper->rank_bits, bin, rank);
 	kphf_add_free_slots(bumper->env, &bumper->free_slots, bin,
 						kphf_bin_size(bumper->keys, bumper->k, bin) - kept);
 }
 
+/* The rank of a hash's fingerprint in the current layer */
 KPHF_INLINE uint32_t
 rank_of(const KphfBumper *bumper, uint64_t hash)
 {
@@ -81,7 +87,7 @@ rank_of(const KphfBumper *bumper, uint64_t hash)
 	return kphf_rank(&shape->ranks, kphf_scale(hash, shape->layers[shape->layer_count - 1].span));
 }
 
-/* The first of the hashes before end from which all have at least this rank */
+/* The index from which all the sorted hashes before end have at least this rank */
 static uint64_t
 rank_start(const KphfBumper *bumper, const uint64_t *hashes, uint64_t end, uint32_t rank)
 {
@@ -90,7 +96,11 @@ rank_start(const KphfBumper *bumper, const uint64_t *hashes, uint64_t end, uint3
 	return end;
 }
 
-/* Any rank from the last kept key's to the first bumped key's will do: take the emptiest */
+/*
+ * With a ribbon, a bin can keep exactly its first k keys.  It may store any rank from the last kept
+ * key's to the first bumped key's.  Each key of the stored rank costs a bit in the ribbon, so this
+ * takes the rank that the fewest keys have.
+ */
 static uint32_t
 close_packed_bin(KphfBumper *bumper, const uint64_t *hashes, uint64_t count)
 {
@@ -161,30 +171,33 @@ write_layers(KphfBumper *bumper, KphfWriter *writer)
 	return shape->thresholds != KPHF_THRESHOLDS_PACKED || kphf_ribbon_write(writer, &bumper->asked);
 }
 
-/* Deals the first hashes to the bins after the layers, and returns how many it dealt */
+/*
+ * Writes the cuts, which distribute the first hashes to the bins after the layers.  Notes the slots
+ * that stay free in those bins, and returns the number of hashes placed.
+ */
 static uint64_t
 write_cuts(KphfBumper *bumper, const uint64_t *hashes, uint64_t count, KphfWriter *writer)
 {
 	const uint64_t bins = kphf_div_up(bumper->keys, bumper->k);
 	const uint64_t cuts_end = kphf_min(bins, (uint64_t) bumper->closed + KPHF_MAX_CUTS);
-	uint64_t dealt = 0;
+	uint64_t placed = 0;
 
 	kphf_write_number(writer, cuts_end - bumper->closed);
 	for (uint64_t bin = bumper->closed; bin < bins; bin++)
 	{
-		const uint64_t full = dealt + kphf_bin_size(bumper->keys, bumper->k, bin);
+		const uint64_t full = placed + kphf_bin_size(bumper->keys, bumper->k, bin);
 
 		if (bin < cuts_end)
 		{
 			const uint64_t cut = full < count ? hashes[full] >> 32 : UINT64_C(1) << 32;
 
 			kphf_write_number(writer, cut);
-			while (dealt < count && hashes[dealt] >> 32 < cut)
-				kphf_poll_at(bumper->env, ++dealt);
+			while (placed < count && hashes[placed] >> 32 < cut)
+				kphf_poll_at(bumper->env, ++placed);
 		}
-		kphf_add_free_slots(bumper->env, &bumper->free_slots, bin, full - dealt);
+		kphf_add_free_slots(bumper->env, &bumper->free_slots, bin, full - placed);
 	}
-	return dealt;
+	return placed;
 }
 
 bool

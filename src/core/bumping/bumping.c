@@ -1,5 +1,5 @@
 /*
- * Opens a stored bumping function; bumper.c writes it.
+ * Opens a stored bumping function, and finishes the lookups that no layer answers; see bumping.h.
  */
 #include "core/bumping/bumping.h"
 

@@ -1,10 +1,25 @@
 /*
- * Minimal k-perfect hashing by threshold-based bumping: the stored form.
+ * Minimal k-perfect hashing by threshold-based bumping: the stored form and its lookup.  The
+ * function sends exactly k keys to each bin but the last.  bumper.h builds it.
  *
- * Each layer hashes its keys to more than k a bin.  A bin keeps those below its
- * threshold, and the rest are rehashed into the next layer.  When too few keys
- * are left to overload a bin, exact cut points deal them to the last bins.
- * What remains after that fills the slots that the thresholds left free.
+ * The bins are divided among layers.  A layer hashes more than k keys to each of its bins, and
+ * gives each key a fingerprint.  A bin stores a threshold, and keeps the keys whose fingerprint is
+ * below it.  The others are bumped: they are rehashed for the next layer.  Fingerprints and
+ * thresholds are compared as small numbers called ranks (threshold_ranks.h).
+ *
+ * When too few keys remain to overload a bin, the last bins get them by exact bounds on their
+ * hashes, called cuts.  Any keys beyond the last cut take the slots that are still free
+ * (bits/leftovers.h).
+ *
+ *     KphfThresholds | layers | span and bins of each | the map to ranks | 32 zero bits and a
+ * packed rank for each bin of the layers | a ribbon, for packed thresholds | cuts | leftovers
+ *
+ * Without layers, nothing stands between their number and the cuts.
+ *
+ * For example, seven keys at k = 2 need four bins.  Layer 0 has a span of 1.41 and one bin.  Four
+ * keys scale to 1 or more, and so pass it by.  The other three have the ranks 1, 1, 4, so bin 0
+ * stores 4 and keeps two.  Layer 1 fills bin 1 in the same way.  Then the cuts 0.19 and 1, as
+ * fractions of 2^32, send two keys to bin 2 and the last to bin 3, and there are no leftovers.
  */
 #ifndef KPHF_CORE_BUMPING_BUMPING_H
 #define KPHF_CORE_BUMPING_BUMPING_H
@@ -16,26 +31,30 @@
 #define KPHF_MAX_LAYERS 32
 #define KPHF_MAX_CUTS 8
 
-/* A bin's history is the bits of thresholds before its own; zeros supply the first bins' */
+/*
+ * A bin's history is this many bits of the stored ranks just before its own.  Zeros precede the
+ * first rank, so that every bin has a history.
+ */
 #define KPHF_HISTORY_BITS 32
 
-/* Stored: do not renumber */
+/* How thresholds are applied.  Stored in values and indexes: do not renumber. */
 typedef enum KphfThresholds
 {
-	KPHF_THRESHOLDS_PLAIN,
-	KPHF_THRESHOLDS_PACKED,	  /* retrieval decides for keys of exactly the stored rank */
-	KPHF_THRESHOLDS_CONSENSUS /* earlier thresholds seed a bin's fingerprints */
+	KPHF_THRESHOLDS_PLAIN,	  /* a bin keeps the keys below its stored rank */
+	KPHF_THRESHOLDS_PACKED,	  /* also some of exactly that rank; a ribbon says which */
+	KPHF_THRESHOLDS_CONSENSUS /* as plain, but a bin's history seeds its fingerprints */
 } KphfThresholds;
 
 /*
- * A hash scaled by span gives a bin in its high half and a fingerprint in its
- * low half, so sorted hashes come by bin and by fingerprint.  The span is
- * fractional to give every layer the same load; a key past the last bin moves on.
+ * A hash scaled by span has its bin in the high half and its fingerprint in the low half, so sorted
+ * hashes come by bin and then by fingerprint.  span is a number of bins with 32 bits after the
+ * point, so that every layer can have the same mean load.  A key that falls beyond the layer's last
+ * bin is bumped.
  */
 typedef struct KphfLayer
 {
 	uint64_t span;
-	uint32_t first;
+	uint32_t first; /* bins in earlier layers */
 	uint32_t bins;
 } KphfLayer;
 
@@ -54,7 +73,7 @@ typedef struct KphfBumping
 	const uint8_t *stored_ranks;
 	KphfBumpingShape shape;
 	uint32_t cut_count;
-	uint64_t cuts[KPHF_MAX_CUTS]; /* the first above a hash's upper half gives its bin */
+	uint64_t cuts[KPHF_MAX_CUTS]; /* a hash's bin is the first cut above its upper half */
 	KphfRibbon ribbon;
 	KphfLeftovers leftovers;
 } KphfBumping;
@@ -62,16 +81,26 @@ typedef struct KphfBumping
 /* bins is above 0 and below 2^32 */
 extern void kphf_bumping_read(KphfReader *reader, uint64_t bins, KphfBumping *bumping);
 
-/* The bin of a hash that has passed all layers */
+/* The bin of a hash that every layer has bumped and rehashed: by the cuts, or as a leftover */
 extern uint64_t kphf_bumping_last_resort(const KphfBumping *bumping, uint64_t hash);
 
+/* A hash's bin within a layer; layer->bins or more if it falls beyond the last */
+KPHF_INLINE uint32_t
+kphf_layer_bin(const KphfLayer *layer, uint64_t hash)
+{
+	return kphf_scale(hash, layer->span) >> 32;
+}
+
+/* The fingerprint under KPHF_THRESHOLDS_CONSENSUS */
 KPHF_INLINE uint32_t
 kphf_seeded_fingerprint(uint64_t hash, uint32_t history)
 {
 	return (hash * (KPHF_GOLDEN * (2 * (uint64_t) history + 1))) >> 32;
 }
 
-/* thresholds is the function's own, as a constant */
+/*
+ * The bin of a hash.  thresholds is shape.thresholds, passed as a constant to compile one variant.
+ */
 KPHF_INLINE uint64_t
 kphf_bumping_bin(const KphfBumping *bumping, KphfThresholds thresholds, uint64_t hash)
 {
@@ -106,12 +135,11 @@ kphf_bumping_prefetch(const KphfBumping *bumping, uint64_t hash)
 	const KphfBumpingShape *const shape = &bumping->shape;
 
 	if (shape->layer_count > 0)
-		kphf_packed_prefetch(
-			(KphfPacked){bumping->stored_ranks, shape->ranks.bits},
-			kphf_min(kphf_scale(hash, shape->layers->span) >> 32, shape->layers->bins));
+		kphf_packed_prefetch((KphfPacked){bumping->stored_ranks, shape->ranks.bits},
+							 kphf_min(kphf_layer_bin(shape->layers, hash), shape->layers->bins));
 }
 
-/* The number of keys in a bin */
+/* The number of keys in a bin of the finished function */
 KPHF_INLINE uint32_t
 kphf_bin_size(uint64_t keys, uint32_t k, uint64_t bin)
 {

@@ -1,8 +1,8 @@
 /*
- * Runs a bumper over keys in memory.
+ * Builds a bumping function of keys that are all in memory, by the steps that bumper.h lists.
  *
- * The array holds the kept hashes, bin after bin, and then those still to be
- * placed.  Only the bumped ones need any other room.
+ * The caller's array holds the hashes that bins have kept, bin after bin, and then those still to
+ * be placed.  Only the hashes that the current layer has bumped need other memory.
  */
 #include "core/bumping/partition.h"
 
@@ -13,8 +13,8 @@ typedef struct Partition
 {
 	KphfBumper bumper;
 	uint64_t *hashes;
-	uint64_t kept;
-	uint32_t *bin_counts; /* NULL if the kept hashes are not wanted */
+	uint64_t kept;		  /* by all bins so far */
+	uint32_t *bin_counts; /* kept by each bin; NULL unless the hashes are to be arranged */
 	KphfList bumped;
 } Partition;
 
@@ -43,7 +43,7 @@ close_layer(Partition *partition, const KphfLayer *layer)
 	{
 		uint64_t end = start + bumper->k;
 
-		/* Nearly every bin has k keys, which need no look */
+		/* Nearly every bin is offered at least k keys, so try to skip that many at once. */
 		if (end > count || kphf_layer_bin(layer, hashes[end - 1]) != bin)
 			end = start;
 		while (end < count && kphf_layer_bin(layer, hashes[end]) == bin)
@@ -120,7 +120,10 @@ kphf_partition(KphfWriter *writer, uint64_t *hashes, uint64_t count, uint32_t k,
 	return written;
 }
 
-/* Moves each bin to its place, from the last one down, and fills the gaps with the rest */
+/*
+ * Moves the hashes that bin b has kept to hashes + b * k, last bin first.  The remaining hashes
+ * then fill the gaps, in the bins that the written function gives them.
+ */
 static void
 arrange(Partition *partition, KphfReader *reader)
 {
@@ -145,6 +148,7 @@ arrange(Partition *partition, KphfReader *reader)
 		const uint64_t bin = kphf_bumping_last_resort(&bumping, hash);
 
 		kphf_poll_at(bumper->env, i);
+		KPHF_ASSERT(counts[bin] < kphf_bin_size(bumper->keys, bumper->k, bin));
 		partition->hashes[bin * bumper->k + counts[bin]++] =
 			kphf_undo_rehashes(hash, bumper->shape.layer_count);
 	}

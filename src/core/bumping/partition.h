@@ -1,5 +1,6 @@
 /*
- * Runs a bumper over keys in memory.
+ * Builds a bumping function (bumping.h) of keys that are all in memory, and so partitions them into
+ * bins of k.
  */
 #ifndef KPHF_CORE_BUMPING_PARTITION_H
 #define KPHF_CORE_BUMPING_PARTITION_H

@@ -1,33 +1,33 @@
 /*
- * Searches for CONSENSUS-coded thresholds.
+ * Searches for CONSENSUS-coded thresholds.  bumping.h explains ranks and histories.
  *
- * The thresholds before a bin seed its fingerprints, so each way of closing
- * the earlier bins gives it a fresh chance of keeping exactly k keys.  The
- * search follows the few paths that have left the fewest slots free so far.
- * Unlike backtracking, that needs no table of acceptable losses and has a
- * fixed cost a bin.
+ * The thresholds before a bin seed its fingerprints, so each choice of them gives the bin a fresh
+ * chance of keeping exactly k keys.  A path is one such series of choices.  This is a beam search:
+ * at each bin it keeps the few paths that have left the fewest slots free.  Unlike the paper's
+ * backtracking, that needs no table of acceptable losses, and has a fixed cost per bin.
  */
 #include "core/bumping/seeded.h"
 
 /* Paths followed at once: build time grows with it, and free slots shrink */
 #define PATHS 8
 
-/* Bins after which the best path becomes final, which bounds the memory */
+/* After a stretch of this many bins the best path becomes final, which bounds the memory. */
 #define STRETCH 1024
 
 typedef struct Path
 {
-	uint32_t history;
+	uint32_t history;	 /* for the next bin */
 	uint32_t free_slots; /* since the start of the stretch */
-	uint16_t rank;
-	uint16_t parent;
+	uint16_t rank;		 /* that this bin stores */
+	uint16_t parent;	 /* among the previous step's paths */
 } Path;
 
+/* One bin, and the best paths that end at it */
 typedef struct Step
 {
 	uint64_t start; /* of the bin's hashes */
 	uint64_t end;
-	uint32_t count;
+	uint32_t count;	   /* of paths */
 	Path paths[PATHS]; /* best first */
 } Step;
 
@@ -40,7 +40,7 @@ typedef struct Search
 	Step *steps; /* steps[0] holds the path from which the stretch starts */
 } Search;
 
-/* Returns false if the path is worse than all that the step keeps */
+/* Inserts a path among the step's best.  Returns false if it is not good enough. */
 static bool
 offer(Step *step, Path path)
 {
@@ -55,6 +55,7 @@ offer(Step *step, Path path)
 	return true;
 }
 
+/* Offers the step the best continuations of one of the previous step's paths */
 static void
 extend(const Search *search, const Path *path, uint16_t parent, Step *step)
 {
@@ -74,16 +75,21 @@ extend(const Search *search, const Path *path, uint16_t parent, Step *step)
 	while (rank < kphf_mask(ranks.bits) && kept + counts[rank] <= k)
 		kept += counts[rank++];
 
-	/* That is the highest rank that fits.  Lower ones may keep as many, or nearly. */
+	/*
+	 * rank is now the highest that keeps at most k keys.  Lower ranks give the next bin other
+	 * histories, so offer those too, until one leaves more than one slot free.
+	 */
 	while (offer(step, (Path){history >> ranks.bits | rank << (KPHF_HISTORY_BITS - ranks.bits),
 							  path->free_slots + k - kept, rank, parent}) &&
 		   rank > 0 && k - kept <= 1)
 		kept -= counts[--rank];
 }
 
-/* Makes the best path through steps 1 to last final */
+/*
+ * Closes the bins of steps 1 to last by the best path, and moves their bumped hashes to the front
+ */
 static void
-settle(Search *search, uint32_t last)
+commit_path(Search *search, uint32_t last)
 {
 	Step *const steps = search->steps;
 	const KphfThresholdRanks *const ranks = &search->bumper->shape.ranks;
@@ -148,7 +154,7 @@ kphf_close_seeded_layer(KphfBumper *bumper, const KphfLayer *layer, uint64_t *ha
 				extend(&search, &step[-1].paths[p], p, step);
 			}
 		}
-		settle(&search, length);
+		commit_path(&search, length);
 	}
 	memmove(hashes + search.bumped, hashes + at, (count - at) * sizeof(uint64_t));
 	env->free(search.steps);

@@ -1,5 +1,6 @@
 /*
- * CONSENSUS-coded thresholds (k-perfect hashing, 4.4).
+ * Chooses CONSENSUS-coded thresholds ("Engineering Minimal k-Perfect Hash Functions", 4.4), with
+ * which the thresholds of earlier bins seed a bin's fingerprints.  See bumping.h and bumper.h.
  */
 #ifndef KPHF_CORE_BUMPING_SEEDED_H
 #define KPHF_CORE_BUMPING_SEEDED_H

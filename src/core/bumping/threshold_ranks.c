@@ -1,10 +1,11 @@
 /*
- * Places the thresholds so that they leave the fewest slots empty.
+ * Places the thresholds of a bumping function so that they leave the fewest slots empty, and stores
+ * them as the map that threshold_ranks.h describes.
  *
- * The (k+1)-th fingerprint of a bin has a gamma density f.  If it falls at s,
- * in a gap of width g between thresholds, about k g / 2s slots stay empty.
- * The mean of that is least when the density of thresholds goes by the square
- * root of f(s) / s, and the rank is the integral of that density.
+ * The (k+1)-th smallest fingerprint of a bin has a gamma density f.  If it falls at s, in a gap of
+ * width g between thresholds, about k g / 2s slots stay empty.  The mean of that is least when the
+ * density of thresholds is proportional to the square root of f(s) / s.  The rank is the integral
+ * of that density.
  */
 #include "core/bumping/threshold_ranks.h"
 
@@ -14,10 +15,13 @@
 
 #define FINGERPRINTS (UINT64_C(1) << 32)
 
-/* The segments cover this many standard deviations below the mean */
+/* The segments start this many standard deviations below the k-th fingerprint's mean. */
 #define DEVIATIONS 6
 
-/* A bin below the first threshold bumps all its keys, so that one is placed early */
+/*
+ * The rank at which the map starts.  A bin that overflows below the first threshold must bump all
+ * its keys, so that threshold is placed early.
+ */
 #define HEAD_START 0.75
 
 static uint32_t
@@ -30,6 +34,8 @@ void
 kphf_threshold_ranks_design(KphfThresholdRanks *ranks, uint32_t bits, uint32_t count, uint32_t k,
 							double overload)
 {
+	KPHF_ASSERT(count > 0 && count <= 1U << bits);
+
 	const double load = overload * k;
 	const double lowest = fmax(0, k - DEVIATIONS * sqrt(k)) / load;
 	const uint64_t covered = (uint64_t) ((1 - lowest) * FINGERPRINTS);
