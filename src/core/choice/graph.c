@@ -1,5 +1,5 @@
 /*
- * Peels a graph; see graph.h.
+ * Removes the leaves of a graph until none is left; see graph.h.
  */
 #include "core/choice/graph.h"
 
@@ -30,7 +30,7 @@ kphf_peel_leaves(const KphfEnv *env, KphfVertex *vertices, uint64_t vertex_count
 			__builtin_prefetch(&vertices[vertices[order[next + LOOK_AHEAD]].neighbour_sum]);
 		}
 
-		/* The last edge of a tree has two leaves */
+		/* The last edge of a tree has two leaves, and has already been removed from the other. */
 		if (leaf.degree == 0)
 			continue;
 		order[peeled++] = v;

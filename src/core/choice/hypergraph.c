@@ -1,5 +1,5 @@
 /*
- * Peels a hypergraph, and solves for the peeled edges; see hypergraph.h.
+ * Peels a hypergraph, and gives the peeled edges' hinges their values; see hypergraph.h.
  */
 #include "core/choice/hypergraph.h"
 
@@ -37,6 +37,7 @@ prefetch_edge(const KphfHypergraph *graph, uint64_t hash)
 	}
 }
 
+/* Returns false if a vertex's degree overflows its byte */
 static bool
 add_edges(KphfHypergraph *graph, const uint64_t *hashes, uint64_t count)
 {
@@ -93,7 +94,7 @@ kphf_peel(KphfHypergraph *graph, const uint64_t *hashes, uint64_t count, uint64_
 			prefetch_edge(graph, graph->sums[queue[next + LOOK_AHEAD]]);
 		}
 
-		/* Its edge may have gone by another vertex */
+		/* Skip it if its edge has since been peeled from another vertex. */
 		if (graph->degrees[hinge] == 0)
 			continue;
 

@@ -1,18 +1,22 @@
 /*
- * Searches and stores the seeds of the leaves; see leaves.h.
+ * Searches for the two seeds of each ShockHash leaf, and stores them; see leaves.h.
  *
- * A seed can serve a half only if it hits all its places, which one in hundreds does.
- * Those go into a pool, and each newcomer is tried with all before it.
+ * A seed can serve a half only if the keys hit every place of that half, as one seed in hundreds
+ * does.  Such seeds are candidates and go into a pool.  Each new candidate is tried as the lower
+ * half's seed, with every earlier one as the upper half's.
  */
 #include "core/choice/leaves.h"
 
 #include "core/bits/stream.h"
 #include "core/bumping/partition.h"
 
-/* Stored: the width of an outlier's seeds.  A leaf needs about 2^14, or the build starts afresh. */
+/*
+ * The width of an outlier's seeds, and so part of the stored format.  A leaf needs about 2^14
+ * seeds.  If one runs out of them, the build fails and is tried again with other hashes.
+ */
 #define MAX_SEED_BITS 24
 
-/* A leaf needs a pool of about 50 candidates.  At this limit too the build starts afresh. */
+/* A leaf needs about 50 candidates.  A full pool also fails the build. */
 #define MAX_POOL 2048
 
 typedef struct Candidate
@@ -71,7 +75,10 @@ try_pair(Search *search, const Candidate *lower, const Candidate *upper, uint64_
 	KphfLeafGraph *const graph = &search->graph;
 	const uint32_t size = graph->leaf.size;
 
-	/* A key that is alone in both halves would have two places, unless they share one */
+	/*
+	 * A key that is alone at both its places is a component with one edge and two places.  This
+	 * quick test is valid only if the halves share no place.
+	 */
 	if ((size % 2 == 0 && (lower->alone & upper->alone) != 0) ||
 		!is_pseudoforest(lower, upper, size))
 		return false;
@@ -85,6 +92,7 @@ try_pair(Search *search, const Candidate *lower, const Candidate *upper, uint64_
 	return search->take(search->state, graph, extra);
 }
 
+/* Adds a candidate to the pool, and tries it with each earlier one */
 static bool
 try_seed(Search *search, uint32_t seed, uint64_t *extra)
 {
@@ -119,15 +127,18 @@ places_hit(const uint64_t *hashes, uint32_t count, uint32_t seed, uint32_t half)
 	return places;
 }
 
-/* One hash of each key tests all rotations: each place that the fixed keys miss rules some out */
+/*
+ * Takes the places that the fixed keys and the rotating keys hit, the latter before any rotation.
+ * Returns a bit for each rotation under which they hit all places together.
+ */
 KPHF_INLINE uint64_t
 covering_rotations(uint64_t fixed, uint64_t rotating, uint32_t half)
 {
 	uint64_t ruled_out = 0;
 
 	/*
-	 * With the rotating keys' gaps mirrored, a gap at g and a missed place at p rule
-	 * out bit p - g
+	 * If the rotating keys miss place g and the fixed keys miss place p, rotation p - g leaves p
+	 * empty.  Mirroring the former lets one shift by p find those rotations for every g.
 	 */
 	uint64_t gaps = 0;
 
@@ -172,8 +183,8 @@ search_leaf(Search *search, uint64_t number, const uint64_t *hashes, uint32_t si
 }
 
 /*
- * The width that makes records and outliers smallest, among those whose records
- * can number the outliers
+ * The seed width that makes records and outliers smallest together.  A record must be able to hold
+ * an outlier's index, for which it has 2 * width - 2 bits.
  */
 static uint32_t
 choose_seed_bits(const KphfEnv *env, const Found *found, uint64_t leaves, uint64_t *outliers)
@@ -216,6 +227,7 @@ write_records(KphfWriter *writer, const Found *found, uint64_t leaves, uint32_t 
 		const bool fits = found[i].seeds[0] <= kphf_mask(bits);
 
 		kphf_poll_at(writer->env, i);
+		KPHF_ASSERT(found[i].seeds[0] > found[i].seeds[1]);
 		kphf_put(&records, bits, fits ? found[i].seeds[0] : outlier >> (bits - 1));
 		kphf_put(&records, bits, fits ? found[i].seeds[1] : outlier | UINT64_C(1) << (bits - 1));
 		kphf_put_wide(&records, extra_bits, found[i].extra);

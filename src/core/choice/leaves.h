@@ -1,20 +1,33 @@
 /*
- * The leaves of bipartite ShockHash, flat, for shockhash and morphishash.
+ * The leaves of flat bipartite ShockHash, for the methods shockhash and morphishash.
  *
- * Bumping deals the keys into leaves of 64.  A leaf has two seeds.  One sends each key to
- * a place in the lower half, the other to one in the upper, and so makes it an edge.  The
- * seeds are good if every component of that graph has as many edges as places: each key
- * can then take one of its two, and a bit for each key says which.
+ * Bumping (bumping/bumping.h) distributes the keys to leaves of 64, each with as many places as
+ * keys.  A leaf has two seeds.  One sends each key to a place in the lower half, and the other to a
+ * place in the upper half.  That makes each key an edge between two places.  The seeds are good if
+ * every component of that graph has as many edges as places.  Each key can then have one of its two
+ * places, its side, and the method stores which.
+ *
+ *     bumping | seed width | outliers | a record for each leaf | the outliers' packed seeds
+ *
+ * A record is the two seeds, the larger first, and any extra bits of the method.  An outlier is a
+ * leaf whose seeds are too wide for a record; see kphf_leaf_of.
+ *
+ * For example, under the seeds 64 and 1, a leaf of six keys has the edges 0-3, 1-3, 1-3 and 2-4,
+ * 2-4, 2-5.  Those are two components with three edges and three places each.  With a seed width of
+ * 7, its record is 0000001 1000000, lowest bit first.
  */
 #ifndef KPHF_CORE_CHOICE_LEAVES_H
 #define KPHF_CORE_CHOICE_LEAVES_H
 
 #include "core/bumping/bumping.h"
 
-/* Stored, as is the next */
+/* Keys in each leaf but the last.  This and KPHF_ROTATIONS are part of the stored format. */
 #define KPHF_LEAF_SIZE 64
 
-/* A seed's low bits rotate the places of half the keys, and the rest pick a hash function */
+/*
+ * A seed modulo this rotates the places of the keys whose hash is odd.  The rest of the seed picks
+ * a hash function.  So one hash per key tests this many seeds.
+ */
 #define KPHF_ROTATIONS (KPHF_LEAF_SIZE / 2)
 
 typedef struct KphfLeaf
@@ -43,10 +56,13 @@ typedef struct KphfLeafGraph
 	uint8_t ends[KPHF_LEAF_SIZE][2];
 } KphfLeafGraph;
 
-/* Takes the seeds and sets the leaf's extra bits, or refuses them */
+/*
+ * The method's callback for good seeds.  It sets the leaf's extra bits and returns true, or returns
+ * false to make the search go on.
+ */
 typedef bool (*KphfLeafTaker)(void *state, const KphfLeafGraph *graph, uint64_t *extra);
 
-/* In a leaf of odd size the halves share the middle place */
+/* Places in a half.  In a leaf of odd size the halves share the middle place. */
 KPHF_INLINE uint32_t
 kphf_half_size(uint32_t size)
 {
@@ -62,7 +78,7 @@ kphf_unrotated_place(uint64_t hash, uint32_t seed, uint32_t half)
 		   32;
 }
 
-/* Within a half; a rotation beyond it is not searched */
+/* A key's place within a half.  The search never picks a rotation of half or more. */
 KPHF_INLINE uint32_t
 kphf_half_place(uint64_t hash, uint32_t seed, uint32_t half)
 {
@@ -72,7 +88,7 @@ kphf_half_place(uint64_t hash, uint32_t seed, uint32_t half)
 	return place >= half ? place - half : place;
 }
 
-/* The number of a key that takes that side */
+/* The function's result for a key that takes its place in the lower (0) or the upper (1) half */
 KPHF_INLINE uint64_t
 kphf_leaf_place(const KphfLeaf *leaf, uint64_t hash, uint32_t side)
 {
@@ -83,13 +99,18 @@ kphf_leaf_place(const KphfLeaf *leaf, uint64_t hash, uint32_t side)
 					side * (leaf->size - half) + kphf_half_place(hash, leaf->seeds[side], half));
 }
 
+/* The position of a leaf's record, in bits */
 KPHF_INLINE uint64_t
 kphf_leaf_record(const KphfLeaves *leaves, uint64_t number)
 {
 	return number * (2 * leaves->seed_bits + leaves->extra_bits);
 }
 
-/* A record whose first seed is the smaller has the number of an outlier instead */
+/*
+ * A hash's leaf, with its seeds.  An outlier's record is marked by a first seed that is not the
+ * larger.  It holds the outlier's index: the high bits in the first seed, and the low bits in the
+ * second, below a top bit that is set.
+ */
 KPHF_INLINE KphfLeaf
 kphf_leaf_of(const KphfLeaves *leaves, uint64_t hash)
 {
@@ -112,7 +133,7 @@ kphf_leaf_of(const KphfLeaves *leaves, uint64_t hash)
 	return leaf;
 }
 
-/* Takes sorted hashes, and leaves them in the order of leaves.  extra_bits is at most 64. */
+/* Takes sorted hashes, and reorders them leaf by leaf.  extra_bits is at most 64. */
 extern bool kphf_leaves_write(KphfWriter *writer, uint64_t *hashes, uint64_t count,
 							  uint32_t extra_bits, KphfLeafTaker take, void *state);
 extern void kphf_leaves_read(KphfReader *reader, uint64_t keys, uint32_t extra_bits,

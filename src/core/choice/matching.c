@@ -1,7 +1,9 @@
 /*
- * The Hungarian method: each key enters by the cheapest path of evictions to a free place.
- * Prices on the places keep every step's cost from being negative, so Dijkstra's search finds that
- * path.  The costs are small integers, so it takes all places at one distance at a time.
+ * Finds a perfect matching of least weight (matching.h) by the Hungarian method.
+ *
+ * Each key is added along the cheapest path of evictions that ends at a free place.  Prices on the
+ * places keep the cost of every step from being negative, so Dijkstra's algorithm finds that path.
+ * The costs are small integers, so it takes all places at one distance together and needs no heap.
  */
 #include "core/choice/matching.h"
 
@@ -17,8 +19,9 @@ add_nearest(KphfMatching *matching, uint32_t place)
 }
 
 /*
- * Offers the choices of a key that is evicted at some distance from a choice of some cost.
- * Returns a free place at that same distance, or NONE.
+ * Relaxes the places that a key could move to.  distance is that of the place that it leaves, and
+ * cost is the weight plus the price of that place.  Returns a free place at the same distance,
+ * which ends the search, or else NONE.
  */
 KPHF_INLINE uint32_t
 offer_choices(KphfMatching *matching, uint32_t key, uint32_t distance, uint32_t cost)
@@ -29,6 +32,7 @@ offer_choices(KphfMatching *matching, uint32_t key, uint32_t distance, uint32_t 
 		KphfMatchedPlace *const place = &matching->places[number];
 		const uint32_t further = distance + choice + place->price - cost;
 
+		KPHF_ASSERT(choice + place->price >= cost);
 		if (further >= place->distance)
 			continue;
 		if (place->distance == UNREACHED)
@@ -84,6 +88,7 @@ search(KphfMatching *matching, uint32_t key)
 	return found;
 }
 
+/* Searches for a path, updates the prices, and moves each key on the path to its next place */
 static bool
 add_key(KphfMatching *matching, uint32_t key)
 {
@@ -118,6 +123,7 @@ add_key(KphfMatching *matching, uint32_t key)
 bool
 kphf_match(KphfMatching *matching, uint32_t count)
 {
+	KPHF_ASSERT(count <= KPHF_MAX_MATCHED);
 	for (uint32_t place = 0; place < count; place++)
 		matching->places[place] = (KphfMatchedPlace){.distance = UNREACHED, .owner = NONE};
 	for (uint32_t key = 0; key < count; key++)

@@ -1,5 +1,5 @@
 /*
- * Solves the partitions one after another; see parts.h.
+ * Finds a seed for each part of the keys, and writes and opens their entries; see parts.h.
  */
 #include "core/choice/parts.h"
 

@@ -1,6 +1,17 @@
 /*
- * Partitions of the keys by their hashes, for gov and sichash.  Each has a seed, and a
- * few more places than keys, which follow from the number of keys before it.
+ * Splits the keys by their hashes into parts that are solved one by one, for the methods gov,
+ * sichash and wbpm.
+ *
+ * Each part has a seed, and a range of places for its keys.  A method may ask for a few more places
+ * than keys.  A part's first place is computed from the number of keys before it, so the stored
+ * form is one packed array: for each part its seed and that number, and a last entry with all keys.
+ *
+ * For example, five keys in parts of two and three, with the seeds 2 and 0, give these entries,
+ * lowest bit first:
+ *
+ *     01000000 000   00000000 010   00000000 101
+ *
+ * With 1280 places per 1024 keys and one spare place, the parts have the places 0 to 2 and 3 to 7.
  */
 #ifndef KPHF_CORE_CHOICE_PARTS_H
 #define KPHF_CORE_CHOICE_PARTS_H
@@ -8,15 +19,15 @@
 #include "core/bits/codec.h"
 #include "core/hash.h"
 
-/* Stored */
+/* A part can try 256 seeds.  Part of the stored format. */
 #define KPHF_PART_SEED_BITS 8
 
-/* A method's constants; all are stored */
+/* A method's constants, all of which are part of its stored format */
 typedef struct KphfPartShape
 {
-	uint32_t keys;			  /* on average; no part has more than twice as many */
-	uint32_t places_per_1024; /* keys */
-	uint32_t spare_places;	  /* in each part, for the sake of small ones */
+	uint32_t keys;			  /* in a part, on average; none has more than twice as many */
+	uint32_t places_per_1024; /* places per 1024 keys */
+	uint32_t spare_places;	  /* added to each part, because small parts need more room */
 } KphfPartShape;
 
 typedef struct KphfParts
@@ -34,7 +45,7 @@ typedef struct KphfPart
 	uint32_t seed;
 } KphfPart;
 
-/* Tries a part, whose keys are given, with its seed */
+/* The method's callback: tries to place a part's keys under part->seed */
 typedef bool (*KphfPartSolver)(void *state, const KphfPart *part, const uint64_t *hashes,
 							   uint32_t count);
 
@@ -66,7 +77,10 @@ kphf_make_part(const KphfPartShape *shape, uint64_t number, uint64_t first_key, 
 					  kphf_places_before(shape, end_key, number + 1) - first_place, seed};
 }
 
-/* Whatever the stored bits, it lies within all places and is not too large */
+/*
+ * A hash's part.  Even with damaged entries, it lies within kphf_all_places and has at most twice
+ * shape->keys keys.
+ */
 KPHF_INLINE KphfPart
 kphf_part_of(const KphfPartShape *shape, const KphfParts *parts, uint64_t hash)
 {
@@ -82,8 +96,8 @@ kphf_part_of(const KphfPartShape *shape, const KphfParts *parts, uint64_t hash)
 }
 
 /*
- * Takes sorted hashes, finds a seed for each part, and writes the entries.  The
- * solver must not write.
+ * Takes sorted hashes, finds a seed for each part, and writes the entries.  Fails if a part is too
+ * large or no seed suits it.  The solver must not use the writer, whose bytes could then move.
  */
 extern bool kphf_parts_write(KphfWriter *writer, const KphfPartShape *shape, const uint64_t *hashes,
 							 uint64_t count, KphfPartSolver solve, void *state);
