@@ -1,53 +1,59 @@
 /*
- * The rows that an index page holds: how they are numbered, and the batch that
- * a reader hands them over in.
+ * How index pages name the rows of the table, and the batch in which a page's reader returns them.
+ *
+ * A page stores a TID as one number, the row's code: block * offsets + offset.  Here offsets is the
+ * highest offset number that the build saw in any block.  Codes count from 1 and sort as TIDs do.
+ * In a table of 10 blocks with up to 100 rows each, the TID (2,5) has the code 205, and a code
+ * takes 10 bits.  The other examples in this directory use that table.
  */
 #ifndef KPHF_CORE_ROWS_BATCH_H
 #define KPHF_CORE_ROWS_BATCH_H
 
 #include "core/bits/bits.h"
 
-/* A row's address in the table, block << 16 | offset, where offsets count from 1 */
+/* A TID as block << 16 | offset.  Offset numbers count from 1. */
 typedef uint64_t KphfRow;
 
-/*
- * Pages store a row as its code: block * offsets + offset.  That numbers the
- * addresses that the table had room for from 1, without gaps and in order.
- */
+/* The range of an index's codes, which is fixed when it is built */
 typedef struct KphfRowSpace
 {
-	uint64_t codes;	  /* the highest */
-	uint32_t offsets; /* the highest in any block */
+	uint64_t codes;	  /* the highest code */
+	uint32_t offsets; /* the highest offset number in any block */
 	uint32_t bits;	  /* of a code */
 } KphfRowSpace;
 
+/* No row has this code.  It overwrites the code of a dead row that has no live bit. */
 #define KPHF_DEAD_CODE 0
 
-/* The position of a posting list that a key does not have */
+/* In place of a posting list's position, for a key that has none */
 #define KPHF_NO_LIST UINT64_MAX
 
-/* A row's mark: the bits of a page that turn to zeros when the row is dead */
+/*
+ * A row's mark: the bits of an index page that are zeroed when the row is dead.  They are either
+ * the row's code, or one bit of its own, its live bit.
+ */
 typedef struct KphfDeathMark
 {
 	uint32_t block;
-	uint32_t position : 24; /* within the page's content */
+	uint32_t position : 24; /* in bits, within the page's content */
 	uint32_t width : 8;
 } KphfDeathMark;
 
 typedef struct KphfEntry
 {
 	KphfRow row;
-	KphfDeathMark mark; /* unset for a row in overflow */
+	KphfDeathMark mark; /* unset for a row in the overflow tree */
 } KphfEntry;
 
+/* A growing array of the live rows that a reader has found */
 typedef struct KphfBatch
 {
 	KphfEntry *entries;
 	uint32_t count;
 	uint32_t capacity;
-	uint64_t dead;	/* rows passed over so far */
-	uint64_t lists; /* a digest of the posting lists passed over so far */
-	void *(*resize)(void *entries, size_t size);
+	uint64_t dead;	/* dead rows skipped so far */
+	uint64_t lists; /* the sum of kphf_list_digest over the posting lists met so far */
+	void *(*resize)(void *entries, size_t size); /* like realloc; never returns NULL */
 } KphfBatch;
 
 KPHF_INLINE KphfRowSpace

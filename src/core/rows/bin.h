@@ -1,5 +1,9 @@
 /*
- * What a bin page makes of a hash.  Every function here is part of the stored formats.
+ * What a bin page derives from a key's hash.  Every function here is part of the stored formats.
+ *
+ * A bin is the set of keys that share an index page.  The page stores the seeds of a splitting tree
+ * (core/split/tree.h), a minimal perfect hash function that gives each of those keys its own
+ * number, its slot.
  */
 #ifndef KPHF_CORE_ROWS_BIN_H
 #define KPHF_CORE_ROWS_BIN_H
@@ -7,7 +11,7 @@
 #include "core/hash.h"
 #include "core/split/tree.h"
 
-/* What a bin's tree sees of a hash; a page whose search fails takes the next salt */
+/* The hash as a bin's tree sees it.  If no seeds are found, the builder tries the next salt. */
 KPHF_INLINE uint64_t
 kphf_tree_key(uint64_t hash, uint8_t salt)
 {
@@ -15,8 +19,9 @@ kphf_tree_key(uint64_t hash, uint8_t salt)
 }
 
 /*
- * A hash's slot among so many.  The seeds end where the salt lies.  The salt and
- * the 7 bytes after it never change, so they serve as the window above the seeds.
+ * Returns the hash's slot, which is below slots.  The seeds end at the byte salt_at, which holds
+ * the salt.  The first seeds of the tree take in the bits above them, so the salt and the 7 bytes
+ * after it must never change.
  */
 KPHF_INLINE uint32_t
 kphf_slot_of(const KphfTree *tree, const uint8_t *bytes, uint32_t salt_at, uint32_t slots,
@@ -26,14 +31,17 @@ kphf_slot_of(const KphfTree *tree, const uint8_t *bytes, uint32_t salt_at, uint3
 						  kphf_tree_key(hash, bytes[salt_at]));
 }
 
-/* Bits that say nothing of the bin or the slot: the fingerprint, then the filter's probes */
+/* Hash bits that are independent of bin and slot, for the fingerprint and the Bloom filter */
 KPHF_INLINE uint64_t
 kphf_spare_bits(uint64_t hash)
 {
 	return kphf_mix(~hash);
 }
 
-/* Slots and lists must pair off.  Equal sums of these digests show that they do. */
+/*
+ * Each posting list must be referenced by exactly one key.  To check that without remembering the
+ * lists, the sum of these digests over the references is compared with the sum over the lists.
+ */
 KPHF_INLINE uint64_t
 kphf_list_digest(uint64_t position)
 {

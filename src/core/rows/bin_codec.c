@@ -1,10 +1,12 @@
 /*
- * The table of posting lists, and the way from it to a page's codec; see bin_codec.h.
+ * Writes and searches a packed bin page's table of posting lists, and hands all other keys to the
+ * page's codec; see bin_codec.h.
  */
 #include "core/rows/bin_codec.h"
 
+/* Stored.  An entry of the table is a hash and a posting list's position. */
 #define POSITION_BITS 48
-#define LONG_LIST_BITS (UINT64_C(64) + POSITION_BITS)
+#define TABLE_ENTRY_BITS (UINT64_C(64) + POSITION_BITS)
 
 bool
 kphf_bin_add(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinTally *tally,
@@ -18,7 +20,7 @@ kphf_bin_add(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinTall
 	else
 		codec->tally(format, tally, key);
 
-	const uint64_t table = tally->posting_lists * LONG_LIST_BITS;
+	const uint64_t table = tally->posting_lists * TABLE_ENTRY_BITS;
 
 	if (table <= room && tally->keys + tally->posting_lists <= format->most_keys &&
 		codec->fits(format, tally, room - table))
@@ -37,6 +39,7 @@ kphf_bin_write(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinKe
 
 	for (uint32_t i = 0; i < count; i++)
 	{
+		KPHF_ASSERT(keys[i].list == KPHF_NO_LIST || keys[i].list >> POSITION_BITS == 0);
 		if (keys[i].list == KPHF_NO_LIST)
 			keys[kept++] = keys[i];
 		else
@@ -49,7 +52,7 @@ kphf_bin_write(const KphfBinCodec *codec, const KphfBinFormat *format, KphfBinKe
 	return codec->write(format, keys, kept, slotter, &out);
 }
 
-/* Returns the number of posting lists, and leaves the stream after their table */
+/* Returns the number of posting lists, sets *table to where they start, and leaves in after them */
 KPHF_INLINE uint64_t
 open_bin(const KphfBin *bin, KphfBitsIn *in, uint64_t *table)
 {
@@ -58,7 +61,7 @@ open_bin(const KphfBin *bin, KphfBitsIn *in, uint64_t *table)
 
 	const uint64_t count = kphf_take(in, kphf_count_width(bin->format));
 
-	*table = kphf_pass(in, count * LONG_LIST_BITS);
+	*table = kphf_pass(in, count * TABLE_ENTRY_BITS);
 	return in->ok ? count : 0;
 }
 
@@ -72,11 +75,12 @@ kphf_bin_probe(const KphfBinCodec *codec, const KphfBin *bin, uint64_t hash, Kph
 	for (uint64_t first = 0, end = open_bin(bin, &in, &table); first < end;)
 	{
 		const uint64_t middle = (first + end) / 2;
-		const uint64_t stored = kphf_get_wide(bin->bytes, table + middle * LONG_LIST_BITS, 64);
+		const uint64_t stored = kphf_get_wide(bin->bytes, table + middle * TABLE_ENTRY_BITS, 64);
 
 		if (stored == hash)
 		{
-			*list = kphf_get_bits(bin->bytes, table + middle * LONG_LIST_BITS + 64, POSITION_BITS);
+			*list =
+				kphf_get_bits(bin->bytes, table + middle * TABLE_ENTRY_BITS + 64, POSITION_BITS);
 			return true;
 		}
 		if (stored < hash)
@@ -94,7 +98,7 @@ kphf_bin_sweep(const KphfBinCodec *codec, const KphfBin *bin, KphfBatch *batch)
 	KphfBitsIn in;
 	uint64_t table;
 
-	for (uint64_t left = open_bin(bin, &in, &table); left > 0; left--, table += LONG_LIST_BITS)
+	for (uint64_t left = open_bin(bin, &in, &table); left > 0; left--, table += TABLE_ENTRY_BITS)
 		batch->lists += kphf_list_digest(kphf_get_bits(bin->bytes, table + 64, POSITION_BITS));
 	return in.ok && codec->read(bin, in, NULL, batch);
 }

@@ -1,11 +1,12 @@
 /*
- * Writes and searches the cuts between bins; see cuts.h.
+ * Writes and searches the cuts, the hashes at which the bins of a packed layout start; see cuts.h.
  */
 #include "core/rows/cuts.h"
 
 #include "core/bits/stream.h"
 #include "core/hash.h"
 
+/* Where a bin would start if all bins covered equal ranges, shifted like the stored cuts */
 KPHF_INLINE uint64_t
 even_cut(const KphfCuts *cuts, uint64_t bin)
 {
@@ -16,7 +17,7 @@ void
 kphf_cuts_write(KphfWriter *writer, const uint64_t *cuts, uint64_t bins)
 {
 	KphfCuts shape = {.step = UINT64_MAX / bins};
-	uint64_t any = UINT64_C(1) << 63;
+	uint64_t used_bits = UINT64_C(1) << 63;
 	int64_t least = 0;
 	int64_t most = 0;
 
@@ -24,10 +25,11 @@ kphf_cuts_write(KphfWriter *writer, const uint64_t *cuts, uint64_t bins)
 	{
 		const uint64_t even = kphf_scale(cuts[bin], bins);
 
-		any |= cuts[bin];
+		KPHF_ASSERT(bin == 0 ? cuts[bin] == 0 : cuts[bin] > cuts[bin - 1]);
+		used_bits |= cuts[bin];
 		shape.reach = kphf_max(shape.reach, kphf_max(even, bin) - kphf_min(even, bin) + 1);
 	}
-	shape.shift = kphf_lowest_bit(any);
+	shape.shift = kphf_lowest_bit(used_bits);
 	for (uint64_t bin = 0; bin < bins; bin++)
 	{
 		const int64_t distance = (int64_t) ((cuts[bin] >> shape.shift) - even_cut(&shape, bin));
@@ -61,6 +63,7 @@ kphf_cuts_read(KphfReader *reader, uint64_t bins, KphfCuts *cuts)
 	cuts->distances = kphf_read_packed(reader, bins, kphf_read_number(reader, 0, 64));
 }
 
+/* A binary search for the last cut that is at most the hash, among the bins within reach */
 uint64_t
 kphf_cuts_bin(const KphfCuts *cuts, uint64_t hash)
 {

@@ -1,22 +1,39 @@
 /*
- * A bin page for a table in hash order: PaCHash, with table pages as its blocks.
+ * The codec of a bin page for a table that is sorted by hash: PaCHash, with table pages as its
+ * blocks.  It follows the table of posting lists that bin_codec.h describes.
  *
- *   header | high parts | low parts | ends | live bits | runs
+ *   rows, entries, buckets, runs, typical run length: W each | base:64 | step:64
+ *   | high | low | ends | live bits | runs
  *
- * The page's range of hashes is scaled to buckets and fingerprints, and these
- * numbers, the entries, are Elias-Fano coded.  An entry's rank is the number of its
- * row, and the runs turn that into a code.  A key with several rows repeats its entry.
- * Where that would take more room, a key has one entry, and ends marks its last row.
+ * Each hash is scaled down to an entry, (hash - base) / step.  An entry's lowest fingerprint_bits
+ * are its fingerprint, and the rest is its bucket.  The sorted entries are Elias-Fano coded: "high"
+ * has a one for each entry and a zero after each bucket, and "low" has the fingerprints.  An
+ * entry's rank is the number of its row within the page, and the runs (runs.h) turn that into the
+ * row's code.
+ *
+ * A key with several rows repeats its entry.  If it makes the page shorter, every key has one entry
+ * instead, and the bitmap "ends" has a one at each key's last row.
+ *
+ * Say that the hashes 1000, 1030 and 1099 have the codes {1}, {2, 3} and {4}, with fingerprints of
+ * 2 bits and a typical run length of 3.  The header is 4, 4, 5, 1, 3, 1000, 5, and the entries are
+ * 0, 6, 6 and 19.  With each field's lowest bit first, the rest is:
+ *
+ *   high              low           live   runs
+ *   10 110 0 0 10     00 01 01 11   1111   10 011 011
  */
 #include "core/rows/bin_codec.h"
 
-/* Stored.  A lookup counts through half as many bits, and a sample takes two bytes. */
+/* Stored.  A lookup counts half this many marks on average, and a sample takes two bytes. */
 #define MARKS_PER_SAMPLE 512
 
-/* Counts in the header, which also has the lowest hash and the step between entries */
+/* The fields of W bits in the header */
 #define HEADER_COUNTS 5
 
-/* Samples of the position after every so many marks, then the bits */
+/*
+ * A bitmap in which the n-th mark can be found.  The marks are the zeros of "high" and the ones of
+ * "ends"; they have nothing to do with dead rows.  Before the bitmap lie samples: the position
+ * after every MARKS_PER_SAMPLE marks.
+ */
 typedef struct Marks
 {
 	uint64_t samples_at;
@@ -25,6 +42,7 @@ typedef struct Marks
 	KphfBitValue mark;
 } Marks;
 
+/* An opened page.  Positions are in bits. */
 typedef struct Page
 {
 	uint32_t rows;
@@ -47,19 +65,21 @@ run_format(const KphfBinFormat *format)
 	return (KphfRunFormat){&format->space, format->run_length, kphf_count_width(format)};
 }
 
+/* The size of a bitmap with its samples */
 KPHF_INLINE uint64_t
 marks_bits(const KphfBinFormat *format, uint64_t length, uint64_t marks)
 {
 	return marks / MARKS_PER_SAMPLE * kphf_count_width(format) + length;
 }
 
-/* At least two, so that the step fits a word */
+/* About one bucket for each key, but at least two, so that the step cannot overflow 64 bits */
 KPHF_INLINE uint32_t
 bucket_count(uint32_t keys)
 {
 	return 2 + keys;
 }
 
+/* The size of "high", "low" and "ends" together */
 KPHF_INLINE uint64_t
 entry_bits(const KphfBinFormat *format, const KphfBinTally *tally, uint32_t entries)
 {
@@ -70,6 +90,7 @@ entry_bits(const KphfBinFormat *format, const KphfBinTally *tally, uint32_t entr
 		   (entries < tally->rows ? marks_bits(format, tally->rows, entries) : 0);
 }
 
+/* One entry for each row or one for each key, whichever is shorter */
 KPHF_INLINE uint32_t
 entry_count(const KphfBinFormat *format, const KphfBinTally *tally)
 {
@@ -79,7 +100,7 @@ entry_count(const KphfBinFormat *format, const KphfBinTally *tally)
 			   : tally->rows;
 }
 
-/* Returns the number of the key's rows */
+/* Adds a key's rows to the runs, and returns their number */
 KPHF_INLINE uint32_t
 add_rows(const KphfBinFormat *format, KphfRunCoder *coder, const KphfBinKey *key)
 {
@@ -121,6 +142,7 @@ function_bits(const KphfBinFormat *format, const KphfBinTally *tally)
 	return entry_bits(format, tally, entries) - (uint64_t) entries * format->fingerprint_bits;
 }
 
+/* Skips a bitmap and its samples, and returns where they are */
 KPHF_INLINE Marks
 pass_marks(const KphfBinFormat *format, KphfBitsIn *in, uint64_t length, uint64_t marks,
 		   KphfBitValue mark)
@@ -130,7 +152,9 @@ pass_marks(const KphfBinFormat *format, KphfBitsIn *in, uint64_t length, uint64_
 	return (Marks){samples_at, kphf_pass(in, length), length, mark};
 }
 
-/* The writer uses this too, to learn where everything goes */
+/*
+ * Reads the header and locates the parts.  write_page calls this too, on the header just written.
+ */
 KPHF_INLINE bool
 open_page(const KphfBinFormat *format, KphfBitsIn in, Page *page)
 {
@@ -154,7 +178,10 @@ open_page(const KphfBinFormat *format, KphfBitsIn in, Page *page)
 	return in.ok && page->entries <= page->rows && page->step > 0;
 }
 
-/* The position after so many marks, which are at most all; above the length if they are missing */
+/*
+ * Returns the position in the bitmap just after count marks.  count is at most the number of marks
+ * that the header implies.  If damage has removed marks, the result may exceed the bitmap's length.
+ */
 KPHF_INLINE uint64_t
 after_marks(const KphfBinFormat *format, const uint8_t *bits, const Marks *marks, uint64_t count)
 {
@@ -227,6 +254,7 @@ write_page(const KphfBinFormat *format, const KphfBinKey *keys, uint32_t count,
 	{
 		const uint64_t number = (keys[i].hash - page.base) / page.step;
 
+		KPHF_ASSERT(i == 0 || keys[i].hash >= keys[i - 1].hash);
 		row += add_rows(format, &coder, &keys[i]);
 		if (page.entries < page.rows)
 			kphf_set_bit(bits, page.ends.at + row - 1);
@@ -240,10 +268,12 @@ write_page(const KphfBinFormat *format, const KphfBinKey *keys, uint32_t count,
 	write_samples(format, bits, &page.high);
 	write_samples(format, bits, &page.ends);
 	kphf_put_ones(&(KphfBitsOut){bits, page.live_at}, page.rows);
+	KPHF_ASSERT(coder.out.at <= 8 * (uint64_t) format->size);
 	out->at = coder.out.at;
 	return true;
 }
 
+/* Adds the rows numbered from first to just before end.  Returns false if the page is damaged. */
 static bool
 read_rows(const KphfBin *bin, const Page *page, uint64_t first, uint64_t end, KphfBatch *batch)
 {
@@ -264,7 +294,10 @@ read_rows(const KphfBin *bin, const Page *page, uint64_t first, uint64_t end, Kp
 	return true;
 }
 
-/* The rows of several keys may be mixed where some are out of place */
+/*
+ * Sorts a probe's rows into table order.  They may belong to several keys with the same entry,
+ * which are nearly always in order already, so an insertion sort suits them.
+ */
 static void
 sort_entries(KphfEntry *entries, uint32_t count)
 {
@@ -280,8 +313,8 @@ sort_entries(KphfEntry *entries, uint32_t count)
 }
 
 /*
- * Hashes are spread evenly, so a lookup reads each part at about its bucket's
- * share of the length
+ * Hashes are spread evenly, so a bucket's number predicts where a lookup will read each part.
+ * Prefetching those places overlaps the cache misses.
  */
 KPHF_INLINE void
 prefetch_parts(const KphfBin *bin, const Page *page, uint64_t bucket)
@@ -298,6 +331,7 @@ prefetch_parts(const KphfBin *bin, const Page *page, uint64_t bucket)
 	__builtin_prefetch(bin->bytes + page->runs_in.at / 8);
 }
 
+/* Adds the rows of all entries that equal the hash's.  Returns false if the page is damaged. */
 static bool
 probe(const KphfBin *bin, const Page *page, uint64_t hash, KphfBatch *batch)
 {

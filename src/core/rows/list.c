@@ -1,5 +1,5 @@
 /*
- * Codes the rows of a key; see list.h.
+ * Writes and reads the lists of a key's rows; list.h has the format and its terms.
  *
  * Gaps are Rice-coded.  That is Elias-Fano with the high parts taken of the gaps:
  * never longer, half a bit a row shorter for rows at random, and as quick to read
@@ -9,23 +9,24 @@
 
 #include "core/hash.h"
 
-/* Stored: the commonest and most frugal forms have the shortest names */
+/* Stored, in unary.  The commonest and smallest forms have the shortest codes. */
 typedef enum Form
 {
 	FORM_SPREAD, /* gaps, in the width that suits rows at random in the rest of the table */
-	FORM_RUN,	 /* nothing: all are neighbours */
+	FORM_RUN,	 /* nothing: the codes are consecutive */
 	FORM_GAPS,	 /* a width, and gaps */
-	FORM_RUNS	 /* their number less one, two widths, their lengths and the gaps between them */
+	FORM_RUNS	 /* runs of consecutive codes: their lengths, and the gaps between them */
 } Form;
 
+/* Stored.  The fields that give the Rice width of gaps, and of the lengths of runs. */
 #define WIDTH_BITS 6
 #define LENGTH_WIDTH_BITS 4
 
-/* Stored.  From this many rows on, the check costs at most a bit a row. */
+/* Stored.  A tail of CHECKED_ROWS or more has CHECK_BITS of its key's hash: at most a bit a row. */
 #define CHECKED_ROWS 16
 #define CHECK_BITS 16
 
-/* Numbers that a form would store, and the best width for them */
+/* Numbers that a form would store, their best Rice width, and their size in that width */
 typedef struct Sequence
 {
 	uint32_t count;
@@ -34,6 +35,7 @@ typedef struct Sequence
 	uint64_t values[KPHF_LIST_ROWS];
 } Sequence;
 
+/* Stored.  The Rice width of the form spread: the log of the mean gap if the rows are random. */
 static uint32_t
 spread_width(const KphfRowSpace *space, uint64_t first_code, uint32_t count)
 {
@@ -45,7 +47,7 @@ spread_width(const KphfRowSpace *space, uint64_t first_code, uint32_t count)
 	return width - (width > 0 && (uint64_t) count << width > rest);
 }
 
-/* The best width is the log of the mean, or one less */
+/* Sets width and bits, given the values' sum.  The best is the log of the mean, or one less. */
 static void
 fit_width(Sequence *sequence, uint64_t sum)
 {
@@ -63,7 +65,10 @@ put_sequence(KphfBitsOut *out, const Sequence *sequence, uint32_t width)
 	kphf_put_sequence(out, sequence->values, sequence->count, width);
 }
 
-/* The last run's length follows from the others */
+/*
+ * Turns gaps, whose sum is skipped, into the two sequences of the form runs.  The last run's length
+ * is left out, since it follows from the number of rows.
+ */
 static void
 split_runs(const Sequence *gaps, uint64_t skipped, Sequence *lengths, Sequence *jumps)
 {
@@ -84,6 +89,8 @@ split_runs(const Sequence *gaps, uint64_t skipped, Sequence *lengths, Sequence *
 static void
 write_list(KphfBitsOut *out, const KphfRowSpace *space, const KphfRowList *list)
 {
+	KPHF_ASSERT(list->count > 0 && list->count <= KPHF_LIST_ROWS);
+
 	const uint64_t skipped = list->codes[list->count - 1] - list->codes[0] - (list->count - 1);
 	uint32_t breaks = 0;
 	Sequence gaps;
@@ -99,6 +106,7 @@ write_list(KphfBitsOut *out, const KphfRowSpace *space, const KphfRowList *list)
 	gaps.count = list->count - 1;
 	for (uint32_t i = 0; i < gaps.count; i++)
 	{
+		KPHF_ASSERT(list->codes[i] < list->codes[i + 1]);
 		gaps.values[i] = list->codes[i + 1] - list->codes[i] - 1;
 		breaks += gaps.values[i] > 0;
 	}
@@ -137,7 +145,7 @@ write_list(KphfBitsOut *out, const KphfRowSpace *space, const KphfRowList *list)
 	}
 }
 
-/* No code has more than 48 bits, and so no sum of gaps overflows */
+/* Reads a Rice width, at most that of a code.  Codes have up to 48 bits, so no gap overflows. */
 KPHF_INLINE uint32_t
 take_width(KphfBitsIn *in, const KphfRowSpace *space)
 {
@@ -147,7 +155,7 @@ take_width(KphfBitsIn *in, const KphfRowSpace *space)
 	return kphf_min(width, space->bits);
 }
 
-/* Fills in the gaps, if there is room for them */
+/* Decodes the form runs into count - 1 gaps, or only skips it if gaps is NULL */
 static void
 read_runs(KphfBitsIn *in, const KphfRowSpace *space, uint32_t count, uint64_t *gaps)
 {
@@ -173,7 +181,10 @@ read_runs(KphfBitsIn *in, const KphfRowSpace *space, uint32_t count, uint64_t *g
 	}
 }
 
-/* first_code is a row's code, and count is from 1 to KPHF_LIST_ROWS */
+/*
+ * Decodes a list, or only skips it if list is NULL.  The caller has checked that first_code is a
+ * row's code, and that count is from 1 to KPHF_LIST_ROWS.
+ */
 KPHF_INLINE void
 read_list(KphfBitsIn *in, const KphfRowSpace *space, uint64_t first_code, uint32_t count,
 		  KphfRowList *list)
@@ -182,6 +193,7 @@ read_list(KphfBitsIn *in, const KphfRowSpace *space, uint64_t first_code, uint32
 	const uint64_t live_at = kphf_pass(in, count);
 	const Form form = kphf_take_choice(in, FORM_RUNS);
 
+	KPHF_ASSERT(count > 0 && count <= KPHF_LIST_ROWS);
 	if (form == FORM_RUNS)
 		read_runs(in, space, count, gaps);
 	else if (form != FORM_RUN)
@@ -208,6 +220,7 @@ check_of(uint64_t hash)
 void
 kphf_tail_write(KphfBitsOut *out, const KphfRowSpace *space, uint64_t hash, const KphfRowList *list)
 {
+	KPHF_ASSERT(list->count >= 2);
 	kphf_put_gamma(out, list->count - 1);
 	if (list->count >= CHECKED_ROWS)
 		kphf_put(out, CHECK_BITS, check_of(hash));
@@ -224,6 +237,8 @@ kphf_tail_read(KphfBitsIn *in, const KphfRowSpace *space, const uint64_t *hash, 
 	in->ok &= count <= KPHF_LIST_ROWS && kphf_is_row_code(space, first_code);
 	if (!in->ok || (hash != NULL && count >= CHECKED_ROWS && check != check_of(*hash)))
 		return false;
+
+	/* The constant NULL gives skipping a shorter inlined copy of read_list */
 	if (list == NULL)
 		read_list(in, space, first_code, count, NULL);
 	else
@@ -242,6 +257,7 @@ kphf_chunk_write(uint8_t *bytes, const KphfRowSpace *space, const KphfRowList *l
 
 	const uint32_t size = kphf_div_up(out.at, 8);
 
+	KPHF_ASSERT(size + KPHF_SLACK <= KPHF_LIST_BYTES);
 	kphf_set_bits(bytes, 0, 8 * KPHF_CHUNK_HEADER, 2 * size + last);
 	return size;
 }
@@ -268,7 +284,7 @@ kphf_list_deliver(const KphfRowList *list, uint32_t first, uint32_t end, const u
 {
 	KphfEntry *const start = kphf_batch_reserve(batch, end - first);
 	KphfEntry *entry = start;
-	uint64_t page_code = 0; /* just before those of the table page of the last row */
+	uint64_t page_code = 0; /* the code of offset 0 in the previous row's table page */
 	KphfRow page_row = 0;
 
 	for (uint32_t i = first; i < end; i++, mark.position++)

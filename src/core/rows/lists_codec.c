@@ -1,37 +1,50 @@
 /*
- * A bin page for keys that repeat.
+ * The codec of the layout "lists": a bin page for keys that may have duplicates.  It follows the
+ * table of posting lists that bin_codec.h describes.
  *
- *   keys | tails | slots | which slots have tails | samples | tails | unused | seeds | salt
+ *   keys:W | tails:W | slots | flags | samples | tails | unused | seeds | salt:8
  *
- * A slot is a code and a fingerprint, and for a single row that is all: it costs
- * what it does among distinct keys, and is zeroed when it dies.  The slot of a key
- * with several rows has the first one's code, and its tail has the rest.  Tails lie
- * in the order of slots, and a sample is the position of every sixteenth.
+ * The seeds and the salt give each key a slot (bin.h).  A slot holds a row's code (batch.h) and a
+ * fingerprint of the hash.  A key with one row needs no more, so it costs what it does in an index
+ * of distinct keys, and its code is zeroed when the row dies.  The slot of a key with several rows
+ * has the first code, and the key's tail (list.h) has the others and all the live bits.
+ *
+ * The flags say which slots have tails.  They are left out if none or all do.  Otherwise they are a
+ * list of slot numbers or a bitmap, whichever is shorter.  Tails are in the order of their slots,
+ * and the samples are the positions of every 16th but the first.
+ *
+ * Say that three keys have the codes {1}, {4} and {2, 3}, and get the slots 0, 1 and 2.  Then keys
+ * is 3, tails is 1, and the slots hold 1, 4 and 2, each before its fingerprint.  The flags list
+ * slot 2 in two bits, 01 with the lowest first.  There is no sample, and the tail is 1 11 10.
  */
 #include "core/rows/bin_codec.h"
 
-/* Stored.  A lookup passes over half as many tails, and a sample takes two bytes. */
+/* Stored.  A lookup skips half this many tails on average, and a sample takes two bytes. */
 #define TAILS_PER_SAMPLE 16
 
-/* Above the seeds of a page: so many bits for each key, and for the root and the biased nodes */
+/*
+ * An upper bound on a page's seeds: bits for each key, and bits for the root and the biased nodes
+ * together.  It saves computing their exact size until the page is nearly full.
+ */
 #define MOST_SEED_BITS 4
 #define MOST_OTHER_SEED_BITS 256
 
+/* An opened page.  Positions are in bits. */
 typedef struct Page
 {
 	const KphfBin *bin;
 	uint32_t keys;
 	uint32_t tails;
-	uint32_t stride;
+	uint32_t stride; /* bits of a slot */
 	uint64_t slots_at;
 	uint64_t flags_at;
 	uint64_t samples_at;
 	KphfBitsIn tails_in;
 } Page;
 
-/* The slots with tails are none, all, listed by number or marked in a bitmap */
+/* Whether the flags are a list of slot numbers, rather than a bitmap */
 KPHF_INLINE bool
-lists_flags(uint32_t keys, uint32_t tails)
+flags_are_listed(uint32_t keys, uint32_t tails)
 {
 	return (uint64_t) tails * kphf_bit_width(keys) < keys;
 }
@@ -57,6 +70,7 @@ tally_key(const KphfBinFormat *format, KphfBinTally *tally, const KphfBinKey *ke
 	tally->tail_bits += key->tail_bits;
 }
 
+/* The salt and the seeds */
 static uint64_t
 function_bits(const KphfBinFormat *format, const KphfBinTally *tally)
 {
@@ -75,6 +89,7 @@ fits(const KphfBinFormat *format, const KphfBinTally *tally, uint64_t bits)
 		   used + function_bits(format, tally) <= bits;
 }
 
+/* Writes the flags, the samples and the tails.  order gives the key in each slot. */
 static void
 write_tails(const KphfBinFormat *format, const KphfBinKey *keys, const uint16_t *order,
 			uint32_t count, uint32_t tails, KphfBitsOut *out)
@@ -90,7 +105,7 @@ write_tails(const KphfBinFormat *format, const KphfBinKey *keys, const uint16_t 
 
 		if (key->tail_bits == 0)
 			continue;
-		if (lists_flags(count, tails))
+		if (flags_are_listed(count, tails))
 			kphf_put(&flags, kphf_bit_width(count), slot);
 		else if (tails < count)
 			kphf_set_bit(flags.bits, flags.at + slot);
@@ -122,6 +137,8 @@ write_page(const KphfBinFormat *format, const KphfBinKey *keys, uint32_t count,
 		kphf_put(out, format->fingerprint_bits, kphf_spare_bits(keys[slotter->keys[slot]].hash));
 	}
 	write_tails(format, keys, slotter->keys, count, tails, out);
+	KPHF_ASSERT(out->at + function_bits(format, &(KphfBinTally){.keys = count}) <=
+				8 * (uint64_t) format->size);
 	return true;
 }
 
@@ -150,6 +167,7 @@ code_in(const Page *page, uint32_t slot)
 						 page->bin->format->space.bits);
 }
 
+/* The slot of the tail with that number, if the flags are a list */
 KPHF_INLINE uint32_t
 listed_slot(const Page *page, uint32_t tail)
 {
@@ -158,7 +176,7 @@ listed_slot(const Page *page, uint32_t tail)
 	return kphf_get_bits(page->bin->bytes, page->flags_at + (uint64_t) tail * width, width);
 }
 
-/* Whether a slot has a tail, and if so its number */
+/* Returns whether a slot has a tail, and if so sets *tail to the tail's number */
 KPHF_INLINE bool
 find_tail(const Page *page, uint32_t slot, uint32_t *tail)
 {
@@ -167,7 +185,7 @@ find_tail(const Page *page, uint32_t slot, uint32_t *tail)
 	*tail = page->tails == page->keys ? slot : 0;
 	if (page->tails == page->keys || page->tails == 0)
 		return page->tails > 0;
-	if (lists_flags(page->keys, page->tails))
+	if (flags_are_listed(page->keys, page->tails))
 	{
 		for (uint32_t count = page->tails; count > 1; count -= count / 2)
 			*tail += listed_slot(page, *tail + count / 2) <= slot ? count / 2 : 0;
@@ -181,11 +199,11 @@ find_tail(const Page *page, uint32_t slot, uint32_t *tail)
 	return true;
 }
 
-/* The slot of the tail before the one that a slot has; keys if the page is damaged */
+/* Given a slot and its tail, returns the slot of the previous tail, or page->keys if damaged */
 KPHF_INLINE uint32_t
 previous_slot(const Page *page, uint32_t slot, uint32_t tail)
 {
-	if (lists_flags(page->keys, page->tails))
+	if (flags_are_listed(page->keys, page->tails))
 		return kphf_min(page->keys, listed_slot(page, tail - 1));
 	do
 		slot--;
@@ -194,7 +212,10 @@ previous_slot(const Page *page, uint32_t slot, uint32_t tail)
 	return kphf_min(page->keys, slot);
 }
 
-/* A tail's length may depend on its first code, so those passed over need their slots too */
+/*
+ * Returns a reader at the slot's tail, by skipping tails from the sample before it.  A tail's size
+ * may depend on its first code, so the slots of the skipped tails must be found as well.
+ */
 static KphfBitsIn
 seek_tail(const Page *page, uint32_t slot, uint32_t tail)
 {
@@ -221,6 +242,7 @@ seek_tail(const Page *page, uint32_t slot, uint32_t tail)
 	return in;
 }
 
+/* Reads the row of a slot that has no tail.  Returns false if its code is damaged. */
 KPHF_INLINE bool
 read_single(const Page *page, uint32_t slot, KphfBatch *batch)
 {
@@ -235,6 +257,7 @@ read_single(const Page *page, uint32_t slot, KphfBatch *batch)
 	return code <= space->codes;
 }
 
+/* Reads the rows of the tail at in, unless it belongs to another hash.  False if it is damaged. */
 static bool
 read_tail(const Page *page, uint32_t slot, KphfBitsIn *in, const uint64_t *hash, KphfBatch *batch)
 {

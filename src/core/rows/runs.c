@@ -1,5 +1,5 @@
 /*
- * Writes and reads runs of rows; see runs.h.
+ * Writes and reads the rows of a bin page as runs; runs.h has the format and its terms.
  */
 #include "core/rows/runs.h"
 
@@ -12,19 +12,7 @@ typedef enum Start
 	START_ANYWHERE	 /* at a code */
 } Start;
 
-/* Distances and lengths are signed, and the gamma code takes numbers from 1 */
-KPHF_INLINE uint64_t
-fold(uint64_t difference)
-{
-	return (difference << 1 ^ -(difference >> 63)) + 1;
-}
-
-KPHF_INLINE uint64_t
-unfold(uint64_t folded)
-{
-	return (folded - 1) >> 1 ^ -((folded - 1) & 1);
-}
-
+/* The first code of the table page that follows the one with the code end - 1 */
 KPHF_INLINE uint64_t
 next_page(const KphfRowSpace *space, uint64_t end)
 {
@@ -32,18 +20,19 @@ next_page(const KphfRowSpace *space, uint64_t end)
 }
 
 KPHF_INLINE void
-move_on(KphfRunPlaces *places, Start start, KphfRun run)
+update_places(KphfRunPlaces *places, Start start, KphfCodeRun run)
 {
 	if (start >= START_BACK)
 		places->other = places->last;
 	places->last = run.code + run.length;
 }
 
+/* Writes where a run starts, in the shortest way, and returns that way */
 static Start
 put_start(KphfBitsOut *out, const KphfRowSpace *space, KphfRunPlaces places, uint64_t code)
 {
-	const uint64_t near = fold(code - places.last);
-	const uint64_t back = fold(code - places.other);
+	const uint64_t near = kphf_fold_sign(code - places.last);
+	const uint64_t back = kphf_fold_sign(code - places.other);
 	const uint64_t distance = kphf_min(near, back);
 	Start start = near <= back ? START_NEAR : START_BACK;
 
@@ -70,9 +59,10 @@ kphf_runs_close(const KphfRunFormat *format, KphfRunCoder *coder)
 		kphf_put(&coder->samples, format->sample_width, coder->out.at - coder->start);
 		coder->places = (KphfRunPlaces){0};
 	}
-	move_on(&coder->places, put_start(&coder->out, format->space, coder->places, coder->open.code),
-			coder->open);
-	kphf_put_gamma(&coder->out, fold(coder->open.length - format->typical_length));
+	update_places(&coder->places,
+				  put_start(&coder->out, format->space, coder->places, coder->open.code),
+				  coder->open);
+	kphf_put_gamma(&coder->out, kphf_fold_sign(coder->open.length - format->typical_length));
 	coder->runs++;
 	coder->rows += coder->open.length;
 	coder->open.length = 0;
@@ -89,7 +79,7 @@ kphf_runs_seek(const KphfRunFormat *format, KphfBitsIn in, uint64_t runs, uint64
 	if (!in.ok)
 		return reader;
 
-	/* The first is not stored */
+	/* Binary search.  Sample 0 is not stored: it is row 0, at position 0. */
 	for (uint64_t count = kphf_div_up(runs, KPHF_RUNS_PER_SAMPLE); count > 1; count -= count / 2)
 		if (kphf_get_bits(in.bits, samples_at + (sample + count / 2 - 1) * 2 * width, width) <= row)
 			sample += count / 2;
@@ -107,7 +97,7 @@ kphf_runs_next(KphfRunReader *reader)
 	const KphfRowSpace *const space = reader->format->space;
 	KphfBitsIn *const in = &reader->in;
 	const Start start = kphf_take_choice(in, START_ANYWHERE);
-	KphfRun *const run = &reader->run;
+	KphfCodeRun *const run = &reader->run;
 
 	if (reader->next_run++ % KPHF_RUNS_PER_SAMPLE == 0)
 		reader->places = (KphfRunPlaces){0};
@@ -118,8 +108,8 @@ kphf_runs_next(KphfRunReader *reader)
 		run->code = kphf_take(in, space->bits);
 	else
 		run->code = (start == START_NEAR ? reader->places.last : reader->places.other) +
-					unfold(kphf_take_gamma(in));
-	run->length = reader->format->typical_length + unfold(kphf_take_gamma(in));
+					kphf_unfold_sign(kphf_take_gamma(in));
+	run->length = reader->format->typical_length + kphf_unfold_sign(kphf_take_gamma(in));
 	in->ok &= kphf_is_row_code(space, run->code) && run->length - 1 <= space->codes - run->code;
-	move_on(&reader->places, start, *run);
+	update_places(&reader->places, start, *run);
 }

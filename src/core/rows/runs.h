@@ -1,17 +1,35 @@
 /*
- * A sequence of row codes as runs of neighbours.
+ * Codes the rows of a bin page in hash order (hash_order_codec.c) as runs of consecutive codes.
+ * batch.h defines a row's code.
  *
- * In a table in hash order a run is a table page, and takes about five bits.  A
- * row out of place splits a run: the coder jumps to the row and back, so it keeps
- * two places, where the last run ended and where it last jumped from.
+ * In a table that is sorted by hash, a run is a table page and takes about five bits.  A row that
+ * is out of order interrupts a run, so the coder must jump to that row and back.  For this it
+ * remembers two places, each the code just after a run: "last" for the previous run, and "other"
+ * for the run before the most recent jump.  A run is stored as its start, and then its length less
+ * a typical one:
+ *
+ *   0     the first code of the table page after the previous run's
+ *   10    near "last"; the distance follows
+ *   110   near "other", which is a jump; the distance follows
+ *   111   anywhere, which is a jump too; the code follows
+ *
+ * Distances and lengths are gamma codes of kphf_fold_sign.  With a typical length of 3 and 100
+ * codes to a table page, the codes 1 2 3, 101 102, 750, 103, 201 202 203 become, lowest bit first:
+ *
+ *   10 011 1,  0 010,  111 0111011101 00100,  110 1 00100,  0 1
+ *
+ * Every 16th run starts with both places at 0, so that decoding can begin there.  Each such run but
+ * the first has a sample, the number of its first row and its position.  The samples precede the
+ * runs.
  */
 #ifndef KPHF_CORE_ROWS_RUNS_H
 #define KPHF_CORE_ROWS_RUNS_H
 
 #include "core/bits/stream.h"
 #include "core/rows/batch.h"
+#include "core/rows/code_run.h"
 
-/* Stored.  Every so many runs start afresh, and a sample tells where. */
+/* Stored.  Fewer runs between samples would take more room, and a lookup would decode fewer. */
 #define KPHF_RUNS_PER_SAMPLE 16
 
 typedef struct KphfRunFormat
@@ -21,29 +39,23 @@ typedef struct KphfRunFormat
 	uint32_t sample_width; /* of both its fields: a row's number and a position */
 } KphfRunFormat;
 
-typedef struct KphfRun
-{
-	uint64_t code;
-	uint64_t length;
-} KphfRun;
-
-/* The codes after the two runs; zeros are a fresh start */
+/* The two places described above; both are 0 at a sample */
 typedef struct KphfRunPlaces
 {
 	uint64_t last;
 	uint64_t other;
 } KphfRunPlaces;
 
-/* All zeros is a coder that only counts */
+/* Writes runs and their samples.  Initialized to zeros, it only measures them. */
 typedef struct KphfRunCoder
 {
 	KphfBitsOut out;
 	KphfBitsOut samples;
-	uint64_t start; /* of out */
-	uint32_t runs;	/* that are closed */
-	uint32_t rows;	/* in those */
+	uint64_t start; /* the position in out of the first run */
+	uint32_t runs;	/* written so far */
+	uint32_t rows;	/* in those runs */
 	KphfRunPlaces places;
-	KphfRun open;
+	KphfCodeRun open; /* the run that is still growing */
 } KphfRunCoder;
 
 /* Writes the open run, if there is one */
@@ -60,7 +72,10 @@ kphf_runs_add(const KphfRunFormat *format, KphfRunCoder *coder, uint64_t code)
 	coder->open.length++;
 }
 
-/* At least what the samples and the runs will take once the open one is closed */
+/*
+ * An upper bound on the samples and the runs once the open run is written.  That adds at most a
+ * start of 3 bits and a code, a sample, and a gamma code of 2 * sample_width + 3 bits.
+ */
 KPHF_INLINE uint64_t
 kphf_runs_bits(const KphfRunFormat *format, const KphfRunCoder *coder)
 {
@@ -81,17 +96,17 @@ typedef struct KphfRunReader
 	KphfRunPlaces places;
 	uint64_t next_run;
 	uint64_t first_row; /* of the current run, by its number within the page */
-	KphfRun run;
+	KphfCodeRun run;
 } KphfRunReader;
 
-/* in is at the samples.  The reader starts a little before the row of that number. */
+/* Returns a reader at the last sample at or before the given row.  in is at the samples. */
 extern KphfRunReader kphf_runs_seek(const KphfRunFormat *format, KphfBitsIn in, uint64_t runs,
 									uint64_t row);
 
-/* Check in.ok afterwards */
+/* Decodes the next run.  The caller must check reader->in.ok. */
 extern void kphf_runs_next(KphfRunReader *reader);
 
-/* Rows are asked for in order */
+/* Returns a row's code, if reader->in.ok is still set.  Rows must be asked for in order. */
 KPHF_INLINE uint64_t
 kphf_runs_code(KphfRunReader *reader, uint64_t row)
 {

@@ -3,7 +3,7 @@
  */
 #include "core/rows/slotter.h"
 
-/* Entries a key in the table of keys: each collision is a mispredicted branch */
+/* Entries for each key in the hash table.  Sparse, because a collision is a mispredicted branch. */
 #define TABLE_SLACK 8
 
 #define EMPTY UINT16_MAX
@@ -17,6 +17,7 @@ table_size(uint32_t count)
 void
 kphf_slotter_begin(KphfSlotter *slotter, const KphfEnv *env, const KphfTree *tree, uint32_t most)
 {
+	KPHF_ASSERT(most <= EMPTY);
 	*slotter = (KphfSlotter){
 		.env = env,
 		.tree = tree,
@@ -39,8 +40,9 @@ kphf_slotter_end(KphfSlotter *slotter)
 }
 
 /*
- * The search hands back the tree's keys in the order of slots.  A small hash
- * table finds their owners several times faster than a lookup of each would.
+ * Fills slotter->keys.  kphf_chain_order gives the words in the order of their slots, but not which
+ * hash each came from.  A small hash table finds that several times faster than a lookup of each
+ * hash in the tree would.
  */
 static void
 match_keys(KphfSlotter *slotter, uint32_t count, uint8_t salt)
