@@ -1,25 +1,22 @@
 /*
- * Writes and searches ascending sequences; see ascending.h.
+ * Writes, searches and decodes ascending sequences; ascending.h has the format and its terms.
  */
 #include "core/monotone/ascending.h"
 
+#include "core/modular.h"
+
+/* The greatest common divisor of the differences between two or more numbers */
 static uint64_t
 common_step(const uint64_t *values, uint32_t count)
 {
 	uint64_t step = values[1] - values[0];
 
 	for (uint32_t i = 2; i < count && step > 1; i++)
-		for (uint64_t gap = values[i] - values[i - 1]; gap != step && gap != 0;)
-		{
-			const uint64_t rest = step % gap;
-
-			step = gap;
-			gap = rest;
-		}
+		step = kphf_gcd(step, values[i] - values[i - 1]);
 	return step;
 }
 
-/* Of the shortest Elias-Fano code, or 0 if a bitmap is shorter still */
+/* Returns the low width of the shortest Elias-Fano code, or 0 if a bitmap is shorter still */
 static uint32_t
 best_low_width(uint64_t last, uint32_t count)
 {
@@ -53,6 +50,7 @@ kphf_ascending_write(KphfBitsOut *out, const uint64_t *values, uint32_t count)
 	{
 		const uint64_t value = step == 1 ? values[i] - values[0] : (values[i] - values[0]) / step;
 
+		KPHF_ASSERT(i == 0 || values[i] > values[i - 1]);
 		if (width > 0)
 			kphf_set_bits(out->bits, low + (uint64_t) i * width, width, value);
 		kphf_set_bit(out->bits, high + (width == 0 ? value : (value >> width) + i));
@@ -148,7 +146,9 @@ kphf_ascending_read(const KphfAscending *sequence, uint32_t first, uint32_t end,
 				values[i - first] = base + value * step;
 			}
 
-	/* All of a sequence without gaps, and whatever a damaged bitmap has left out */
+	/*
+	 * This decodes all of a sequence without slack, and fills in for ones that damage has removed
+	 */
 	for (; i < end; i++)
 		values[i - first] = base + i * step;
 }

@@ -3,6 +3,7 @@
  */
 #include "core/monotone/first_keys.h"
 
+/* The bytes of each first key, from 1 to 8, given the greatest key less the least */
 static uint32_t
 size_of_keys(uint64_t span)
 {
@@ -26,7 +27,12 @@ kphf_first_keys_write(KphfWriter *writer, const KphfBinStart *starts, uint32_t b
 	uint8_t *const keys = kphf_write_bits(writer, 8 * key_size * bins);
 
 	for (uint32_t bin = 0; bin < bins; bin++)
+	{
+		KPHF_ASSERT(starts[bin].key >= least && starts[bin].key <= greatest);
+
+		/* This stores 8 bytes.  The excess is zeros, and falls on later keys or the slack. */
 		kphf_store(keys + bin * key_size, starts[bin].key - least);
+	}
 
 	uint8_t *const continues = kphf_write_bits(writer, bins);
 

@@ -1,18 +1,28 @@
 /*
- * Codes rows as interleaved runs; see interleaved_runs.h.
+ * Plans, writes and reads interleaved runs of rows; interleaved_runs.h has the format and its
+ * terms.
  */
 #include "core/monotone/interleaved_runs.h"
 
-#define MAX_PLACES (1 << KPHF_MAX_SELECTOR_WIDTH)
+/* Stored */
+#define MAX_SELECTOR_WIDTH 4
+#define MAX_PLACES (1 << MAX_SELECTOR_WIDTH)
 
-/* A place is not given to another source if one of so many next runs starts right there */
+/*
+ * A place is kept for its source if one of the next LOOKAHEAD runs starts exactly there.  Looking
+ * further would keep more places, and make planning slower.
+ */
 #define LOOKAHEAD 48
 
-/* The first runs only fill the places.  If the next few take too many bits, planning stops. */
+/*
+ * Planning gives up on a selector width after a sample of TRIAL_RUNS runs, if they take too many
+ * bits.  The sample starts at run TRIAL_START, because the first runs are jumps that fill the
+ * places.
+ */
 #define TRIAL_START 32
 #define TRIAL_RUNS 32
 
-/* Up to so many bits a run, more places could not pay for their selectors */
+/* If one place needs at most this many bits a run, selectors would cost more than they save */
 #define CHEAP_RUN_BITS 8
 
 /* Stored */
@@ -24,13 +34,14 @@ typedef enum Move
 	MOVE_ANYWHERE
 } Move;
 
-/* Zeros are a place before the table's first page */
+/* Where a source's last run ended.  All zeros is just before the table's first page. */
 typedef struct Place
 {
 	uint64_t code;	   /* of the last row */
 	uint64_t page_end; /* the last code of that row's page */
 } Place;
 
+/* How to code the start of one run */
 typedef struct Choice
 {
 	uint32_t place;
@@ -38,19 +49,7 @@ typedef struct Choice
 	uint32_t bits; /* of the move */
 } Choice;
 
-KPHF_INLINE uint64_t
-fold_sign(int64_t value)
-{
-	return value >= 0 ? 2 * (uint64_t) value + 1 : -2 * (uint64_t) value;
-}
-
-KPHF_INLINE uint64_t
-unfold_sign(uint64_t folded)
-{
-	return folded % 2 == 1 ? folded / 2 : -(folded / 2);
-}
-
-/* Spares a division for a run that lies in the place's page or the next */
+/* Moves a place to the code last.  This avoids a division if last is in the same or next page. */
 KPHF_INLINE void
 advance(Place *place, const KphfRowSpace *space, uint64_t last)
 {
@@ -64,6 +63,7 @@ advance(Place *place, const KphfRowSpace *space, uint64_t last)
 _Static_assert(48 + 3 <= 3 + 2 * KPHF_MAX_GAMMA_LOG + 1,
 			   "a near move is shorter than a code, so it fits a gamma code");
 
+/* Whether one of the coming runs, from next on, starts exactly at the place */
 static bool
 is_continued(const Place *place, const KphfCodeRun *next, const KphfCodeRun *end)
 {
@@ -73,7 +73,10 @@ is_continued(const Place *place, const KphfCodeRun *next, const KphfCodeRun *end
 	return false;
 }
 
-/* The place that a jump replaces: the longest unused of those that no run is about to continue */
+/*
+ * Chooses the place that a run with MOVE_ANYWHERE takes over: the least recently used of those that
+ * no coming run continues.  If all are continued, it is the most recently used.
+ */
 static uint32_t
 spare_place(const Place *places, const uint32_t *used_at, uint32_t count, const KphfCodeRun *next,
 			const KphfCodeRun *end)
@@ -95,7 +98,7 @@ spare_place(const Place *places, const uint32_t *used_at, uint32_t count, const 
 	return oldest;
 }
 
-/* Takes the cheapest move that spoils no other source's place */
+/* Chooses the shortest move among count places, sparing those that a coming run continues */
 static Choice
 choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used_at, uint32_t count,
 			const KphfCodeRun *run, const KphfCodeRun *end)
@@ -107,7 +110,7 @@ choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used
 			return (Choice){i, MOVE_STAY, 1};
 	for (uint32_t i = 0; i < count; i++)
 	{
-		const uint64_t distance = fold_sign((int64_t) (run->code - places[i].code - 1));
+		const uint64_t distance = kphf_fold_sign(run->code - places[i].code - 1);
 		const Choice choice = run->code == places[i].page_end + 1
 								  ? (Choice){i, MOVE_NEXT_PAGE, 2}
 								  : (Choice){i, MOVE_NEAR, 3 + kphf_gamma_bits(distance)};
@@ -120,7 +123,10 @@ choose_move(const KphfRowSpace *space, const Place *places, const uint32_t *used
 	return best;
 }
 
-/* Returns false, and stops, if the runs on trial take over their share of limit */
+/*
+ * Writes or measures the runs.  Stops and returns false if the sample (see TRIAL_RUNS) suggests
+ * that all runs together would take more than limit bits.
+ */
 static bool
 put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t count,
 		 KphfRunPlan plan, uint64_t limit)
@@ -142,10 +148,10 @@ put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, u
 		kphf_put(out, plan.selector_width, choice.place);
 		kphf_put_choice(out, choice.move - first_move, MOVE_ANYWHERE - first_move);
 		if (choice.move == MOVE_NEAR)
-			kphf_put_gamma(out, fold_sign((int64_t) (run->code - place->code - 1)));
+			kphf_put_gamma(out, kphf_fold_sign(run->code - place->code - 1));
 		else if (choice.move == MOVE_ANYWHERE)
 			kphf_put(out, space->bits, run->code);
-		kphf_put_gamma(out, fold_sign((int64_t) run->length - plan.typical_length));
+		kphf_put_gamma(out, kphf_fold_sign(run->length - plan.typical_length));
 		advance(place, space, run->code + run->length - 1);
 		used_at[choice.place] = i + 1;
 		trial_start = i < TRIAL_START ? out->at : trial_start;
@@ -156,7 +162,7 @@ put_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs, u
 	return true;
 }
 
-/* The mean suits table pages, and 1 suits lengths that vary widely */
+/* Chooses between the mean, which suits runs that are table pages, and 1, which suits the rest */
 static uint32_t
 typical_length(const KphfCodeRun *runs, uint32_t count)
 {
@@ -169,15 +175,16 @@ typical_length(const KphfCodeRun *runs, uint32_t count)
 	const uint32_t mean = (rows + count / 2) / kphf_max(1, count);
 
 	for (uint32_t i = 0; i < count; i++)
-		saved_bits += (int64_t) kphf_gamma_bits(fold_sign((int64_t) runs[i].length - 1)) -
-					  kphf_gamma_bits(fold_sign((int64_t) runs[i].length - mean));
+		saved_bits += (int64_t) kphf_gamma_bits(kphf_fold_sign(runs[i].length - 1)) -
+					  kphf_gamma_bits(kphf_fold_sign(runs[i].length - mean));
 	return saved_bits > 0 ? mean : 1;
 }
 
 KphfRunPlan
 kphf_plan_runs(const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t count, uint64_t limit)
 {
-	static const uint32_t widths[] = {0, KPHF_MAX_SELECTOR_WIDTH, 3, 2, 1};
+	/* One place is the usual case.  Then the most: if those fail their trial, fewer will too. */
+	static const uint32_t widths[] = {0, MAX_SELECTOR_WIDTH, 3, 2, 1};
 	KphfRunPlan best = {0, typical_length(runs, count), limit};
 
 	for (size_t i = 0; i < sizeof(widths) / sizeof(widths[0]); i++)
@@ -187,7 +194,7 @@ kphf_plan_runs(const KphfRowSpace *space, const KphfCodeRun *runs, uint32_t coun
 
 		if (!put_runs(&out, space, runs, count, plan, limit))
 		{
-			if (plan.selector_width == KPHF_MAX_SELECTOR_WIDTH)
+			if (plan.selector_width == MAX_SELECTOR_WIDTH)
 				break;
 			continue;
 		}
@@ -203,6 +210,7 @@ void
 kphf_write_runs(KphfBitsOut *out, const KphfRowSpace *space, const KphfCodeRun *runs,
 				uint32_t count, KphfRunPlan plan)
 {
+	KPHF_ASSERT(plan.selector_width <= MAX_SELECTOR_WIDTH && plan.typical_length > 0);
 	put_runs(out, space, runs, count, plan, UINT64_MAX);
 }
 
@@ -217,14 +225,15 @@ take_start(KphfBitsIn *in, const KphfRowSpace *space, const Place *place, Move f
 		case MOVE_NEXT_PAGE:
 			return place->page_end + 1;
 		case MOVE_NEAR:
-			return place->code + 1 + unfold_sign(kphf_take_gamma(in));
+			return place->code + 1 + kphf_unfold_sign(kphf_take_gamma(in));
 		default:
 			return kphf_take(in, space->bits);
 	}
 }
 
+/* Converts count consecutive codes to TIDs, with only one division */
 static inline void
-spell_run(const KphfRowSpace *space, uint64_t code, uint32_t count, KphfRow *rows)
+expand_run(const KphfRowSpace *space, uint64_t code, uint32_t count, KphfRow *rows)
 {
 	KphfRow row = kphf_row_of_code(space, code);
 
@@ -246,7 +255,7 @@ read_runs(KphfBitsIn in, const KphfRowSpace *space, uint32_t width, Place *place
 		Place *const place = &places[width == 0 ? 0 : kphf_take(&in, width)];
 		const uint64_t code =
 			take_start(&in, space, place, width == 0 ? MOVE_NEXT_PAGE : MOVE_STAY);
-		const uint64_t length = typical + unfold_sign(kphf_take_gamma(&in));
+		const uint64_t length = typical + kphf_unfold_sign(kphf_take_gamma(&in));
 
 		if (!in.ok || !kphf_is_row_code(space, code) || length - 1 > space->codes - code)
 			return false;
@@ -254,8 +263,8 @@ read_runs(KphfBitsIn in, const KphfRowSpace *space, uint32_t width, Place *place
 		{
 			const uint64_t from = kphf_max(number, first);
 
-			spell_run(space, code + (from - number), kphf_min(number + length, end) - from,
-					  rows + (from - first));
+			expand_run(space, code + (from - number), kphf_min(number + length, end) - from,
+					   rows + (from - first));
 		}
 		advance(place, space, code + length - 1);
 		number += length;
@@ -269,9 +278,9 @@ kphf_read_runs(KphfBitsIn in, const KphfRowSpace *space, uint32_t first, uint32_
 {
 	const uint32_t width = kphf_take(&in, 3);
 
-	/* A single place stays in registers */
+	/* With a constant width of 0, the compiler keeps the single place in registers */
 	if (width == 0)
 		return read_runs(in, space, 0, &(Place){0, 0}, first, end, rows);
-	return width <= KPHF_MAX_SELECTOR_WIDTH &&
+	return width <= MAX_SELECTOR_WIDTH &&
 		   read_runs(in, space, width, (Place[MAX_PLACES]){{0}}, first, end, rows);
 }

@@ -1,22 +1,30 @@
 /*
- * A segment: up to 2048 neighbouring entries of a monotone index, in codes of their own choice.
+ * A segment: up to 2048 consecutive entries of a monotone index, compressed together.  A lookup
+ * decodes one segment, and each segment chooses the codes that suit its own entries.
  *
- * An entry is a key and a row.  They are ordered by key and then by row, and an entry's rank is its
- * number within the segment.  Whoever stores a segment also stores its first key and its length.
+ * An entry is a key and a row's code (core/rows/batch.h).  Entries are ordered by key and then by
+ * row, and an entry's rank is its number within the segment.  The segment's first key and its
+ * number of rows are stored outside it; see segment_page.h.
  *
  *   γ(rows - distinct keys + 1), keys, starts, form:2, rows
  *
- * The keys are the distinct ones, as in ascending.h.  The starts are the rank at which each begins,
- * and the number of rows, in the same code; they are left out if no key repeats.  The rows take one
- * of four forms:
+ * γ is the gamma code.  The keys are the distinct ones, coded as in ascending.h.  The starts, in
+ * the same code, are the rank of each key's first entry and then the number of rows.  They are left
+ * out if no key has duplicates.  The rows take one of four forms:
  *
  *   runs       as in interleaved_runs.h
  *   backward   the same from the last entry to the first, for keys that fall as the table grows
  *   packed     least code, width:6, each code less the least
- *   wrapped    least code, span, first code less the least, and an ascending sequence
+ *   wrapped    least code, span of the codes, first code less the least, an ascending sequence
  *
- * The last suits keys that each have several scattered rows.  Its sequence is the codes, with the
- * span added once more whenever one is below the one before.
+ * The last suits keys that each have several scattered rows.  Its sequence is the codes, made to
+ * ascend: whenever a code is below the one before, the span is added to it and to all that follow.
+ *
+ * The keys 7, 8, 8, 9, 10 with the codes 1 to 5 have the starts 0, 1, 3, 4, 5.  With each field's
+ * lowest bit first, they become:
+ *
+ *   γ(2)   keys    starts                  form   rows
+ *   010    010 1   010 010 000000 110111   00     000 00110 0 1
  */
 #ifndef KPHF_CORE_MONOTONE_SEGMENT_H
 #define KPHF_CORE_MONOTONE_SEGMENT_H
@@ -27,7 +35,7 @@
 /* Stored.  A longer segment takes fewer bits a row, and longer to search. */
 #define KPHF_SEGMENT_ROWS 2048
 
-/* No key takes over 67 bits, no start 3, and no row 48.  The slack is included. */
+/* An upper bound, with KPHF_SLACK.  A key takes at most 67 bits, a start 3, and a row 48. */
 #define KPHF_SEGMENT_BYTES (KPHF_SEGMENT_ROWS * 15 + 128)
 
 /* Stored */
@@ -43,15 +51,16 @@ typedef enum KphfRowForm
 typedef struct KphfSegmentWriter
 {
 	KphfRowSpace space;
-	uint32_t distinct; /* keys */
-	uint32_t key_bits; /* with the starts */
-	uint32_t size;	   /* of bytes, which KPHF_SLACK zeros follow */
+	uint32_t distinct; /* the number of distinct keys */
+	uint32_t key_bits; /* the size of the keys and the starts, for statistics */
+	uint32_t size;	   /* how much of bytes is used; KPHF_SLACK zeros follow */
 	uint8_t bytes[KPHF_SEGMENT_BYTES];
 	uint64_t values[KPHF_SEGMENT_ROWS + 1];
 	uint64_t starts[KPHF_SEGMENT_ROWS + 1];
 	KphfCodeRun runs[KPHF_SEGMENT_ROWS];
 } KphfSegmentWriter;
 
+/* An opened segment.  It points into the stored bytes. */
 typedef struct KphfSegment
 {
 	const KphfRowSpace *space;
@@ -71,15 +80,20 @@ typedef struct KphfRankRange
 } KphfRankRange;
 
 /*
- * How many of the sorted entries should form the next segment.  It depends on no more than the
- * first KPHF_SEGMENT_ROWS + 1 of them.
+ * Returns how many of count sorted entries should form the next segment.  The result depends only
+ * on the first KPHF_SEGMENT_ROWS + 1 entries.
  */
 extern uint32_t kphf_segment_length(const uint64_t *keys, const uint64_t *codes, size_t count);
 
-/* Shortens a segment to the end of a key, unless that would take away over half of it */
+/*
+ * Shortens a segment so that it does not split a key's rows, unless that would remove half of it or
+ * more.  keys[length], the first key after the segment, must exist.
+ */
 extern uint32_t kphf_end_at_key(const uint64_t *keys, uint32_t length);
 
-/* The writer starts as zeros, but for its space */
+/*
+ * Codes the entries into writer->bytes.  Before its first use, zero the writer and set its space.
+ */
 extern void kphf_segment_write(KphfSegmentWriter *writer, const uint64_t *keys,
 							   const uint64_t *codes, uint32_t count);
 
@@ -87,10 +101,14 @@ extern void kphf_segment_write(KphfSegmentWriter *writer, const uint64_t *keys,
 extern bool kphf_segment_open(KphfSegment *segment, const KphfRowSpace *space, const uint8_t *bytes,
 							  size_t size, uint64_t first_key, uint32_t rows);
 
-/* The entries that have a key.  If there are none, both ends are where they would be. */
+/* Returns the ranks of a key's entries.  For an absent key, the empty range where they would be. */
 extern KphfRankRange kphf_segment_find(const KphfSegment *segment, uint64_t key);
 
-/* These take ranks within the segment, and at least one.  Damaged keys may be any numbers. */
+/*
+ * Decode the keys or the rows of a range of ranks, which must be within the segment and not empty.
+ * kphf_segment_rows returns false if the rows are damaged.  Damage to the keys is not detected
+ * here, and yields arbitrary numbers.
+ */
 extern void kphf_segment_keys(const KphfSegment *segment, KphfRankRange ranks, uint64_t *keys);
 extern bool kphf_segment_rows(const KphfSegment *segment, KphfRankRange ranks, KphfRow *rows);
 

@@ -1,9 +1,10 @@
 /*
- * Puts segments into a page, and finds them there; see segment_page.h.
+ * Puts segments into a bin page of a monotone index, and finds them there; segment_page.h has the
+ * format and its terms.
  */
 #include "core/monotone/segment_page.h"
 
-/* A page of marks is to be at least half used */
+/* Live bits move out of a bin page only if they would fill at least half a page of marks */
 static bool
 may_have_mark_pages(uint32_t size, uint32_t rows)
 {
@@ -16,6 +17,7 @@ count_mark_pages(uint32_t size, uint32_t rows)
 	return kphf_div_up(rows, kphf_marks_per_page(size));
 }
 
+/* The bytes that the marks take in the bin page: block numbers, or else live bits */
 static uint32_t
 marks_size(uint32_t rows, uint32_t mark_pages)
 {
@@ -37,6 +39,7 @@ void
 kphf_page_add(KphfPageBuilder *builder, uint64_t first_key, bool continues, uint32_t rows,
 			  const uint8_t *bytes, uint32_t size)
 {
+	KPHF_ASSERT(rows > 0 && size <= kphf_page_room(builder, rows));
 	builder->entries[builder->segments++] =
 		(KphfSegmentEntry){first_key, builder->rows, builder->used, continues, false};
 	memcpy(builder->bytes + builder->used, bytes, size);
@@ -52,6 +55,8 @@ kphf_page_finish(KphfPageBuilder *builder, uint8_t *content)
 	const uint32_t mark_pages = bits_fit ? 0 : count_mark_pages(builder->size, builder->rows);
 	const uint32_t start = marks + marks_size(builder->rows, mark_pages);
 
+	KPHF_ASSERT(start + builder->used <= builder->size);
+	KPHF_ASSERT(builder->rows >> KPHF_RANK_BITS == 0);
 	kphf_store(content,
 			   builder->rows | (uint64_t) builder->segments << 32 | (uint64_t) mark_pages << 48);
 	for (uint32_t i = 0; i < builder->segments; i++)

@@ -1,9 +1,9 @@
 /*
- * Searches and decodes a segment; see segment.h.
+ * Searches and decodes a segment of a monotone index; segment.h has the format and its terms.
  */
 #include "core/monotone/segment.h"
 
-/* Distinct keys that are decoded at once, to be spread over their rows */
+/* Distinct keys that spread_keys decodes in one go.  More take more stack, and fewer searches. */
 #define KEYS_AT_ONCE 64
 
 bool
@@ -43,6 +43,7 @@ kphf_segment_find(const KphfSegment *segment, uint64_t key)
 						   kphf_min(starts[present], segment->rows)};
 }
 
+/* Decodes the keys of a segment with duplicates, repeating each key for all of its rows */
 static void
 spread_keys(const KphfSegment *segment, KphfRankRange ranks, uint64_t *keys)
 {
@@ -65,7 +66,7 @@ spread_keys(const KphfSegment *segment, KphfRankRange ranks, uint64_t *keys)
 		key += count;
 	}
 
-	/* Only after damaged starts */
+	/* Ranks are left over only if the starts are damaged */
 	for (; rank < ranks.end; rank++)
 		keys[rank - ranks.first] = 0;
 }
@@ -73,6 +74,7 @@ spread_keys(const KphfSegment *segment, KphfRankRange ranks, uint64_t *keys)
 void
 kphf_segment_keys(const KphfSegment *segment, KphfRankRange ranks, uint64_t *keys)
 {
+	KPHF_ASSERT(ranks.first < ranks.end && ranks.end <= segment->rows);
 	if (segment->keys.count == segment->rows)
 		kphf_ascending_read(&segment->keys, ranks.first, ranks.end, segment->first_key, keys);
 	else
@@ -133,10 +135,13 @@ read_wrapped(const KphfSegment *segment, KphfRankRange ranks, uint64_t *codes)
 bool
 kphf_segment_rows(const KphfSegment *segment, KphfRankRange ranks, KphfRow *rows)
 {
+	KPHF_ASSERT(ranks.first < ranks.end && ranks.end <= segment->rows);
 	if (segment->form == KPHF_ROWS_RUNS)
 		return kphf_read_runs(segment->in, segment->space, ranks.first, ranks.end, rows);
 	if (segment->form == KPHF_ROWS_BACKWARD)
 		return read_backward(segment, ranks, rows);
+
+	/* The other two forms yield codes, which are then converted in place */
 	if (!(segment->form == KPHF_ROWS_PACKED ? read_packed(segment, ranks, rows)
 											: read_wrapped(segment, ranks, rows)))
 		return false;

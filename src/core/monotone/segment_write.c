@@ -1,9 +1,13 @@
 /*
- * Cuts sorted entries into segments, and picks the codes of each; see segment.h.
+ * Cuts the sorted entries of a monotone index into segments, and writes each in its shortest form;
+ * segment.h has the format and its terms.
  */
 #include "core/monotone/segment.h"
 
-/* A search decodes the runs before its row, so a segment has at most this many */
+/*
+ * A lookup decodes all runs before its row, so a segment ends after this many.  A lower limit makes
+ * lookups faster, and spends more on headers.
+ */
 #define MAX_RUNS 384
 
 /* About what another segment costs: its entry in the page's table, and its headers */
@@ -32,15 +36,21 @@ kphf_segment_length(const uint64_t *keys, const uint64_t *codes, size_t count)
 		const uint64_t span = keys[length - 1] - keys[0];
 		const uint64_t step = codes[length] - codes[length - 1];
 
-		/* Each doubling of the span would cost every key so far another bit */
+		/*
+		 * End before a gap so wide that it would cost the keys so far more than a new segment does.
+		 * Each doubling of the span adds a bit to every key.
+		 */
 		if (gap > span && span > 0 && distinct * (kphf_log2(gap) - kphf_log2(span)) > SEGMENT_BITS)
 			return length;
 		distinct += gap != 0;
+
+		/* A step of 1 either way continues a run, since runs may be written backward */
 		runs += step != 1 && step != UINT64_MAX;
 	}
 	return length == count ? length : kphf_end_at_key(keys, length);
 }
 
+/* Writes everything before the form: the count of duplicates, the keys and the starts */
 static void
 write_keys(KphfSegmentWriter *writer, KphfBitsOut *out, const uint64_t *keys, uint32_t count)
 {
@@ -48,6 +58,7 @@ write_keys(KphfSegmentWriter *writer, KphfBitsOut *out, const uint64_t *keys, ui
 
 	for (uint32_t i = 0; i < count; i++)
 	{
+		KPHF_ASSERT(i == 0 || keys[i] >= keys[i - 1]);
 		writer->values[distinct] = keys[i];
 		writer->starts[distinct] = i;
 		distinct += i == 0 || keys[i] != keys[i - 1];
@@ -61,7 +72,10 @@ write_keys(KphfSegmentWriter *writer, KphfBitsOut *out, const uint64_t *keys, ui
 	writer->key_bits = out->at;
 }
 
-/* Only neighbours tell: between interleaved sources, half the steps go down either way */
+/*
+ * Whether the runs are better written backward.  Only steps of exactly 1 count: between interleaved
+ * sources, half the steps go down whichever way the runs go.
+ */
 static bool
 mostly_falls(const uint64_t *codes, uint32_t count)
 {
@@ -72,7 +86,7 @@ mostly_falls(const uint64_t *codes, uint32_t count)
 	return balance > 0;
 }
 
-/* Returns their number */
+/* Splits the codes into runs of consecutive ones, and returns the number of runs */
 static uint32_t
 find_runs(const uint64_t *codes, uint32_t count, bool backward, KphfCodeRun *runs)
 {
@@ -94,7 +108,7 @@ find_runs(const uint64_t *codes, uint32_t count, bool backward, KphfCodeRun *run
 typedef struct CodeSpan
 {
 	uint64_t least;
-	uint64_t span; /* from there to the greatest, both included */
+	uint64_t span; /* greatest - least + 1 */
 } CodeSpan;
 
 static CodeSpan
@@ -140,9 +154,10 @@ put_wrapped(KphfBitsOut *out, KphfSegmentWriter *writer, CodeSpan codes_span, co
 	kphf_ascending_write(out, writer->values, count);
 }
 
-/* Runs this long take too few bits to be worth comparing with the other forms */
+/* Runs of this mean length take so few bits that the other forms are not even measured */
 #define LONG_RUN 32
 
+/* Measures the forms, and writes the shortest.  A KphfBitsOut without bits only counts. */
 static void
 write_rows(KphfSegmentWriter *writer, KphfBitsOut *out, const uint64_t *codes, uint32_t count)
 {
@@ -187,8 +202,10 @@ kphf_segment_write(KphfSegmentWriter *writer, const uint64_t *keys, const uint64
 {
 	KphfBitsOut out = {writer->bytes, 0};
 
+	KPHF_ASSERT(count > 0 && count <= KPHF_SEGMENT_ROWS);
 	memset(writer->bytes, 0, writer->size);
 	write_keys(writer, &out, keys, count);
 	write_rows(writer, &out, codes, count);
 	writer->size = kphf_div_up(out.at, 8);
+	KPHF_ASSERT(writer->size + KPHF_SLACK <= KPHF_SEGMENT_BYTES);
 }
