@@ -1,13 +1,17 @@
 /*
- * Chooses the pieces by their cost in bits.  A range of numbers is priced as one piece, and as two
- * ranges that are each cut in the same way, and the cheaper is kept.
+ * Chooses the pieces of a monotone function by their size in bits; ranks.h defines pieces, slots,
+ * holes, buckets and local ranks.
+ *
+ * A range of numbers is priced as one piece, and as two ranges that are each cut in the same way.
+ * The cheaper alternative is kept.
  */
 #include "core/ranks/pieces.h"
 
 #include "core/bits/bits.h"
 #include "core/hash.h"
+#include "core/modular.h"
 
-/* A cut must save one bit in so many, since more pieces take longer to search */
+/* A cut must save 1/LEAST_SAVING of the bits, because more pieces take longer to search */
 #define LEAST_SAVING 64
 
 /* What a hole takes in an Elias-Fano list, in quarters of a bit, beside its low bits */
@@ -17,7 +21,7 @@ typedef struct Cutter
 {
 	const KphfEnv *env;
 	const uint64_t *numbers;
-	uint64_t piece_bits; /* about what a piece takes in the columns */
+	uint64_t piece_bits; /* about what a piece's entries in the columns take */
 	KphfList pieces;
 } Cutter;
 
@@ -36,18 +40,15 @@ common_step(const KphfEnv *env, const uint64_t *numbers, uint32_t count)
 	for (uint32_t i = 1; i < count && step != 1; i++)
 	{
 		kphf_poll_at(env, i);
-		for (uint64_t gap = numbers[i] - numbers[i - 1]; gap != 0 && gap != step;)
-		{
-			const uint64_t rest = step % gap;
-
-			step = gap;
-			gap = rest;
-		}
+		step = kphf_gcd(step, numbers[i] - numbers[i - 1]);
 	}
 	return kphf_max(step, 1);
 }
 
-/* It multiplies instead of dividing, so a few numbers are counted in the bucket before theirs */
+/*
+ * Estimates the bits of all local ranks if the numbers go into buckets of width step.  For speed it
+ * multiplies by the inverse instead of dividing, which counts a few numbers in the previous bucket.
+ */
 static uint64_t
 local_rank_bits(const KphfEnv *env, const uint64_t *numbers, uint32_t count, uint64_t step)
 {
@@ -70,7 +71,7 @@ local_rank_bits(const KphfEnv *env, const uint64_t *numbers, uint32_t count, uin
 	return bits;
 }
 
-/* In its cheapest form */
+/* Returns a range of the numbers as one piece, in its cheapest form */
 static PricedPiece
 price_piece(const Cutter *cutter, uint32_t first, uint32_t count)
 {
@@ -96,7 +97,10 @@ price_piece(const Cutter *cutter, uint32_t first, uint32_t count)
 						 cutter->piece_bits + in_buckets};
 }
 
-/* Of the numbers from first to just before end, the one after the widest gap, or else best */
+/*
+ * Returns the index, from first to just before end, of the number that follows the widest gap.
+ * Returns best if no gap there is wider than the one before numbers[best].
+ */
 static uint32_t
 after_widest_gap(const KphfEnv *env, const uint64_t *numbers, uint32_t first, uint32_t end,
 				 uint32_t best)
@@ -116,9 +120,10 @@ after_widest_gap(const KphfEnv *env, const uint64_t *numbers, uint32_t first, ui
 }
 
 /*
- * How many of two or more numbers go to the left.  The cut is at the widest gap of all if that is
- * a quarter of the span, and otherwise at the widest in the middle half.  Either the span or the
- * count thus shrinks by a quarter, which keeps the recursion within about 230 levels.
+ * Returns how many of two or more numbers go left of the cut.  The cut is at the widest gap of all
+ * if that exceeds a quarter of the span, and otherwise at the widest gap in the middle half.
+ * Either the span or the count thus shrinks by a quarter, which keeps the recursion within about
+ * 230 levels.
  */
 static uint32_t
 choose_cut(const KphfEnv *env, const uint64_t *numbers, uint32_t count)
@@ -137,12 +142,17 @@ cut_range(Cutter *cutter, uint32_t first, uint32_t count)
 	const PricedPiece whole = price_piece(cutter, first, count);
 	const size_t before = cutter->pieces.count;
 
-	/* The loops over a short range never poll, so poll where one crosses a multiple of the steps */
+	/*
+	 * Loops over a short range never reach a poll, so poll if it spans a multiple of the interval
+	 */
 	if (first % KPHF_POLL_STEPS + count >= KPHF_POLL_STEPS)
 		cutter->env->poll();
 	if (whole.bits > 2 * cutter->piece_bits)
 	{
 		const uint32_t left = choose_cut(cutter->env, cutter->numbers + first, count);
+
+		KPHF_ASSERT(left > 0 && left < count);
+
 		uint64_t bits = cut_range(cutter, first, left);
 
 		bits += cut_range(cutter, first + left, count - left);
@@ -154,7 +164,7 @@ cut_range(Cutter *cutter, uint32_t first, uint32_t count)
 	return whole.bits;
 }
 
-/* Undoes the cuts that fell within a run of equal gaps */
+/* Merges neighbouring pieces of the form full that together still have equal gaps */
 static void
 join_full_pieces(Cutter *cutter)
 {

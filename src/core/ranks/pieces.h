@@ -1,6 +1,8 @@
 /*
- * Cuts ascending numbers into the pieces of a monotone function; ranks.h describes their forms.
- * Where the cuts lie is the builder's choice alone.
+ * Cuts ascending numbers into the pieces of a monotone function.  A piece is a range of the
+ * numbers, divided into slots of equal width; ranks.h describes the three forms that it can take.
+ *
+ * Readers accept any cuts, so the way in which they are chosen may change between releases.
  */
 #ifndef KPHF_CORE_RANKS_PIECES_H
 #define KPHF_CORE_RANKS_PIECES_H
@@ -17,10 +19,10 @@ typedef enum KphfPieceForm
 
 #define KPHF_PIECE_FORMS (KPHF_PIECE_BUCKETS + 1)
 
-/* It has at most twice as many slots as numbers */
+/* A piece has at most twice as many slots as numbers, which kphf_ranks_read relies on */
 typedef struct KphfPiece
 {
-	uint64_t step;
+	uint64_t step;	/* the width of a slot */
 	uint32_t first; /* the rank of its first number */
 	uint32_t count;
 	KphfPieceForm form;

@@ -7,11 +7,14 @@
  *
  *   full      Every slot has one number, so the slot is the rank.  This takes no bits.
  *   holes     A slot has one number or none.  The empty ones are listed in an Elias-Fano code.
- *   buckets   A slot has any count of numbers, about one.  The counts are stored in unary.  Numbers
- *             that share a slot have their rank within it, the local rank, stored in retrievals.
+ *   buckets   A slot has any count of numbers, one on average.  The counts are stored in unary.
+ *             Numbers that share a slot have their rank in it, the local rank, in retrievals.
  *
- * The slots of all pieces of one form are numbered through, so that they share one code.  That
- * gives a rank among the numbers of the form, and a piece's base counts the others before it.
+ * A retrieval (core/bits/retrieval.h) maps each key of a set to a few bits, without storing keys.
+ *
+ * The slots of all pieces of one form are numbered consecutively, so that those pieces share one
+ * code.  The code gives a number's rank among the numbers of that form.  Adding the piece's base,
+ * the count of earlier numbers in pieces of other forms, gives the rank among all.
  *
  *   pieces, least number, the widths of the 5 columns
  *   packed columns: first number less the least, step less 1, form, first slot, base
@@ -40,7 +43,7 @@
 #include "core/ranks/bucket_sizes.h"
 #include "core/ranks/pieces.h"
 
-/* Stored.  Random numbers hardly ever need a second digit. */
+/* Stored.  Wider digits would need more retrievals; random numbers rarely need a second digit. */
 #define KPHF_RANK_DIGIT_BITS 3
 
 /* Stored: do not renumber */
@@ -55,7 +58,7 @@ typedef enum KphfPieceColumn
 
 #define KPHF_PIECE_COLUMNS (KPHF_COLUMN_BASE + 1)
 
-/* Points into the stored bytes, and fits a KphfView */
+/* An opened function.  It points into the stored bytes. */
 typedef struct KphfRanks
 {
 	uint64_t count;
@@ -69,7 +72,9 @@ typedef struct KphfRanks
 	KphfRetrieval digits[KPHF_RANK_DIGIT_BITS]; /* by their width less 1 */
 } KphfRanks;
 
-/* Stored.  The hash under which a number has the digit that starts at some bit. */
+/*
+ * Stored.  The retrieval key for the digit of a number's local rank that starts at the given bit.
+ */
 KPHF_INLINE uint64_t
 kphf_digit_hash(uint64_t number, uint64_t salt, uint32_t bit)
 {
@@ -85,14 +90,16 @@ kphf_digit_hash(uint64_t number, uint64_t salt, uint32_t bit)
 extern bool kphf_ranks_write(KphfWriter *writer, const uint64_t *numbers, uint64_t count,
 							 uint64_t salt);
 
-/* Takes time independent of count, which is above 0.  Lookups are safe if the reader is still ok.
+/*
+ * Opens a function of count numbers, at least one, in time independent of count.  Lookups are safe
+ * if reader->ok is still set afterwards.
  */
 extern void kphf_ranks_read(KphfReader *reader, uint64_t count, KphfRanks *ranks);
 
-/* Below count, for any number and whatever the stored bits */
+/* Returns the rank.  It is below count for any number, even if the stored bits are damaged. */
 extern uint64_t kphf_ranks_lookup(const KphfRanks *ranks, uint64_t number);
 
-/* Pays only once the function has outgrown the cache, at some millions of numbers */
+/* Worthwhile only once the function has outgrown the CPU's cache, at some millions of numbers */
 extern void kphf_ranks_prefetch(const KphfRanks *ranks, uint64_t number);
 
 #endif

@@ -1,22 +1,19 @@
 /*
- * Opens a monotone function and looks up ranks; see ranks.h.
+ * Opens a monotone function and looks up ranks; ranks.h has the format and its terms.
  */
 #include "core/ranks/ranks.h"
 
 #include "core/bits/stream.h"
-#include "core/methods/method.h"
 
-/* Among more pieces, a prefetch would lose more by searching them than it saves */
+/* With more pieces, finding a number's piece would cost a prefetch more time than it saves */
 #define FEW_PIECES 16
 
-KPHF_FITS_VIEW(KphfRanks);
-
-/* Where a number lies in its piece's form */
+/* The slot that a number falls into */
 typedef struct Slot
 {
 	KphfPieceForm form;
-	uint64_t number; /* among all slots of the form, and within its code if it has one */
-	uint64_t base;
+	uint64_t number; /* among all slots of the form; within the form's code, unless it is full */
+	uint64_t base;	 /* of its piece */
 } Slot;
 
 void
@@ -57,6 +54,7 @@ field_of(const KphfRanks *ranks, KphfPieceColumn which, uint64_t piece)
 			   : kphf_get_wide(column.bits, piece * column.width, column.width);
 }
 
+/* Finds the number's piece by binary search, and its slot by division */
 KPHF_INLINE Slot
 slot_of(const KphfRanks *ranks, uint64_t number)
 {
@@ -72,12 +70,16 @@ slot_of(const KphfRanks *ranks, uint64_t number)
 		field_of(ranks, KPHF_COLUMN_FIRST_SLOT, piece) + (step > 1 ? within / step : within);
 	const uint64_t form = field_of(ranks, KPHF_COLUMN_FORM, piece);
 
-	/* An absent number may lie beyond the code of its form, and damage may name no form */
+	/*
+	 * The slot of an absent number may lie beyond its form's code, and a damaged form may be
+	 * invalid.  Both are treated as the form full, which reads no further bits.
+	 */
 	const bool coded = form < KPHF_PIECE_FORMS && slot < ranks->slots[form];
 
 	return (Slot){coded ? form : KPHF_PIECE_FULL, slot, field_of(ranks, KPHF_COLUMN_BASE, piece)};
 }
 
+/* The rank among all numbers in pieces of the form buckets */
 KPHF_INLINE uint64_t
 rank_in_buckets(const KphfRanks *ranks, uint64_t bucket, uint64_t number)
 {
@@ -106,7 +108,9 @@ kphf_ranks_lookup(const KphfRanks *ranks, uint64_t number)
 	return kphf_min(slot.base + rank, ranks->count - 1);
 }
 
-/* The retrievals that nearly all local ranks are in, and the sizes */
+/*
+ * Prefetches from the retrievals of 1 and 2 bits, which have most local ranks, and from the sizes
+ */
 void
 kphf_ranks_prefetch(const KphfRanks *ranks, uint64_t number)
 {

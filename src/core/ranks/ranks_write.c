@@ -1,26 +1,27 @@
 /*
- * Writes a monotone function; see ranks.h.
+ * Writes a monotone function; ranks.h has the format and its terms.
  */
 #include "core/ranks/ranks.h"
 
 #include "core/bits/stream.h"
 #include "core/sort.h"
 
+/* One piece's entry in each column */
 typedef struct PieceRecord
 {
 	uint64_t fields[KPHF_PIECE_COLUMNS];
 } PieceRecord;
 
-/* What the pieces so far have added to the codes */
+/* The contents of the shared codes, collected piece by piece */
 typedef struct Codes
 {
 	const KphfEnv *env;
 	uint64_t salt;
-	uint64_t slots[KPHF_PIECE_FORMS];
-	uint64_t numbers[KPHF_PIECE_FORMS];
-	KphfList holes;						   /* uint32_t */
-	KphfList sizes;						   /* uint32_t */
-	KphfList digits[KPHF_RANK_DIGIT_BITS]; /* KphfPair */
+	uint64_t slots[KPHF_PIECE_FORMS];	   /* so far, by form */
+	uint64_t numbers[KPHF_PIECE_FORMS];	   /* likewise */
+	KphfList holes;						   /* uint32_t: each empty slot */
+	KphfList sizes;						   /* uint32_t: each bucket's size */
+	KphfList digits[KPHF_RANK_DIGIT_BITS]; /* KphfPair: hash and digit, by width less 1 */
 } Codes;
 
 static void
@@ -39,6 +40,7 @@ add_holes(Codes *codes, const KphfPiece *piece, const uint64_t *numbers, uint64_
 	}
 }
 
+/* Adds the digits of the local ranks for one bucket of two or more numbers */
 static void
 add_local_ranks(Codes *codes, const uint64_t *numbers, uint64_t size)
 {
@@ -90,6 +92,8 @@ add_piece(Codes *codes, const KphfPiece *piece, const uint64_t *all_numbers)
 		[KPHF_COLUMN_BASE] = piece->first - codes->numbers[piece->form],
 	}};
 
+	KPHF_ASSERT(slots <= 2 * (uint64_t) piece->count);
+	KPHF_ASSERT(piece->form != KPHF_PIECE_FULL || slots == piece->count);
 	if (piece->form == KPHF_PIECE_HOLES)
 		add_holes(codes, piece, numbers, slots);
 	else if (piece->form == KPHF_PIECE_BUCKETS)
@@ -136,6 +140,7 @@ write_holes(KphfWriter *writer, const Codes *codes)
 						  codes->slots[KPHF_PIECE_HOLES], KPHF_BY_VALUE);
 }
 
+/* Returns false if a retrieval cannot be built with this salt */
 static bool
 write_buckets(KphfWriter *writer, const Codes *codes)
 {
