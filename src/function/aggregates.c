@@ -1,6 +1,7 @@
 /*
- * kphf_build, as an aggregate and over an array, and the aggregates for maps and
- * filters.  All collect one digest a key, never the key itself.
+ * Builds kphf values: kphf_build, as an aggregate and over an array, kphf_build_map and
+ * kphf_build_filter.  They collect the 128-bit digest of each key (key/key_type.h), never the key
+ * itself, and hand the digests to the builders in src/core.
  */
 #include "postgres.h"
 
@@ -25,12 +26,16 @@ PG_FUNCTION_INFO_V1(kphf_build_array);
 
 #define INITIAL_DIGESTS 16
 
-/* From this many digests on, a full array is searched for repeats before it grows */
+/*
+ * From this many digests on, duplicates are removed from a full array before it grows.  A lower
+ * number would save little memory, and sort more often.
+ */
 #define MIN_COMPACTION 65536
 
-/* One digest in this many, picked by its value, is looked at for that */
+/* mostly_repeats samples one digest in this many.  A larger sample is slower and more exact. */
 #define SAMPLE_RATE 256
 
+/* The transition state */
 typedef struct Collector
 {
 	KphfKeyType key;
@@ -90,7 +95,10 @@ refuse_count(uint64 max_keys)
 			errhint("Build several values with GROUP BY, or choose options that take less space."));
 }
 
-/* A sample by value holds all the copies of its keys, so it shows their share of repeats */
+/*
+ * Estimates whether over a third of the entries are duplicates, which makes a sort worthwhile.  The
+ * sample is picked by the digests' own bits, so it has either all copies of a key or none.
+ */
 static bool
 mostly_repeats(const KphfEnv *env, const KphfEntries *entries)
 {
@@ -116,7 +124,11 @@ resize_values(Collector *collector, uint32 value_size)
 		collector->entries.values, add_size(mul_size(collector->capacity, value_size), KPHF_SLACK));
 }
 
-/* Memory follows the number of distinct keys, not of rows */
+/*
+ * Makes room in a full array, by removing duplicates or by doubling it.  So memory grows with the
+ * number of distinct keys, not of rows.  With ordered=true, duplicates are left for the build to
+ * report, since a key's position is its result.
+ */
 static void
 make_room(Collector *collector)
 {
@@ -124,7 +136,7 @@ make_room(Collector *collector)
 	const bool ordered = collector->options.ordered;
 	KphfEntries *const entries = &collector->entries;
 
-	/* The slack above the limit keeps repeats from causing a sort for every row */
+	/* Without room above the limit, duplicates could cause a sort for every row */
 	const uint64 most = collector->max_keys + (ordered ? 0 : collector->max_keys / 8);
 
 	if (!ordered && entries->count >= MIN_COMPACTION &&
@@ -154,6 +166,7 @@ collect(Collector *collector, Datum key)
 
 	if (entries->count == collector->capacity)
 		make_room(collector);
+	Assert(entries->count < collector->capacity);
 	entries->digests[entries->count++] = kphf_key_digest(&collector->key, key);
 }
 
@@ -165,6 +178,7 @@ collect_with_value(Collector *collector, Datum key, int64 value)
 
 	if (entries->count == collector->capacity)
 		make_room(collector);
+	Assert(entries->count < collector->capacity);
 	if (value_size > entries->value_size)
 	{
 		const KphfEnv env = kphf_backend_env();
@@ -233,7 +247,9 @@ same_text(const text *a, const text *b)
 		   memcmp(VARDATA_ANY(a), VARDATA_ANY(b), VARSIZE_ANY_EXHDR(a)) == 0;
 }
 
-/* Arguments: state, key, a value for a map, and perhaps options */
+/*
+ * The transition function.  Its arguments are the state, the key, a map's value, and any options.
+ */
 static Datum
 step(FunctionCallInfo fcinfo, KphfKind kind, const char *aggregate)
 {

@@ -1,8 +1,9 @@
 /*
- * Recognises a kphf value in constant time, however large it is.
+ * Keeps the last kphf value of a call site open; see cache.h.
  *
- * A value in memory is read in place, and is known by its address, size and
- * checksum: the next row may well put another value at the same address.
+ * A plain value in memory is read in place, and recognized in constant time by its address, size
+ * and checksum.  The address alone would not do: the next row may put another value there.  A value
+ * that is compressed within its row is small, and is recognized by all its bytes.
  */
 #include "postgres.h"
 
@@ -15,7 +16,7 @@ struct KphfValueCache
 {
 	MemoryContext context;
 
-	/* The last value that was compressed in its row, before and after expansion */
+	/* The last value that was compressed within its row, and its decompressed form */
 	bytea *compressed;
 	bytea *expanded;
 

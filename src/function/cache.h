@@ -1,5 +1,8 @@
 /*
- * Keeps kphf values open from one row of a query to the next.
+ * Keeps a kphf value open from one row to the next, at one call site of a lookup function.
+ *
+ * To open a value is to parse its header into a KphfFunction, which points into the value's bytes.
+ * Values in a TOAST table are cached for the whole connection instead; see toasted.h.
  */
 #ifndef KPHF_FUNCTION_CACHE_H
 #define KPHF_FUNCTION_CACHE_H
@@ -10,7 +13,9 @@ typedef struct KphfValueCache KphfValueCache;
 
 extern KphfValueCache *kphf_value_cache_create(MemoryContext context);
 
-/* The result holds until the next call, and no longer than the value itself */
+/*
+ * Opens the value.  The result is valid until the next call, and no longer than the value itself.
+ */
 extern const KphfFunction *kphf_cached_function(KphfValueCache *cache, Datum value);
 
 #endif

@@ -1,8 +1,9 @@
 /*
- * Questions to a TOAST table that need no more than a chunk of a value; see chunks.h.
+ * Reads single chunks of a TOAST table, to identify a value or to test that it exists; see
+ * chunks.h.
  *
- * A KphfChunkReader works inside transactions that have nothing to do with its table, so it
- * must leave no trace in them: no wait, no lock, and no predicate lock.
+ * A KphfChunkReader runs inside transactions that may never have used its table.  So it must not
+ * affect them: it waits for no lock, keeps none, and takes no predicate lock.
  */
 #include "postgres.h"
 
@@ -45,6 +46,7 @@ extend_ending(KphfValueStamp *stamp, const bytea *bytes)
 	memcpy(stamp->ending + kept, VARDATA_ANY(bytes) + size - taken, taken);
 }
 
+/* For a table access method other than heap, which gives the bytes but no xmin or TID */
 static void
 stamp_from_slice(KphfValueStamp *stamp, Relation table, Oid value)
 {
@@ -62,9 +64,9 @@ stamp_from_slice(KphfValueStamp *stamp, Relation table, Oid value)
 }
 
 /*
- * The scan of heap_fetch_toast_slice, which does not tell who inserted the chunks.  Freezing leaves
- * the raw xmin as it is.  If chunks are missing, the stamp matches no copy, and detoasting then
- * reports them.
+ * Scans as heap_fetch_toast_slice does, which would not return the last chunk's xmin and TID.  The
+ * raw xmin is used because freezing does not change it.  If chunks are missing, the stamp matches
+ * no cached copy, so the caller detoasts the value, and that reports them.
  */
 static void
 stamp_from_heap(KphfValueStamp *stamp, Relation table, Oid value)
@@ -127,8 +129,8 @@ kphf_read_stamp(const struct varatt_external *pointer)
 }
 
 /*
- * Locks the valid index, which toast_open_indexes would wait for.  During REINDEX CONCURRENTLY
- * there is an invalid one beside it.  Returns InvalidOid if the lock is not to be had.
+ * Locks the table's valid index, or returns InvalidOid if that would mean waiting, as
+ * toast_open_indexes does.  During REINDEX CONCURRENTLY there is also an invalid one.
  */
 static Oid
 lock_index(Relation table)
@@ -185,7 +187,7 @@ kphf_begin_chunk_reader(KphfChunkReader *reader, Oid relation)
 /*
  * Detoasting sees a deleted value until VACUUM removes it (HeapTupleSatisfiesToast).  But
  * toast_delete_datum deletes the chunks as ordinary rows, so SnapshotSelf sees the deletion at
- * once.  It is no MVCC snapshot, so SerializationNeededForRead passes it over.
+ * once.  It is not an MVCC snapshot, so it takes no predicate locks (SerializationNeededForRead).
  */
 bool
 kphf_value_is_live(const KphfChunkReader *reader, Oid value, const KphfValueStamp *stamp)

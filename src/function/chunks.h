@@ -1,5 +1,6 @@
 /*
- * Questions to a TOAST table that need no more than a chunk of a value.
+ * Identifies a value in a TOAST table, and tests whether it is still there, without reading all its
+ * chunks.  The connection's cache of values (toasted.c) uses this to check its copies.
  */
 #ifndef KPHF_FUNCTION_CHUNKS_H
 #define KPHF_FUNCTION_CHUNKS_H
@@ -12,18 +13,21 @@
 #include "varatt.h"
 #endif
 
-/* Enough to take in the checksum even where the value is compressed */
+/* A kphf value ends with its checksum.  This many stored bytes cover it even after compression. */
 #define KPHF_ENDING_BYTES 16
 
-/* Tells a stored value from another that has the same pointer.  It has no padding. */
+/*
+ * A stamp tells a stored value from a later one that reuses its TOAST pointer.  Stamps are compared
+ * and printed as bytes, so the struct must have no padding.
+ */
 typedef struct KphfValueStamp
 {
 	Oid file; /* the TOAST table's relfilenode */
 	int32 raw_size;
 	int32 stored_size;
-	char ending[KPHF_ENDING_BYTES];
+	char ending[KPHF_ENDING_BYTES]; /* the last stored bytes */
 
-	/* Of the last chunk, in a heap.  Unlike the ending, they are not the user's to choose. */
+	/* Of the last chunk, if the table is a heap.  A user can forge the ending, but not these. */
 	TransactionId xmin;
 	ItemPointerData tid;
 
@@ -43,7 +47,7 @@ typedef struct KphfChunkReader
 /* The pointer must come from a row that the current transaction has read. */
 extern KphfValueStamp kphf_read_stamp(const struct varatt_external *pointer);
 
-/* Never waits for a lock, but returns false.  The table need not exist any more. */
+/* Returns false instead of waiting for a lock.  The table may have been dropped. */
 extern bool kphf_begin_chunk_reader(KphfChunkReader *reader, Oid relation);
 
 /* Whether the value is still stored, counting what has committed and our own changes */

@@ -1,13 +1,17 @@
 /*
- * A connection's copies of stored values, and the bounds on their memory.
+ * Holds a connection's copies of TOASTed kphf values within their memory limits; see copies.h.
  *
- * A copy is in one of two pools, and each pool evicts the copy that was used least recently.
- * Values that were wanted only once keep to hash_mem, so that a pass over many leaves little
- * behind and pushes nothing else out.  Those that are wanted again keep to kphf.value_cache.
- * A hash table finds the copies.  It also remembers values whose copies have gone, so that a
- * value too large for the first pool enters the second when it is fetched again.
+ * A copy is in one of two pools, and each pool evicts its least recently used copy:
  *
- * The bounds count what the memory context has taken from malloc, with the hash table.  A
+ * - "once" has the values that were used only once, and is limited to hash_mem.  So a pass over
+ *   many values leaves little behind, and evicts nothing that is in regular use.  Consecutive
+ * lookups in one transaction count as one use.
+ * - "again" has the values that were used again, and is limited to kphf.value_cache.
+ *
+ * A hash table finds the copies.  It also remembers values whose copies have gone, so that a value
+ * that "once" could not keep enters "again" when it is next fetched.
+ *
+ * The limits count all that the memory context has taken from malloc, including the hash table.  A
  * shared value counts in full too, since its mapping keeps its file from being removed.
  */
 #include "postgres.h"
@@ -28,13 +32,22 @@
 /* In kB.  The largest value fits. */
 #define DEFAULT_CACHE_SIZE (512 * 1024)
 
-/* Within a transaction, whatever the setting: a join may cycle through its values for every key */
+/*
+ * Within a transaction, "again" may hold this much even if kphf.value_cache is lower.  A join may
+ * cycle through all its values for every key, and would otherwise fetch each one every time.
+ */
 #define TRANSACTION_BYTES ((size_t) 1 << 30)
 
-/* So many values without a copy are remembered.  More would let a longer cycle be noticed. */
+/*
+ * How many values without a copy the hash table remembers.  More would cost memory, and notice
+ * reuse in a longer cycle of values.
+ */
 #define MAX_REMEMBERED 65536
 
-/* A hash table that holds only copies takes less than one part in so many of their memory. */
+/*
+ * A hash table with entries only for present copies takes less than 1/TABLE_SHARE of their memory.
+ * kphf_trim_copies rebuilds one that is much larger.
+ */
 #define TABLE_SHARE 16
 
 /*
@@ -43,7 +56,7 @@
  */
 #define BLOCK_BYTES 1024
 
-/* Once so much has been freed, it is worth a walk over malloc's heap to return it to the system. */
+/* How much must have been freed before malloc_trim is called.  Each call walks malloc's heap. */
 #define RETURNED_BYTES ((size_t) 16 << 20)
 
 StaticAssertDecl(sizeof(KphfCopy) > BLOCK_BYTES, "a copy must have a block of its own");
@@ -93,6 +106,7 @@ allocated_bytes(void)
 	return context != NULL ? MemoryContextMemAllocated(context, true) : 0;
 }
 
+/* What is allocated besides the copies: mostly the hash table */
 static size_t
 bookkeeping_bytes(void)
 {
@@ -126,6 +140,7 @@ leave_pool(KphfCopy *copy)
 {
 	Pool *const pool = pool_of(copy);
 
+	Assert(pool->count > 0 && pool->bytes >= copy->bytes);
 	dlist_delete(&copy->pool_link);
 	pool->bytes -= copy->bytes;
 	pool->count--;
@@ -160,7 +175,10 @@ shrink(Pool *pool, size_t limit)
 		kphf_drop_copy(dlist_tail_element(KphfCopy, pool_link, &pool->copies), KPHF_EVICTED);
 }
 
-/* Within a transaction.  A value that exceeds the bound by itself gets the pool to itself. */
+/*
+ * Evicts until the bytes fit the limit that holds within a transaction.  A value that exceeds the
+ * limit by itself empties the pool, and is still admitted.
+ */
 static void
 make_room(Pool *pool, size_t bytes)
 {
@@ -178,6 +196,7 @@ destroy_entries(void)
 	entries = NULL;
 }
 
+/* Enters all of a pool's copies in a new hash table */
 static void
 enter_pool(HTAB *table, Pool *pool)
 {
@@ -266,7 +285,7 @@ source_for(Oid relation)
 	return source;
 }
 
-/* In this order, an error leaves nothing half made. */
+/* The copy is linked in only after all that can fail, so an error leaves the lists consistent. */
 static KphfCopy *
 add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value, KphfMapping *mapping)
 {
@@ -279,6 +298,7 @@ add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value, KphfMappin
 
 	Entry *const entry = add_entry(id);
 
+	Assert(entry->copy == NULL);
 	make_room(wanted_again ? &again : &once, size + mapped);
 
 	const size_t before = allocated_bytes();
@@ -351,7 +371,7 @@ kphf_reuse_copy(KphfCopy *copy)
 	join_pool(copy);
 }
 
-/* By itself, glibc returns only the top of its heap, which one small allocation can hold. */
+/* free() returns only the top of glibc's heap to the system, and one small chunk can pin that. */
 static void
 return_memory(void)
 {
@@ -371,6 +391,7 @@ kphf_drop_all_copies(void)
 	destroy_entries();
 	shrink(&once, 0);
 	shrink(&again, 0);
+	Assert(dlist_is_empty(&sources) && mapped_bytes == 0);
 	MemoryContextDelete(context);
 	context = NULL;
 	return_memory();
@@ -385,7 +406,7 @@ kphf_trim_copies(void)
 	const size_t limit = (size_t) cache_size * 1024;
 	const size_t once_limit = Min(limit, get_hash_memory_limit());
 
-	/* The memory of values that have gone must not crowd out those that are here. */
+	/* Entries for evicted values must not take the room of present copies. */
 	shrink(&again, limit);
 	if (bookkeeping_bytes() > once_limit / 2 + again.bytes / TABLE_SHARE)
 		destroy_entries();

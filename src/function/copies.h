@@ -1,5 +1,9 @@
 /*
- * A connection's copies of stored values, and the bounds on their memory.
+ * A connection's copies of TOASTed kphf values, and the limits on their memory.
+ *
+ * A copy is a detoasted and opened value, either in private memory or in a file that all
+ * connections map (shared_value.h).  A copy is dead once its value has been deleted from the TOAST
+ * table; liveness.c finds those.  toasted.c decides when a copy can be trusted.
  */
 #ifndef KPHF_FUNCTION_COPIES_H
 #define KPHF_FUNCTION_COPIES_H
@@ -30,10 +34,10 @@ typedef struct KphfCopySource
 {
 	Oid relation;
 	dlist_node link;
-	dlist_head copies; /* the one that has gone longest without a check comes first */
+	dlist_head copies; /* in the order of their last liveness check, oldest first */
 	uint32 count;
-	uint32 checks_due;		/* how many of them the next round of checks covers; see liveness.c */
-	size_t unchecked_bytes; /* growth that has yet to earn a check */
+	uint32 checks_due;		/* how many of them liveness.c is to check next */
+	size_t unchecked_bytes; /* left over from liveness.c's BYTES_PER_CHECK */
 } KphfCopySource;
 
 typedef struct KphfCopy
@@ -43,23 +47,24 @@ typedef struct KphfCopy
 	dlist_node source_link;
 	dlist_node pool_link;
 	size_t bytes;	   /* all that was allocated or mapped for it */
-	bool wanted_again; /* since it was first fetched, which decides its pool */
-	bool outlived;	   /* it was found dead, and then an older snapshot still wanted it */
+	bool wanted_again; /* fetched or used more than once; decides its pool in copies.c */
+	bool outlived;	   /* was dropped as dead, then fetched again under an older snapshot */
 	KphfValueStamp stamp;
-	uint64 trusted_in; /* the last transaction that used it, and so compared the stamp */
+	uint64 trusted_in; /* the last transaction that compared the stamp, by toasted.c's count */
 	KphfFunction function;
-	KphfMapping *mapping; /* holds the value if it is shared; otherwise it follows here */
+	KphfMapping *mapping; /* holds a shared value; NULL if the value follows here */
 	char value[FLEXIBLE_ARRAY_MEMBER];
 } KphfCopy;
 
+/* Defines kphf.value_cache */
 extern void kphf_register_cache_setting(void);
 
 /* Returns NULL, and sets *history, if there is no copy */
 extern KphfCopy *kphf_find_copy(KphfToastId id, KphfCopyHistory *history);
 
 /*
- * Copies a detoasted value for which kphf_find_copy has just returned NULL, and may evict
- * others.  The caller sets stamp and trusted_in.
+ * Copies a detoasted value for which kphf_find_copy has just returned NULL, and may evict other
+ * copies.  The caller sets stamp and trusted_in.
  */
 extern KphfCopy *kphf_add_copy(KphfToastId id, KphfCopyHistory history, const bytea *value);
 
@@ -70,6 +75,7 @@ extern KphfCopy *kphf_add_mapped_copy(KphfToastId id, KphfCopyHistory history,
 /* Records that a copy is wanted again, and may evict others */
 extern void kphf_reuse_copy(KphfCopy *copy);
 
+/* Frees the copy, and its source if that has no other.  kphf_find_copy will report the reason. */
 extern void kphf_drop_copy(KphfCopy *copy, KphfCopyHistory reason);
 
 /* Evicts down to the bounds that hold between transactions.  It cannot fail. */

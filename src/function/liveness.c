@@ -1,16 +1,17 @@
 /*
- * Drops the copies of values that are no longer stored.  This only saves memory: a lookup never
- * reaches a copy except through a row that it has read.
+ * Drops the cached copies (copies.h) of values that have been deleted from their TOAST table.  This
+ * only saves memory: a lookup reaches a copy only through a row that it has read.
  *
- * PostgreSQL announces no deletion of a row, so a round of checks asks the TOAST table whether each
- * value is still there.  A check costs an index lookup, so checks are made only for a reason:
+ * PostgreSQL announces no deletion of a row, so each copy must be checked by an index lookup in the
+ * TOAST table.  To bound that cost, checks become due only on these events:
  *
  * - The table's relcache entry was invalidated, as by DROP, TRUNCATE or a rewrite.
  * - This transaction wrote to the table.
- * - A value from the table is now wanted again, and may have replaced another.
+ * - A value from the table has been used a second time, and may have replaced another.
  * - Time has passed, in which another connection may have deleted a value.
  *
- * Each reason pays for a number of checks, and a table's copies take turns.
+ * Each event makes some number of checks due, and a table's copies take them in turn.  A round is
+ * one call of kphf_drop_dead_copies.
  */
 #include "postgres.h"
 
@@ -20,22 +21,28 @@
 
 #include "function/liveness.h"
 
-/* A round stops after so many live values, a few milliseconds, and leaves the rest to the next. */
+/* A round stops after this many live values, a few milliseconds; the rest wait for the next. */
 #define CHECKS_PER_ROUND 1024
 
-/* More would find a deleted value sooner among many live ones, and slow each write down. */
+/*
+ * Checks for a transaction that wrote to the table.  More would find a deleted value sooner among
+ * many live ones, and slow each write down.
+ */
 #define CHECKS_PER_WRITE 16
 
 /*
- * A dead value earns so many more checks, so that they go on for as long as about half of them
- * find one.  So dead copies cannot outnumber a table's live ones for long.
+ * Each dead value found adds this many checks, so checking goes on while about half of the checks
+ * find one.  Dead copies therefore cannot outnumber a table's live ones for long.
  */
 #define CHECKS_PER_DEAD_VALUE 2
 
-/* A check is due each time so much has become wanted again.  Less would slow fetching down. */
+/* One check is due for this many bytes of reused copies.  Less would slow fetching down. */
 #define BYTES_PER_CHECK ((size_t) 64 << 10)
 
-/* Dead copies can pile up by about so much between two rounds of one transaction. */
+/*
+ * After this many bytes of reused copies, a round runs without waiting for the transaction to end.
+ * Less would mean more rounds, and more would let dead copies pile up.
+ */
 #define URGENT_BYTES ((size_t) 1 << 20)
 
 /* All copies are checked once in this period, which grows with them to keep the cost below 1%. */
@@ -124,7 +131,7 @@ check_source(KphfCopySource *source, uint32 most_live, uint64 transaction)
 	KphfChunkReader reader;
 	uint32 live = 0;
 
-	/* Whoever holds the lock will send an invalidation if they change the table. */
+	/* No need to retry: if the lock's holder changes the table, an invalidation follows. */
 	if (!kphf_begin_chunk_reader(&reader, source->relation))
 	{
 		source->checks_due = 0;

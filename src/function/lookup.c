@@ -1,5 +1,7 @@
 /*
- * kphf_lookup, kphf_lookup_all and kphf_contains.
+ * The SQL functions that look keys up in a kphf value: kphf_lookup, kphf_lookup_all and
+ * kphf_contains.  Each opens the value (cache.h), digests the key (key/key_type.h) and asks
+ * src/core.
  */
 #include "postgres.h"
 
@@ -18,12 +20,12 @@ PG_FUNCTION_INFO_V1(kphf_lookup_all);
 PG_FUNCTION_INFO_V1(kphf_contains);
 PG_FUNCTION_INFO_V1(kphf_contains_text);
 
-/* What one call site keeps between rows */
+/* What one call site keeps between rows, in fn_extra */
 typedef struct Site
 {
 	KphfValueCache *cache;
 	KphfKeyType argument;
-	KphfKeyType probe; /* the argument, adapted to a function of probe_kind */
+	KphfKeyType probe; /* the argument's type, adapted to a value built on probe_kind */
 	KphfKeyKind probe_kind;
 	ArrayMetaState element; /* the argument's own type, and how it lies in an array */
 } Site;
@@ -53,8 +55,8 @@ prepare_site(FunctionCallInfo fcinfo, Oid type)
 }
 
 /*
- * For single keys of the given type, or for InvalidOid that of their expression.  The
- * expression fixes both their type and their collation for as long as the site lasts.
+ * The site for single keys.  If type is InvalidOid, it is taken from the key's expression.  That
+ * expression fixes both the type and the collation for as long as the site lasts.
  */
 KPHF_INLINE Site *
 site_for_key(FunctionCallInfo fcinfo, Oid type)
@@ -93,6 +95,7 @@ open_argument(Site *site, Datum value)
 	return function;
 }
 
+/* A filter has no number to return for a key */
 KPHF_INLINE void
 require_numbers(const KphfFunction *function)
 {
@@ -158,10 +161,7 @@ kphf_contains_text(PG_FUNCTION_ARGS)
 	return contains(fcinfo, TEXTOID);
 }
 
-/*
- * An array of bigint with a bitmap of nulls, in the shape of another, and with no
- * elements so far
- */
+/* Allocates a bigint array with the dimensions of keys.  Every element is null so far. */
 static ArrayType *
 begin_result(const ArrayType *keys, int count)
 {
@@ -181,7 +181,10 @@ begin_result(const ArrayType *keys, int count)
 	return result;
 }
 
-/* Appends the numbers of an array's keys to the result at out, and returns their end. */
+/*
+ * Looks up each key.  For one that is found, it sets the key's bit in present, the result's null
+ * bitmap, and appends its number at out.  Returns the end of the numbers.
+ */
 static int64 *
 look_up_elements(Site *site, const KphfFunction *function, ArrayType *keys, int count,
 				 uint8 *present, int64 *out)

@@ -1,10 +1,10 @@
 /*
- * Read-only mappings of files, whose faults do not crash the server.
+ * Maps files read-only, and turns a SIGBUS in such a mapping into an ordinary error.
  *
  * Reading a mapping raises SIGBUS if the disk fails, or if someone has truncated the file.  Left
- * alone, the signal would make the postmaster end every connection.  The handler here turns it
- * into an error, as FloatExceptionHandler does with SIGFPE.  That is safe because mappings are
- * read only by code that computes, and holds no lightweight lock.
+ * alone, the signal would make the postmaster end every connection.  The handler here raises an
+ * error instead, as FloatExceptionHandler does for SIGFPE.  That is safe because mappings are read
+ * only by pure computation, which holds no lightweight lock.
  */
 #include "postgres.h"
 
@@ -104,7 +104,7 @@ kphf_map_file(int file, size_t bytes, const char *path)
 	return mapping;
 }
 
-/* What truncation has cut off either faults or reads as zeros, and a path has no zero in it. */
+/* Bytes that truncation has cut off either fault or read as zeros, and a path has no zero byte. */
 bool
 kphf_mapping_is_whole(const KphfMapping *mapping)
 {
@@ -115,6 +115,7 @@ kphf_mapping_is_whole(const KphfMapping *mapping)
 		fault_target = NULL;
 		return false;
 	}
+	Assert(fault_target == NULL);
 	fault_target = &target;
 	pg_compiler_barrier();
 

@@ -1,5 +1,5 @@
 /*
- * Read-only mappings of files, whose faults do not crash the server.
+ * Maps files read-only, and turns a SIGBUS in such a mapping into an ordinary error.
  */
 #ifndef KPHF_FUNCTION_MAPPING_H
 #define KPHF_FUNCTION_MAPPING_H
@@ -20,7 +20,10 @@ typedef struct KphfMapping
  */
 extern KphfMapping *kphf_map_file(int file, size_t bytes, const char *path);
 
-/* Whether the file ends with its own path, as it does unless it is unfinished or truncated */
+/*
+ * Whether the file ends with its own path.  shared_value.c writes that last, so a file without it
+ * is unfinished or truncated.
+ */
 extern bool kphf_mapping_is_whole(const KphfMapping *mapping);
 
 extern void kphf_unmap_file(KphfMapping *mapping);

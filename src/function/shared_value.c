@@ -1,13 +1,14 @@
 /*
- * One copy of a large stored value for all of the server's processes.
+ * Shares one detoasted copy of a large kphf value among all backends.
  *
- * The first process to want a value writes it to a temporary file, and every process maps that.
- * Those that come meanwhile wait, or a pool would make a copy in each connection whenever a value
- * is replaced.  A file holds the detoasted value, and then its own path, which is written last and
- * shows that the file is finished.  A finished file never changes.
+ * The first process to need a value writes it to a temporary file, and every process maps that
+ * file.  Others wait for the writer.  Otherwise each connection of a pool would make a private copy
+ * whenever a value is replaced.  A file holds the detoasted value and then its own path, which is
+ * written last and shows that the file is finished.  A finished file never changes.
  *
- * Nothing invalidates a file.  Its name tells the value from every other, and is made from a row
- * that the caller may see.  So the file of a dead value is merely never asked for again.
+ * Nothing invalidates a file.  Its name identifies one stored value (see prepare_request), and is
+ * computed from a row that the caller can see.  So once a value is deleted, its file is simply not
+ * asked for again.  value_files.h has the locking, and the limit on the files' size.
  */
 #include "postgres.h"
 
@@ -28,12 +29,16 @@
 /* For a smaller value, writing a file would cost more than the private copies that it saves. */
 #define MIN_SHARED_BYTES (1 << 20)
 
-/* Between two checks for interrupts.  Whole huge pages, which the kernel can cache as such. */
+/*
+ * Bytes written between checks for interrupts.  A multiple of the huge page size, so that the
+ * kernel can cache the file in huge pages.
+ */
 #define WRITE_BYTES ((size_t) 8 << 20)
 
 /*
- * How long to wait for another process's file before making a private copy.  The wait has an end
- * because the deadlock detector does not see it.  It allows for a disk that writes 10 MB a second.
+ * How long to wait for another process's file before making a private copy.  The wait must be
+ * bounded, because the deadlock detector does not see it.  It allows for a disk that writes 10 MB a
+ * second.
  */
 #define WAIT_MS 2000
 #define WAIT_MS_PER_MB 100
@@ -58,13 +63,18 @@ epoch_of(TransactionId id)
 }
 
 /*
- * A TOAST pointer may come to mean another value, and whoever stores that can give it the same
- * sizes and checksum.  But it cannot have the same inserting transaction, whose ID is in the stamp.
+ * Names the value's file:
  *
- * With its epoch, that ID is assigned twice only if recovery has lost the first use.  Files
- * outlast a crash if remove_temp_files_after_crash is off.  So the name includes the start time
- * and the random handle that dsm_postmaster_startup draws at each start and after each crash.
- * Promotion needs nothing, since it keeps every transaction that the standby has seen.
+ *   database.toast table.value ID.epoch.stamp.postmaster start.dsm_control
+ *
+ * A TOAST pointer can be reused for another value, and whoever stores that value can give it the
+ * same sizes and checksum.  But it cannot have the same inserting transaction, whose ID is in the
+ * stamp (chunks.h).
+ *
+ * With its epoch, that ID is assigned twice only if recovery has lost the first use.  Files outlast
+ * a crash if remove_temp_files_after_crash is off.  So the name includes the start time, and the
+ * random handle that dsm_postmaster_startup draws at each start and after each crash.  Promotion
+ * needs nothing, since it keeps every transaction that the standby has seen.
  */
 static void
 prepare_request(Request *request, const bytea *pointer, const KphfValueStamp *stamp)
@@ -106,7 +116,7 @@ map_finished_file(const Request *request, KphfMapping **result)
 	return KPHF_FILE_OK;
 }
 
-/* A write through a mapping would meet a full disk with SIGBUS. */
+/* Uses write(), since a write through a mapping would get SIGBUS on a full disk. */
 static bool
 write_all(int file, const char *bytes, size_t count)
 {
@@ -130,8 +140,8 @@ write_all(int file, const char *bytes, size_t count)
  * The file need not survive a crash.  It is synced because the kernel may drop pages that it fails
  * to write back, and readers would then see zeros.
  *
- * No cancel is taken between the sync and the path.  Otherwise a statement_timeout that is shorter
- * than the sync would make every lookup write the file, and fail.
+ * There is no check for interrupts between the sync and writing the path.  Otherwise a
+ * statement_timeout that is shorter than the sync would make every lookup write the file, and fail.
  */
 static bool
 write_value(const Request *request, int file)
@@ -151,7 +161,7 @@ write_value(const Request *request, int file)
 	return written;
 }
 
-/* Fills a new file and closes it.  Unless it can also be mapped, it is removed. */
+/* Fills a new file, maps it and closes it.  On any failure it removes the file. */
 static KphfMapping *
 publish(const Request *request, int file)
 {
@@ -199,7 +209,7 @@ map_or_publish(const Request *request, KphfMapping **mapping)
 	return *mapping != NULL ? KPHF_FILE_OK : KPHF_FILE_FAILED;
 }
 
-/* Once in a connection, since the next value is likely to fail in the same way */
+/* Logs only a connection's first failure, since the next value is likely to fail the same way */
 static void
 log_failure(const Request *request, KphfFileStatus status)
 {

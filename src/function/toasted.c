@@ -1,16 +1,16 @@
 /*
- * The cache of values from TOAST tables.  It belongs to the connection: an
- * application makes one lookup in each transaction, and a lookup inside a SQL
- * function has a new call site for every row.
+ * Opens TOASTed kphf values through a cache of detoasted copies.  The cache belongs to the
+ * connection, because a shorter-lived one would rarely hit: an application may make one lookup in
+ * each transaction, and a lookup inside a SQL function has a new call site for every row.
  *
- * A value is found only through its pointer, which the caller has read from a row
- * that it may see, and an updated value has a new pointer.  But a pointer may come to
- * mean another value once the first is gone.  So each transaction compares the stored
- * value's stamp, which has its checksum and its inserting transaction, before it trusts the copy.
- * The copy of a large value is a mapping of a file that all connections share; see shared_value.c.
+ * A copy is found by its TOAST pointer, which the caller has read from a row that it can see.  An
+ * updated value has a new pointer, but an old pointer can be reused once its value is gone.  So on
+ * its first use of a copy, each transaction compares the copy's stamp with the stored value's.  A
+ * stamp (chunks.h) includes the value's checksum and its inserting transaction.
  *
- * copies.c holds the copies within their bounds, and liveness.c drops those of dead values.
- * This file calls them on each lookup, at the end of a transaction, and for DISCARD ALL.
+ * copies.c keeps the copies within their memory limits, liveness.c drops those of deleted values,
+ * and shared_value.c maps large ones from files that all connections share.  This file calls them
+ * on each lookup, at the end of a transaction, and for DISCARD ALL.
  */
 #include "postgres.h"
 
@@ -29,7 +29,7 @@ static KphfCopy *last;
 /* Counts this connection's transactions */
 static uint64 transaction = KPHF_NO_TRANSACTION + 1;
 
-/* The next lookup begins with a round of checks for dead values */
+/* The next lookup of another value first calls kphf_drop_dead_copies */
 static bool round_is_due = true;
 
 static bool hooks_installed;
@@ -93,8 +93,8 @@ on_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
 }
 
 /*
- * A connection that never reads a stored value pays for none of these.  ProcessUtility reads
- * its hook anew for each statement, so the library need not be preloaded.
+ * Called on the first lookup in a TOASTed value, so that other connections pay nothing.
+ * ProcessUtility reads its hook anew for each statement, so the library need not be preloaded.
  */
 static void
 install_hooks(void)
@@ -142,12 +142,16 @@ is_current(const KphfCopy *copy, const KphfValueStamp *stamp)
 		   (copy->mapping == NULL || kphf_mapping_is_whole(copy->mapping));
 }
 
-/* It is not inlined, so that a lookup in the last copy saves no registers for it. */
+/*
+ * Finds or makes a copy that this transaction can trust.  Not inlined, so that the fast path of
+ * kphf_toasted_function need not save registers.
+ */
 static pg_noinline KphfCopy *
 copy_of(const bytea *pointer)
 {
 	struct varatt_external external;
 
+	Assert(last == NULL);
 	VARATT_EXTERNAL_GET_POINTER(external, pointer);
 	if (round_is_due)
 	{
@@ -182,6 +186,7 @@ kphf_toasted_function(const bytea *pointer)
 {
 	struct varatt_external external;
 
+	Assert(VARATT_IS_EXTERNAL_ONDISK(pointer));
 	VARATT_EXTERNAL_GET_POINTER(external, pointer);
 	if (last == NULL || last->id.value != external.va_valueid ||
 		last->id.relation != external.va_toastrelid)

@@ -6,7 +6,9 @@
 
 #include "function/value.h"
 
-/* Takes a pointer to a value on disk.  The result holds until the next call. */
+/*
+ * Takes an on-disk TOAST pointer.  The result is valid until the next call, within a transaction.
+ */
 extern const KphfFunction *kphf_toasted_function(const bytea *pointer);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * Input, output and description of kphf values.  Every way in checks the whole value.
+ * The input and output functions of the SQL type kphf, and kphf_info.  Every input function
+ * verifies the whole value, with its checksum.
  */
 #include "postgres.h"
 
@@ -77,7 +78,7 @@ kphf_in(PG_FUNCTION_ARGS)
 					ERRCODE_INVALID_TEXT_REPRESENTATION, fcinfo->context);
 }
 
-/* As bytea, but whatever bytea_output says */
+/* As bytea in hex format, whatever bytea_output says */
 Datum
 kphf_out(PG_FUNCTION_ARGS)
 {
@@ -120,7 +121,7 @@ typedef enum InfoColumn
 	INFO_COLUMNS
 } InfoColumn;
 
-/* Queries may compare with "map" and "filter", so a ribbon goes by those alone. */
+/* Queries may test for "map" and "filter", so those of the ribbon method get no prefix. */
 static const char *
 method_name(const KphfOptions *options)
 {

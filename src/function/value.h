@@ -1,5 +1,6 @@
 /*
- * The kphf type: a varlena that holds the bytes of a core function.
+ * The SQL type kphf: a varlena that holds a perfect hash function, map or filter, in the format
+ * that core/function.h reads.
  */
 #ifndef KPHF_FUNCTION_VALUE_H
 #define KPHF_FUNCTION_VALUE_H
@@ -11,7 +12,10 @@
 
 #include "core/function.h"
 
-/* value is not toasted, and must outlive function.  Raises an error if it is malformed. */
+/*
+ * Parses the value's header into *function, or raises an error.  It does not verify the checksum.
+ * The value must be detoasted, and must outlive *function, which points into it.
+ */
 extern void kphf_open_value(const bytea *value, KphfFunction *function);
 
 #endif

@@ -1,13 +1,13 @@
 /*
- * The directory of the files in which connections share values, and the bound on its size.
+ * Manages the directory of the files in which connections share values; see value_files.h.
  *
  * The locks are flock's, which need no shared memory and end with their process.  A file's writer
  * holds an exclusive lock on it, and its readers a shared one.  A mapping keeps the lock after the
- * descriptor has been closed.  So a file is unused if an exclusive lock can be had.
+ * descriptor has been closed.  So a file is unused if it can be locked exclusively.
  *
  * Only unused files are removed to make room, since a mapped file would keep its disk space and no
  * longer be counted.  Files are created by one process at a time, and at their full size, so that
- * writers cannot exceed the bound together.
+ * writers cannot exceed kphf.shared_values together.
  */
 #include "postgres.h"
 
@@ -29,21 +29,21 @@
 #define DEFAULT_BOUND Min(2 * 1024 * 1024, MAX_KILOBYTES)
 
 /*
- * All files together take at most one part in so many of the space that would be free without
+ * All files together take at most 1/FREE_SPACE_SHARE of the disk space that would be free without
  * them.  WAL may need the rest.
  */
 #define FREE_SPACE_SHARE 2
 
 /*
- * A statement that passes over more values than fit would write each one anew, and remove the files
- * that others want.  So once it has found the directory full so many times, it creates no more.
+ * A statement creates no more files once it has found the directory full this many times.  One that
+ * reads more values than fit would otherwise write each anew, and evict the files that others need.
  */
 #define TIMES_FULL 4
 
 /* The unit of st_blocks */
 #define STAT_BLOCK_BYTES 512
 
-/* Beside the directory, pg_ls_tmpdir would show it as the temporary file of a query. */
+/* Inside the directory, or pg_ls_tmpdir would show it as the temporary file of a query. */
 #define LOCK_PATH KPHF_VALUE_DIRECTORY "/.lock"
 
 /* The longest path that shared_value.c makes is shorter. */
@@ -53,12 +53,12 @@ typedef struct ValueFile
 {
 	char path[PATH_BYTES];
 	uint64 bytes;
-	time_t opened; /* last */
+	time_t opened; /* when it was last opened */
 } ValueFile;
 
 typedef struct Listing
 {
-	ValueFile *files; /* the first capacity of them */
+	ValueFile *files; /* the first ones found, up to capacity */
 	size_t capacity;
 	size_t count;
 	uint64 bytes;
@@ -66,7 +66,7 @@ typedef struct Listing
 } Listing;
 
 static int bound = DEFAULT_BOUND;
-static TimestampTz full_statement; /* its start */
+static TimestampTz full_statement; /* start of the statement that times_full counts for */
 static uint32 times_full;
 
 void
@@ -242,7 +242,7 @@ make_room_for_file(size_t bytes)
 	Listing totals = {0};
 	struct statvfs disk;
 
-	/* In this order, what others write meanwhile can only lower the share. */
+	/* The files are listed first, so that writes in between can only make the share too low. */
 	if (!list_files(&totals) || statvfs(KPHF_VALUE_DIRECTORY, &disk) != 0)
 		return KPHF_FILE_FAILED;
 

@@ -1,8 +1,9 @@
 /*
- * The directory of the files in which connections share values, and the bound on its size.
+ * Creates, locks and removes the files in which connections share values (shared_value.h), and
+ * keeps their total size within kphf.shared_values.
  *
- * None of these functions raises an error or waits.  They do not use OpenTransientFile, which may
- * raise one, so the caller must close the descriptors that they return.
+ * None of these functions raises an error or waits.  They avoid OpenTransientFile, which can raise
+ * one, so the caller must close the descriptors that they return.
  */
 #ifndef KPHF_FUNCTION_VALUE_FILES_H
 #define KPHF_FUNCTION_VALUE_FILES_H
@@ -10,7 +11,7 @@
 #include "common/file_utils.h"
 #include "storage/fd.h"
 
-/* RemovePgTempFiles removes it at start-up, and base backups and pg_rewind pass it over. */
+/* RemovePgTempFiles clears this at start-up, and base backups and pg_rewind skip it. */
 #define KPHF_TEMP_DIRECTORY "base/" PG_TEMP_FILES_DIR
 #define KPHF_VALUE_DIRECTORY KPHF_TEMP_DIRECTORY "/" PG_TEMP_FILE_PREFIX "_kphf"
 
@@ -31,7 +32,7 @@ extern bool kphf_value_file_fits(size_t bytes);
 /* Opens a file of this size for reading, with a shared lock */
 extern KphfFileStatus kphf_open_value_file(const char *path, size_t bytes, int *file);
 
-/* Takes the right to create files, which lasts until *lock is closed */
+/* Takes the lock that one needs to create files.  Closing *lock releases it. */
 extern KphfFileStatus kphf_lock_value_directory(int *lock);
 
 /*
