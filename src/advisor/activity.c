@@ -1,5 +1,6 @@
 /*
- * How much a table is written to, as far as the cumulative statistics tell.
+ * Tells from the cumulative statistics how much a table is written to.  A kphf index is static, so
+ * the advisor does not recommend one for a table with heavy writes.
  */
 #include "postgres.h"
 
@@ -10,10 +11,16 @@
 
 #include "advisor/advice.h"
 
-/* Writes are heavy from this share of the rows since the last ANALYZE on, where a rebuild is due */
+/*
+ * Writes are heavy if this share of the rows has changed since the last ANALYZE.  It is the share
+ * at which the view kphf_indexes calls a rebuild due.
+ */
 #define HEAVY_SHARE 0.05
 
-/* Or if this share has been updated or deleted in all, and at this share a day */
+/*
+ * They are also heavy if updates and deletes since the statistics began exceed CHURNED_SHARE of the
+ * rows in total, and DAILY_SHARE a day.  Lower values would rule out more tables.
+ */
 #define CHURNED_SHARE 0.25
 #define DAILY_SHARE 0.01
 
@@ -37,8 +44,8 @@ kphf_time_statistic(PGFunction function, Oid object)
 }
 
 /*
- * Autovacuum clears the count of changes, but only because there were many.  An
- * ANALYZE by hand is a fresh start.
+ * Whether the last ANALYZE was autovacuum's, within a day.  That resets n_mod_since_analyze, but
+ * shows that many rows had changed.  A manual ANALYZE is taken to mean that the writes are over.
  */
 static bool
 was_just_autoanalyzed(Oid table)
@@ -72,8 +79,9 @@ days_of_statistics(void)
 }
 
 /*
- * The counts of inserts cannot tell the first load from later ones, and the load's may arrive after
- * its ANALYZE.  So inserts are seen by the table's growth.  A HOT update adds no entry.
+ * Inserts are measured by the table's growth since relpages was set.  n_tup_ins cannot tell the
+ * initial load from later inserts, and the load's count may be reported after its ANALYZE.  HOT
+ * updates do not count, since they add no index entry.
  */
 bool
 kphf_takes_heavy_writes(Relation table)
@@ -88,7 +96,7 @@ kphf_takes_heavy_writes(Relation table)
 	const double recent =
 		Max(growth * rows, Min(churn, (double) kphf_statistic(pg_stat_get_mod_since_analyze, oid)));
 
-	/* The first load brings one ANALYZE of its own */
+	/* The initial load causes one autoanalyze, so only a second one shows writes */
 	return recent > (table->rd_rel->relispartition ? 0 : HEAVY_SHARE * rows) ||
 		   (was_just_autoanalyzed(oid) && kphf_statistic(pg_stat_get_autoanalyze_count, oid) > 1) ||
 		   (churn > CHURNED_SHARE * rows && churn > DAILY_SHARE * rows * days_of_statistics());

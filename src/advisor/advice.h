@@ -1,16 +1,21 @@
 /*
- * What it would take, and save, to replace a B-tree or hash index by one of ours.  That is a swap,
- * and the new index is the replacement.  kphf_advise lists the swaps that are possible, and the
- * view kphf_swaps says which are wise; see verdict.h.
+ * The advisor: which B-tree and hash indexes can be replaced by kphf or kphf_monotone ones, what
+ * that would save, and the procedures that do it.  kphf_advise lists what is possible, and the view
+ * kphf_swaps says what is wise (verdict.h).  All its files use these words:
  *
- * An index on a partitioned table is advised on as a whole, since PostgreSQL drops
- * it only as a whole.  Its parts are the indexes that have pages.  Any other index
- * is its own only part.
+ *   swap         replacing an index, in three steps: build, switch and drop (step.h)
+ *   replacement  the new index (replacement.h); the one that it replaces is the old index
+ *   target       the replacement's access method
+ *   subject      an open index with its table, and a target
+ *   whole, part  An index on a partitioned table is advised on as a whole, since PostgreSQL drops
+ *                it only as a whole.  Its parts are the leaf partitions' indexes.  Any other index
+ *                is its own only part.
+ *   review       the search for obstacles, which forbid a swap, and cautions, which only warn
  *
- * The caller may be a superuser and the table's owner an attacker.  So nothing here
- * takes an expression, a predicate or a partition key from the relcache, or calls
- * BuildIndexInfo.  Those simplify what they read, and eval_const_expressions would
- * run the owner's functions as the caller.
+ * The caller may be a superuser and the table's owner an attacker.  So nothing here takes an
+ * expression, a predicate or a partition key from the relcache, or calls BuildIndexInfo.  Those
+ * simplify what they read, and eval_const_expressions would run the owner's functions as the
+ * caller.
  */
 #ifndef KPHF_ADVISOR_ADVICE_H
 #define KPHF_ADVISOR_ADVICE_H
@@ -25,9 +30,9 @@
 /* The access method of a replacement */
 typedef enum KphfTarget
 {
-	KPHF_TO_HASH,
-	KPHF_TO_MONOTONE,
-	KPHF_TO_ORIGINAL /* back from one of those */
+	KPHF_TO_HASH,	  /* USING kphf */
+	KPHF_TO_MONOTONE, /* USING kphf_monotone */
+	KPHF_TO_ORIGINAL  /* back from one of those to a B-tree or hash index */
 } KphfTarget;
 
 /* An index and its table, both open */
@@ -38,7 +43,11 @@ typedef struct KphfSubject
 	KphfTarget target;
 } KphfSubject;
 
-/* The lists are of C strings.  An obstacle is a code that never changes, ": " and sentences. */
+/*
+ * A row of kphf_advise, or just the result of a review.  The lists are of C strings.  An obstacle
+ * starts with a code, which users may test for and must not change, as in "clustered: It is the
+ * clustering index, ...".
+ */
 typedef struct KphfAdvice
 {
 	Oid index;
@@ -57,6 +66,7 @@ typedef struct KphfParts
 	List *kept;
 } KphfParts;
 
+/* Whether a column of the index's pg_index row, such as indpred, is not null */
 static inline bool
 kphf_has_attribute(Relation index, AttrNumber attribute)
 {
@@ -68,19 +78,29 @@ kphf_has_attribute(Relation index, AttrNumber attribute)
 /* Whether the relation is a B-tree or hash index of a user's permanent or unlogged table */
 extern bool kphf_is_candidate(const FormData_pg_class *relation);
 
-/* False if the index is gone, or is not valid for another reason than a half-done swap */
+/*
+ * Opens the index and its table with AccessShareLock, which closing releases.  False if the index
+ * is gone or invalid.  It does accept an invalid partitioned index, and one whose drop was
+ * interrupted after a switch.
+ */
 extern bool kphf_open_subject(Oid index, KphfSubject *subject);
 extern void kphf_close_subject(KphfSubject subject);
 
-/* As a pg_node_tree, unless the index is whole */
-extern Datum kphf_stored_predicate(Relation index, bool *is_whole);
+/* Reads indexprs or indpred from a pg_index row, without simplifying it.  NULL if there is none. */
+extern Node *kphf_stored_tree(HeapTuple index, AttrNumber attribute);
+
+/* Reads one key column's entry of indcollation or indclass from a pg_index row */
+extern Oid kphf_stored_oid(HeapTuple index, AttrNumber attribute, int column);
 
 extern const char *kphf_target_name(KphfTarget target);
 
-/* InvalidOid until the extension is updated to have it */
+/* The access method's OID, or InvalidOid if the installed version of the extension lacks it */
 extern Oid kphf_target_method(KphfTarget target);
 
-/* The target's class that serves what a column's present one does, or InvalidOid */
+/*
+ * The target's operator class with the same equality as the column's present class, and for
+ * kphf_monotone the same order.  InvalidOid if there is none.
+ */
 extern Oid kphf_class_for(Relation index, int column, KphfTarget target);
 
 static inline bool
@@ -99,15 +119,16 @@ extern List *kphf_foreign_keys_on(Oid index);
 extern Oid kphf_referencing_table(Oid foreign_key);
 
 /*
- * Whether a switch must drop the index with its table locked exclusively: it is
- * partitioned, a part of that or the replica identity, or a constraint or foreign key rests on it.
+ * Whether the switch must drop the old index itself, under AccessExclusiveLock, because DROP INDEX
+ * CONCURRENTLY would not do.  That is so for a partitioned index and its parts, the replica
+ * identity, and an index that a constraint or foreign key depends on.
  */
 extern bool kphf_needs_exclusive_lock(Oid index);
 
 /* The distinct comments of a part, its constraint and the partitioned indexes above it */
 extern List *kphf_comments_on(Oid part);
 
-/* Adds a sentence, unless it is there already */
+/* Appends a copy of a remark (an obstacle, a caution or a reason), unless the list has it */
 extern void kphf_add_remark(List **remarks, const char *sentence);
 
 static inline void
@@ -120,6 +141,7 @@ kphf_remark_if(bool condition, List **remarks, const char *sentence)
 static inline const char *
 kphf_without_code(const char *obstacle)
 {
+	Assert(strchr(obstacle, ':') != NULL);
 	return strchr(obstacle, ':') + 2;
 }
 
@@ -129,7 +151,10 @@ extern Oid kphf_access_method_of(Oid relation);
 /* In bytes; 0 for an unlogged relation on a standby */
 extern int64 kphf_size_of(Relation relation);
 
-/* review.c */
+/*
+ * review.c.  A full review calls kphf_review_whole once.  It then calls one of the next three for
+ * each index in the tree: for a partitioned index, a part that is replaced, or a part that is kept.
+ */
 
 extern void kphf_review_whole(KphfSubject whole, KphfAdvice *advice);
 extern void kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice);
@@ -141,7 +166,9 @@ extern bool kphf_receives_rows(Relation table);
 
 /* leading_columns.c */
 
-/* Sentences on the foreign keys of the table that only this index serves, by its first columns */
+/*
+ * A sentence for each foreign key of the table that needs a search by some of the index's columns
+ */
 extern List *kphf_leading_column_users(KphfSubject part);
 
 /* activity.c: what the cumulative statistics tell */
@@ -149,35 +176,45 @@ extern List *kphf_leading_column_users(KphfSubject part);
 /* Calls a function such as pg_stat_get_numscans */
 extern int64 kphf_statistic(PGFunction function, Oid relation);
 
-/* Likewise one that gives a time, or null, which is returned as 0 */
+/* The same for a function that returns a time.  Null becomes 0. */
 extern TimestampTz kphf_time_statistic(PGFunction function, Oid object);
 
-/* A crash moves this, though it leaves pg_stat_database.stats_reset null */
+/*
+ * When the server's statistics were last reset.  Unlike pg_stat_database.stats_reset, this also
+ * changes when a crash discards them.
+ */
 extern TimestampTz kphf_server_statistics_start(void);
 
-/* Whether any row has changed of late */
+/* Whether a row has changed since the last ANALYZE, or autovacuum has analyzed it within a day */
 extern bool kphf_is_written_to(Relation table);
 
-/* Whether so many have that an index would soon be due for a rebuild; for a partition, any */
+/*
+ * Whether so many rows change that a replacement would soon need a rebuild.  For a partition, any
+ * growth or recent update or delete counts.
+ */
 extern bool kphf_takes_heavy_writes(Relation table);
 
 /* arbiters.c */
 
+/* Installs the executor hook that keeps ON CONFLICT working during a swap */
 extern void kphf_register_arbiters(void);
 
 /* estimate.c, monotone_estimate.c */
 
-/* For the subject's target, in bytes, or KPHF_NO_ESTIMATE */
+/* The replacement's size in bytes, or KPHF_NO_ESTIMATE.  The first serves either target. */
 extern int64 kphf_estimate_size(KphfSubject part);
 extern int64 kphf_estimate_monotone_size(KphfSubject part);
 
-/* Of the rows that repeat a key, the share that lies right after another of its rows, or 0 */
+/*
+ * Among sampled rows that repeat the previous row's key, the share that directly follows that row
+ * in the table.  0 if that cannot be sampled.
+ */
 extern double kphf_share_of_neighbours(KphfSubject part);
 
 /* The distinct values in a column of the index; infinity if the user may see no statistics */
 extern double kphf_distinct_values(KphfSubject part, int column);
 
-/* Whether the statistics that the user may see show the index's column in the table's order */
+/* Whether the table is sorted by the first key column, by statistics that the user may see */
 extern bool kphf_follows_table(KphfSubject part);
 
 #endif

@@ -1,5 +1,6 @@
 /*
- * kphf_advise: every swap that is possible, with all its statements.
+ * kphf_advise: a row for each B-tree and hash index, with what replacing it would save, what
+ * forbids that, and the statements that do it.  advice.h defines swap, whole, part and target.
  */
 #include "postgres.h"
 
@@ -29,8 +30,8 @@ typedef enum AdviceColumn
 } AdviceColumn;
 
 /*
- * An empty partition, or one that ANALYZE has not seen, is more likely new than
- * old.  A standby cannot tell.
+ * Whether a partition seems to take no more writes.  One that is empty or was never analyzed is
+ * more likely new than finished.  A standby's statistics do not show writes.
  */
 static bool
 is_settled(Relation partition)
@@ -68,7 +69,7 @@ advise_on_part(KphfSubject whole, KphfSubject part, KphfAdvice *advice)
 	return swap;
 }
 
-/* The schema is that of the procedures, or NULL */
+/* schema holds the swap procedures; it is NULL if the extension has not been updated */
 static KphfAdvice
 advise_on(KphfSubject whole, const char *schema)
 {

@@ -1,12 +1,14 @@
 /*
- * Keeps INSERT ... ON CONFLICT working while a unique index is swapped.
+ * Keeps INSERT ... ON CONFLICT working while a unique index is swapped (advice.h).
  *
- * An index that is built or dropped concurrently enforces uniqueness while it is not valid, and
- * infer_arbiter_indexes then leaves it out.  Of two sessions that insert one key at once, one would
- * get an error from it instead of a conflict (ExecInsertIndexTuples).  So an arbiter brings along
- * each index that has the same keys on the other side of a swap.
+ * An index that is being built or dropped concurrently enforces uniqueness while it is not valid,
+ * but infer_arbiter_indexes leaves it out.  If two sessions inserted one key at once,
+ * ExecInsertIndexTuples would raise a unique violation from that index instead of reporting a
+ * conflict.  So if either the old index or its replacement is an arbiter, this makes the other one
+ * an arbiter too.
  *
- * A planner_hook would come too late for the query that loads this library.
+ * It uses ExecutorStart_hook, since a planner_hook would come too late for the query whose planning
+ * loads this library.
  */
 #include "postgres.h"
 
@@ -30,7 +32,7 @@ has_same_conflicts(Oid arbiter, Oid other)
 	return same;
 }
 
-/* ExecCheckIndexConstraints passes over one that takes no inserts yet */
+/* An index that takes no inserts yet may be added: ExecCheckIndexConstraints skips it */
 static void
 add_arbiters(PlanState *node)
 {
@@ -64,12 +66,12 @@ start_executor(QueryDesc *query, int flags)
 	(next_hook != NULL ? next_hook : standard_ExecutorStart)(query, flags);
 	add_arbiters(query->planstate);
 
-	/* Those in WITH */
+	/* Data-modifying statements in WITH */
 	foreach (cell, query->estate->es_auxmodifytables)
 		add_arbiters(lfirst(cell));
 }
 
-/* Before PostgreSQL 18, an index of ours cannot be an arbiter at all */
+/* Before PostgreSQL 18, a kphf or kphf_monotone index cannot be an arbiter at all */
 void
 kphf_register_arbiters(void)
 {

@@ -1,5 +1,6 @@
 /*
- * What speaks against the swap of one part, and how far that has come; see verdict.h.
+ * Assesses one index for the view kphf_swaps: the reasons to keep it, the doubts that call for a
+ * trial, and how far its swap has come.  verdict.h defines these words.
  */
 #include "postgres.h"
 
@@ -10,12 +11,15 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "advisor/replacement.h"
 #include "advisor/verdict.h"
 
-/* A B-tree loses nothing to kphf_monotone.  A hash index has no order, and takes the smaller. */
+/*
+ * A B-tree gets kphf_monotone where its key allows, since that serves all the same queries.  A hash
+ * index needs no order, so it gets kphf_monotone only if the table is sorted by its key, which
+ * makes that the smaller index.
+ */
 KphfTarget
 kphf_suited_target(KphfSubject part)
 {
@@ -41,12 +45,14 @@ kphf_heed_comment(Oid index, List **reasons)
 		kphf_add_remark(reasons, "opted_out: Its comment says \"" KPHF_KEEP_MARK "\".");
 }
 
+/* Whether the function is not built in */
 static bool
 is_users(Oid function, void *unused)
 {
 	return function >= FirstNormalObjectId;
 }
 
+/* A cast to a domain counts, since it runs the domain's checks */
 static bool
 calls_users_code(Node *node, void *unused)
 {
@@ -58,13 +64,10 @@ calls_users_code(Node *node, void *unused)
 static bool
 stores_users_code(Relation index, AttrNumber attribute)
 {
-	bool is_null;
-	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
-
-	return !is_null && calls_users_code(stringToNode(TextDatumGetCString(tree)), NULL);
+	return calls_users_code(kphf_stored_tree(index->rd_indextuple, attribute), NULL);
 }
 
-/* What kphf_advise only cautions against, and no trial would show */
+/* Adds the reasons to keep an index that do not forbid a swap, and that a trial would not reveal */
 static void
 find_harms(KphfSubject part, List **reasons)
 {
@@ -88,7 +91,7 @@ find_harms(KphfSubject part, List **reasons)
 				   "subscriber: A subscription may find rows by it, and before PostgreSQL 18 "
 				   "cannot do so by kphf.");
 
-	/* See heap/expression.h */
+	/* To compare keys, the new index would evaluate these again; see index/heap/expression.h */
 	kphf_remark_if(
 		(form->indisunique && (stores_users_code(part.index, Anum_pg_index_indexprs) ||
 							   stores_users_code(part.index, Anum_pg_index_indpred))) ||
@@ -106,6 +109,7 @@ find_harms(KphfSubject part, List **reasons)
 			: "heavy_writes: So many rows change that the new index would soon need a rebuild.");
 }
 
+/* Adds what the old index can do and the replacement cannot.  A trial shows if queries need it. */
 static void
 find_doubts(KphfSubject part, List **doubts)
 {
@@ -155,7 +159,7 @@ kphf_assess_part(KphfSubject part)
 	{
 		result.trial = kphf_read_trial(index, replacement.index);
 
-		/* A valid one without a trial may be part of a swap by hand */
+		/* A valid replacement without a trial may be from kphf_advise's statements, and stays */
 		result.has_leftover =
 			result.trial.state != KPHF_NO_TRIAL ||
 			(replacement.state == KPHF_STALE && !get_index_isvalid(replacement.index));

@@ -1,16 +1,17 @@
 /*
- * kphf_swap_back: brings a B-tree or hash index back, from any stage of its swap.
+ * kphf_swap_back: brings a B-tree or hash index back, from any stage of its swap (advice.h).
  *
- * It gets the index's old definition, such as
+ * It takes the index's old definition, such as
  *
  *   CREATE INDEX orders_at ON public.orders USING btree (at DESC) INCLUDE (total)
  *
- * and finds the index of that name, since OIDs do not outlast a rebuild or a restore.  The text
- * gives the access method, the classes, the order, INCLUDE and the options.  Its expressions are
- * only compared with those of the present index, as that prints them.  What is built comes from the
- * catalogs, as in a swap.
+ * and finds the index by that name, since OIDs do not survive a rebuild or a restore.  The text
+ * supplies the access method, operator classes, order, INCLUDE columns and options.  Its
+ * expressions are only compared with the present index's deparsed ones.  The expressions that are
+ * built come from the catalogs, as in a swap.
  *
- * Each round does one step and commits, so it can be stopped and run again.
+ * The work is done in rounds.  Each looks at the catalogs, takes one step and commits, so the
+ * procedure can be interrupted and run again.
  */
 #include "postgres.h"
 
@@ -37,9 +38,12 @@ typedef struct WayBack
 	const char *definition;
 	bool attach; /* to the partitioned index that it was a part of */
 
-	Oid built;
+	Oid built; /* the B-tree or hash index that this call has built */
 
-	/* These give way to others, so each has a round in which nothing else is locked */
+	/*
+	 * The index that the next round is to switch or attach.  Those steps use kphf_try_until_locked,
+	 * which must start with no locks held, so they cannot run in the round that finds them due.
+	 */
 	Oid to_switch;
 	Oid to_attach;
 } WayBack;
@@ -68,7 +72,7 @@ have_same_keys(const IndexStmt *a, const IndexStmt *b)
 	return same;
 }
 
-/* But for their names, tables and options */
+/* Whether two definitions are the same apart from their names, tables and options */
 static bool
 are_alike(const IndexStmt *a, const IndexStmt *b)
 {
@@ -85,6 +89,10 @@ refuse(KphfSubject subject, const char *detail)
 			errdetail_internal("%s", detail));
 }
 
+/*
+ * Locks the index that has the original's name, and checks that it matches.  The target is
+ * KPHF_TO_ORIGINAL if it is a kphf or kphf_monotone index, which is still to be swapped back.
+ */
 static KphfSubject
 lock_by_name(const IndexStmt *original)
 {
@@ -112,7 +120,7 @@ lock_by_name(const IndexStmt *original)
 	return subject;
 }
 
-/* The index that a switch has given up for this one, if it has not been dropped yet */
+/* The old index that a switch has replaced by this one, if it has not been dropped yet */
 static Oid
 find_predecessor(KphfSubject subject)
 {
@@ -135,7 +143,8 @@ find_predecessor(KphfSubject subject)
 }
 
 /*
- * A partitioned index that lacked some parts is restored from a dump as not valid.  This follows
+ * Marks a partitioned index valid once every partition has a valid part, and then its parents
+ * likewise.  A dump restores it as invalid if it lacked some parts.  This follows
  * validatePartitionedIndex, but counts the partitions without the relcache; see advice.h.
  */
 static void
@@ -162,8 +171,9 @@ validate_upwards(KphfAttempt *attempt, Oid whole)
 }
 
 /*
- * ALTER INDEX ... ATTACH PARTITION would compare the two by BuildIndexInfo, and so run the owner's
- * functions as the caller.  There may be no partitioned index left to join.
+ * Attaches the index to a matching partitioned index of the parent table, if one is left.  ALTER
+ * INDEX ... ATTACH PARTITION would compare the two through BuildIndexInfo, and so run the owner's
+ * functions as the caller.
  */
 static void
 attach(KphfAttempt *attempt, void *state)
@@ -235,7 +245,7 @@ take_step(WayBack *way)
 		kphf_drop_concurrently(replacement.index);
 	else if (!is_back)
 	{
-		/* Or this would build and drop for ever */
+		/* The index built earlier was not recognized.  Going on would build and drop forever. */
 		if (OidIsValid(way->built))
 			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 					errmsg("cannot bring back index \"%s\"", original->idxname),

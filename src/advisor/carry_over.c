@@ -1,8 +1,10 @@
 /*
- * Hands an old index's settings, and what rests on it, to its replacement.
+ * Moves an old index's settings and dependent objects to its replacement (replacement.h): its
+ * comment, extension dependencies, statistics, foreign keys, and its roles as the clustering index
+ * and the replica identity.
  *
- * This follows index_concurrently_swap, which does the same for REINDEX CONCURRENTLY
- * but takes the two indexes to have one access method.  The caller holds the locks.
+ * This follows index_concurrently_swap, which does the same for REINDEX CONCURRENTLY but assumes
+ * that both indexes have the same access method.  The caller holds the locks.
  */
 #include "postgres.h"
 
@@ -34,7 +36,7 @@
 
 #include "advisor/replacement.h"
 
-/* The review has made sure that there is no second comment */
+/* review_comments in review.c refuses a swap that would have to choose between two comments */
 static void
 carry_comment(Oid from, Oid to)
 {
@@ -43,7 +45,7 @@ carry_comment(Oid from, Oid to)
 	CreateComments(to, RelationRelationId, 0, comments != NIL ? linitial(comments) : NULL);
 }
 
-/* ALTER INDEX ... DEPENDS ON EXTENSION, also that of a partitioned index above the part */
+/* Copies ALTER INDEX ... DEPENDS ON EXTENSION, also from the partitioned indexes above */
 static void
 carry_extensions(Oid from, Oid to)
 {

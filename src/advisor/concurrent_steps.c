@@ -1,6 +1,7 @@
 /*
- * kphf_swap_build and kphf_swap_drop: the steps of a swap that block no query.  They do
- * what CREATE INDEX CONCURRENTLY and DROP INDEX CONCURRENTLY do, and so commit as they go.
+ * kphf_swap_build and kphf_swap_drop: the first and last steps of a swap (step.h), which block no
+ * query.  They do what CREATE INDEX CONCURRENTLY and DROP INDEX CONCURRENTLY do, and so commit as
+ * they go.
  */
 #include "postgres.h"
 
@@ -87,6 +88,7 @@ lock_and_review(KphfStep step)
 	return part;
 }
 
+/* A KphfConcurrentWork.  It first drops a stale replacement, in a call of its own. */
 static bool
 build(void *step)
 {
@@ -109,9 +111,11 @@ build(void *step)
 }
 
 /*
- * A foreign key that was made since the switch rests on the old index, the first that
- * transformFkeyCheckAttrs finds.  The lock on the referenced table keeps more from being
- * added, but one may be dropped until its own table is locked.  Returns whether there were any.
+ * Moves the foreign keys that were created since the switch, and returns whether there were any.
+ * They depend on the old index, because transformFkeyCheckAttrs takes the first that matches.
+ *
+ * The lock on the referenced table keeps more from being added.  But one can be dropped until its
+ * own table is locked, so the list is read again after locking.
  */
 static bool
 move_late_foreign_keys(Oid old, Oid successor)
@@ -131,7 +135,7 @@ move_late_foreign_keys(Oid old, Oid successor)
 	return foreign_keys != NIL;
 }
 
-/* index_drop must be the first to write in its transaction */
+/* A concurrent index_drop must be its transaction's first write, so moved keys commit first */
 bool
 kphf_drop_given_up(Oid index, Oid successor)
 {
@@ -156,7 +160,10 @@ drop(void *step)
 	return kphf_drop_given_up(index, successor);
 }
 
-/* A DO block may commit too, but only through SPI: AtEOXact_SPI would free its state */
+/*
+ * Refuses to run in a DO block or another procedure.  Those may commit too, but only through SPI: a
+ * plain commit would have AtEOXact_SPI free their state.
+ */
 void
 kphf_run_concurrently(FunctionCallInfo fcinfo, const char *name, KphfConcurrentWork work,
 					  void *state)

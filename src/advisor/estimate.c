@@ -1,5 +1,10 @@
 /*
- * The size that a kphf index would have, from the planner's statistics.
+ * Estimates the size of a USING kphf index from the planner's statistics.
+ *
+ * Each distinct key takes a slot, which holds a fingerprint and its first row's code: the TID as
+ * one number.  A key with more rows also has a tail, which codes the gaps between its rows
+ * (core/rows/).  So the size depends on the number of rows for each key, and on whether they lie
+ * together in the table.  The constants are averages; changing them moves only the estimate.
  */
 #include "postgres.h"
 
@@ -10,7 +15,6 @@
 #include "commands/vacuum.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -20,47 +24,47 @@
 /* With the default options, in bits: a key's fingerprint and share of the function */
 #define KEY_BITS 9.55
 
-/* What a tail takes besides its length and rows, and a gap besides its logarithm */
+/* The bits of a tail besides its length and its rows, and of a gap beyond log2 of its size */
 #define TAIL_BITS 4
 #define GAP_BITS 1.5
 
-/* Where a run of neighbours goes on in the next table page */
+/* The bits for continuing a run of adjacent rows on the next table page */
 #define PAGE_TURN_BITS 14
 
 /* Of a page, after its header and filter */
 #define USABLE_SHARE 0.98
 
-/* The metapage, the root and the directory */
+/* The metapage, the overflow tree's root and the directory */
 #define FIXED_PAGES 3
 
-/* ANALYZE reads so many pages for each unit of its target */
+/* std_typanalyze samples this many rows, and so pages, for each unit of the statistics target */
 #define SAMPLED_PAGES_PER_TARGET 300
 
 /* From this correlation on, a condition on the column picks rows that lie together */
 #define IN_ORDER 0.95
 
-/* From this one on, neighbouring rows mostly have neighbouring keys */
+/* From this correlation on, adjacent rows mostly have adjacent keys */
 #define NEARLY_SORTED 0.999
 
 typedef struct Column
 {
 	bool known;
 	double null_share;
-	double distinct; /* among the rows that it was measured on, without nulls */
-	double rows;	 /* those rows */
-	double correlation;
-	AttStatsSlot common;
+	double distinct;	 /* among the rows that it was measured on, without nulls */
+	double rows;		 /* the number of those rows */
+	double correlation;	 /* its absolute value */
+	AttStatsSlot common; /* the frequencies of the most common values */
 } Column;
 
 typedef struct Model
 {
-	double codes;
+	double codes; /* how many TIDs the table's pages have room for */
 	double rows_per_page;
-	double density;	  /* of the indexed rows, among those of the table that lie between them */
+	double density;	  /* the share of rows that are indexed, in the stretch that they span */
 	double clustered; /* the share of the rows that lie beside the others of their key */
 } Model;
 
-/* Of the table or of one of its indexes.  What pg_stats hides from the user is not known. */
+/* Reads the statistics of a column of the table or of an index, if pg_stats would show them */
 static Column
 read_column(Relation table, Relation relation, AttrNumber attribute)
 {
@@ -102,16 +106,17 @@ read_key(KphfSubject part, int column)
 			   : read_column(part.table, part.index, (AttrNumber) (column + 1));
 }
 
-/* True for conditions such as placed < '2020-01-01', on a column in the table's order */
+/*
+ * Whether the indexed rows are one stretch of the table.  They are without a predicate, or with one
+ * such as placed < '2020-01-01' on a column by which the table is sorted.
+ */
 static bool
 picks_a_stretch(KphfSubject part)
 {
-	bool is_whole;
-	const Datum predicate = kphf_stored_predicate(part.index, &is_whole);
+	Node *const predicate = kphf_stored_tree(part.index->rd_indextuple, Anum_pg_index_indpred);
 	ListCell *cell;
 
-	foreach (cell,
-			 is_whole ? NIL : make_ands_implicit(stringToNode(TextDatumGetCString(predicate))))
+	foreach (cell, make_ands_implicit((Expr *) predicate))
 	{
 		Node *const condition = lfirst(cell);
 		const Node *const subject = is_opclause(condition) ? get_leftop(condition) : condition;
@@ -124,14 +129,17 @@ picks_a_stretch(KphfSubject part)
 	return true;
 }
 
-/* A weak correlation comes of ties, or of a few sorted batches, more than of neighbours */
+/*
+ * The share of rows that lie beside the others of their key.  The power discounts a weak
+ * correlation, which more often comes from ties or from a few sorted batches.
+ */
 static double
 clustered_share(const Column *column)
 {
 	return pow(column->correlation, 4);
 }
 
-/* Of one key; a number of rows between 1 and 2 stands for a mix of both */
+/* The bits of one key with this many rows.  Between 1 and 2 rows stands for a mix of both. */
 static double
 key_bits(const Model *model, double rows)
 {
@@ -151,8 +159,9 @@ key_bits(const Model *model, double rows)
 }
 
 /*
- * ANALYZE samples pages first.  In a table with more than it reads, it meets
- * neighbours too often, and takes clustered keys to have that many more rows.
+ * Corrects the rows per key that n_distinct implies.  acquire_sample_rows samples pages first.  If
+ * it reads only some of them, it meets adjacent rows too often, and so overestimates the rows of
+ * clustered keys.
  */
 static double
 unbiased(const Model *model, Relation table, double rows_per_key)
@@ -164,7 +173,10 @@ unbiased(const Model *model, Relation table, double rows_per_key)
 	return 1 + (rows_per_key - 1) * (1 - model->clustered * (1 - sampled));
 }
 
-/* Of keys with so many rows each, of which the index has only a share, picked at random */
+/*
+ * The bits of all keys, if each has rows_per_key rows in the table and the index has a random share
+ * of those.  Keys that are left with no row take nothing.
+ */
 static double
 uniform_bits(const Model *model, double indexed_rows, double rows_per_key, double share)
 {
@@ -173,6 +185,7 @@ uniform_bits(const Model *model, double indexed_rows, double rows_per_key, doubl
 	return indexed_rows / rows * key_bits(model, rows);
 }
 
+/* Counts each of the most common values by itself, and takes the other keys to be equally common */
 static double
 one_column_bits(const Model *model, Relation table, const Column *key, double rows, double share)
 {
@@ -195,8 +208,9 @@ one_column_bits(const Model *model, Relation table, const Column *key, double ro
 }
 
 /*
- * The columns that follow the table's order best mark out stretches of it.  The
- * others are taken to be independent, and to share each stretch out at random.
+ * The column that best follows the table's order is taken to divide the table into stretches.  The
+ * columns that do not follow it are taken to be independent, and to divide each stretch's rows at
+ * random among "ways" keys.
  */
 static double
 several_columns_bits(Model model, Relation table, const Column *keys, int count, double rows,

@@ -1,17 +1,18 @@
 /*
- * How a swap gives way to the application's locks.
+ * Takes the locks for a swap so that the swap, not the application, loses any deadlock; see
+ * give_way.h.
  *
- * PostgreSQL aborts whichever member of a deadlock happens to look for it, and a
- * backend looks only once, deadlock_timeout into its wait (ProcSleep).  So a short
- * lock_timeout does not protect the application: its one look may fall into our wait.
+ * PostgreSQL aborts whichever member of a deadlock happens to check for it, and a backend checks
+ * only once, deadlock_timeout into its wait (ProcSleep).  So a short lock_timeout of ours does not
+ * protect the application: its one check may come while we are waiting.
  *
- * An attempt therefore joins a lock's queue only while it holds no lock.  A cycle
- * through it can then be undone by reordering that queue, which DeadLockCheck does.
- * Further locks it polls for, and DeadLockCheck does not see a poll as a wait.  If it
- * misses one, it releases them all, and the next attempt queues for that one first.
+ * An attempt therefore joins a lock's wait queue only while it holds no lock.  DeadLockCheck can
+ * then break any cycle through us by reordering that queue.  The attempt polls for further locks,
+ * and DeadLockCheck does not see polling as a wait.  If it misses one, it releases them all, and
+ * the next attempt queues for that one first.
  *
- * A concurrent build or drop must wait for other transactions while it holds its
- * table's lock.  It looks for deadlocks again and again, so as to find them first.
+ * A concurrent build or drop must wait for other transactions while it holds its table's lock.  It
+ * checks for deadlocks repeatedly, so that it finds one before the application does.
  */
 #include "postgres.h"
 
@@ -36,18 +37,27 @@
 #define FIRST_WAIT_MS 50
 #define LONGEST_WAIT_MS 400
 
-/* The application has the table to itself for so many times as long as it was held up */
+/*
+ * The pause after a failed attempt, as a multiple of its wait.  More would leave the application
+ * more time, and delay the swap.
+ */
 #define PAUSE_PER_WAIT 2
 
 #define POLL_MS 1
+
+/* How long to keep trying if lock_timeout is not set */
 #define PATIENCE_MS 60000
 
-/* ProcSleep cancels an autovacuum that is in the way only once it has looked for deadlocks */
+/* Short, because ProcSleep cancels a blocking autovacuum only after its deadlock check */
 #define OWN_DEADLOCK_TIMEOUT "10ms"
 
-/* Far below the usual deadlock_timeout, though each look locks the whole lock table */
+/*
+ * Between deadlock checks of a concurrent build or drop.  It must be far below the application's
+ * deadlock_timeout, but each check locks the whole lock table.
+ */
 #define DEADLOCK_CHECK_MS 50
 
+/* A concurrent build or drop gives up after this many deadlocks */
 #define CONCURRENT_TRIES 10
 
 struct KphfAttempt
@@ -207,7 +217,7 @@ try_in_transactions(KphfConcurrentWork work, void *state)
 		MemoryContextSwitchTo(context);
 		FlushErrorState();
 
-		/* The abort frees that snapshot, but AtAbort_Portals leaves the pointer */
+		/* The abort frees the portal's snapshot, but AtAbort_Portals leaves the pointer */
 		ActivePortal->portalSnapshot = NULL;
 		AbortCurrentTransaction();
 		StartTransactionCommand();
@@ -236,8 +246,8 @@ kphf_try_concurrently(KphfConcurrentWork work, void *state)
 	enable_timeout_every(deadlock_timer(), from_now(DEADLOCK_CHECK_MS), DEADLOCK_CHECK_MS);
 
 	/*
-	 * ProcSleep would log a line at every look.  The variable is set directly, since a
-	 * nesting level of settings does not outlive a commit.
+	 * ProcSleep would log a line at every check.  The variable is set directly, since a GUC nest
+	 * level does not survive a commit.
 	 */
 	log_lock_waits = false;
 	PG_TRY();

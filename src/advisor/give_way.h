@@ -1,5 +1,7 @@
 /*
- * Runs a step of a swap so that it, and never the application, loses a contest for locks.
+ * Takes the locks for a swap (advice.h) so that in a conflict the swap backs off and retries, and
+ * the application's transactions are neither aborted nor held up for long.  To give way is to back
+ * off like that.
  */
 #ifndef KPHF_ADVISOR_GIVE_WAY_H
 #define KPHF_ADVISOR_GIVE_WAY_H
@@ -12,13 +14,13 @@ typedef struct KphfAttempt KphfAttempt;
 typedef void (*KphfLockingWork)(KphfAttempt *attempt, void *state);
 
 /*
- * Runs the work in a subtransaction, and again whenever it has had to give way.  Raises
- * an error after lock_timeout, or after a minute if that is not set.  Unless keep is
- * true, the subtransaction is rolled back in the end, which releases its locks.
+ * Runs the work in a subtransaction, and again whenever it has had to give way.  Raises an error
+ * after lock_timeout, or after a minute if that is not set.  Unless keep is true, the
+ * subtransaction is rolled back even on success, which releases its locks.
  */
 extern void kphf_try_until_locked(KphfLockingWork work, void *state, bool keep);
 
-/* Locks a relation, which need not exist, or ends the attempt */
+/* Locks a relation, which need not exist.  If that takes too long, it aborts the attempt. */
 extern void kphf_lock_or_give_way(KphfAttempt *attempt, Oid relation, LOCKMODE mode);
 
 /* Returns false if it must be called again, in a new transaction */

@@ -1,9 +1,10 @@
 /*
- * Finds the foreign keys that need an index's first columns.
+ * Finds the foreign keys that depend on searching an index by only some of its columns.
  *
  * A delete or a change of key in the referenced table looks up the referencing rows by the foreign
- * key's columns.  A B-tree serves that if it starts with one of them, and kphf only if it has no
- * others.  Such deletes may be too rare for a trial to meet one.
+ * key's columns.  A B-tree serves that if it starts with one of those columns.  A kphf index does
+ * so only if it has no other columns.  Such deletes may be too rare to occur during a trial
+ * (trial.h), so they are found in the catalogs.
  */
 #include "postgres.h"
 
@@ -14,7 +15,10 @@
 
 #include "advisor/advice.h"
 
-/* A skip scan descends for each value that it skips, which pays if there are so few for a page */
+/*
+ * A skip scan descends once for each value of the skipped columns.  It is taken to beat a table
+ * scan up to this many values for each table page.
+ */
 #define SKIPS_PER_TABLE_PAGE 0.2
 
 /* How many of an index's columns, from the given one on, belong to the foreign key */
@@ -53,23 +57,26 @@ count_searched(KphfSubject part, const ForeignKeyCacheInfo *key)
 	return 0;
 }
 
-/* Of a row of pg_index.  Under any other, match_clause_to_indexcol finds the index of no use. */
+/*
+ * Whether an index of plain columns uses their own collations.  Otherwise match_clause_to_indexcol
+ * does not match it to the foreign key's query.
+ */
 static bool
 has_columns_collations(Relation table, HeapTuple tuple)
 {
 	const FormData_pg_index *const index = (Form_pg_index) GETSTRUCT(tuple);
-	bool is_null;
-	const oidvector *const collations = (const oidvector *) DatumGetPointer(
-		SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indcollation, &is_null));
 
 	for (int i = 0; i < index->indnkeyatts; i++)
-		if (collations->values[i] !=
+		if (kphf_stored_oid(tuple, Anum_pg_index_indcollation, i) !=
 			TupleDescAttr(RelationGetDescr(table), index->indkey.values[i] - 1)->attcollation)
 			return false;
 	return true;
 }
 
-/* By an index that finds the rows as well, and would still do so as kphf */
+/*
+ * Whether another index serves the foreign key by at least as many columns, and would still do so
+ * after its own swap: all its columns must belong to the foreign key.
+ */
 static bool
 is_served_otherwise(Relation table, const ForeignKeyCacheInfo *key, int leading)
 {

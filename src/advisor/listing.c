@@ -1,5 +1,5 @@
 /*
- * Goes through the indexes that could be swapped; see listing.h.
+ * Lists the B-tree and hash indexes for kphf_advise and kphf_swaps; see listing.h.
  */
 #include "postgres.h"
 
@@ -26,7 +26,7 @@ typedef struct Ranked
 	HeapTuple tuple;
 } Ranked;
 
-/* Its code may open its indexes by name, and take them for B-trees */
+/* An extension's tables are left alone: its code may open their indexes and assume B-trees */
 static bool
 belongs_to_extension(Oid index)
 {
@@ -83,6 +83,7 @@ kphf_list_indexes(FunctionCallInfo fcinfo, int columns, KphfRowMaker make_row)
 	List *results = NIL;
 	ListCell *cell;
 
+	Assert(columns <= KPHF_MOST_COLUMNS);
 	InitMaterializedSRF(fcinfo, 0);
 	if (output->setDesc->natts != columns)
 		elog(ERROR, "function %u is declared with the wrong result type", fcinfo->flinfo->fn_oid);

@@ -1,5 +1,6 @@
 /*
- * What kphf_advise and kphf_swaps share: a row for each index, with the largest saving first.
+ * The set-returning function behind both kphf_advise and the view kphf_swaps.  It returns a row for
+ * each B-tree and hash index, with the largest saving first.
  */
 #ifndef KPHF_ADVISOR_LISTING_H
 #define KPHF_ADVISOR_LISTING_H
@@ -16,8 +17,9 @@ typedef struct KphfListedRow
 } KphfListedRow;
 
 /*
- * Fills a zeroed row for an index whose table the user has some right on, or returns false.  The
- * schema is as kphf_procedure_schema gives it.  Whatever it allocates is freed.
+ * Fills a zeroed row for an index, or returns false to leave it out.  The user has some right on
+ * its table.  schema is the result of kphf_procedure_schema.  It runs in a short-lived memory
+ * context.
  */
 typedef bool (*KphfRowMaker)(Oid index, const char *schema, KphfListedRow *row);
 

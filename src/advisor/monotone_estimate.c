@@ -1,12 +1,13 @@
 /*
- * The size that a kphf_monotone index would have.
+ * Estimates the size of a kphf_monotone index by coding a sample of its entries.
  *
  * The planner's statistics cannot tell a serial from one that eight connections wrote, which takes
  * thirty times the space.  But a B-tree has the very entries that a build would code, in the same
- * order.  So this codes a few stretches of its leaves.  A hash index is only ever replaced if its
- * keys follow the table, and then stretches of the table do as well.
+ * order.  So this reads a few stretches, each of consecutive leaves, and codes them as a build
+ * would (core/monotone/segment.h).  A hash index gets kphf_monotone only if its table is sorted by
+ * the key, so for that it reads stretches of the table instead.
  *
- * The same stretches tell the estimate for kphf whether the rows of a key are neighbours.
+ * The same sample tells estimate.c whether the rows of a key are adjacent in the table.
  */
 #include "postgres.h"
 
@@ -27,7 +28,10 @@
 #include "index/storage/layout.h"
 #include "key/number.h"
 
-/* One stretch, of about six pages, for so many of the index; more would be slow for many indexes */
+/*
+ * One stretch, of about six pages, is read for each PAGES_PER_STRETCH of the index.  More would be
+ * more exact, and slow in a database with many indexes.
+ */
 #define PAGES_PER_STRETCH 128
 #define MOST_STRETCHES 32
 
@@ -37,7 +41,7 @@
 /* A stretch ends after so many pages, however empty they are */
 #define STRETCH_PAGES 64
 
-/* The metapage, the root, the directory, and half of the last page */
+/* The metapage, the overflow tree's root, the directory, and half of the last page */
 #define FIXED_PAGES 3.5
 
 typedef struct Sampler
@@ -45,8 +49,8 @@ typedef struct Sampler
 	KphfNumberKind kind; /* with KPHF_NO_NUMBER, each tuple of a leaf counts as a key */
 	uint32 wanted;
 	uint32 count;
-	uint32 on_first_page; /* a stretch stands for as many entries as its page does */
-	KphfPair pairs[KPHF_SEGMENT_ROWS];
+	uint32 on_first_page; /* entries on the stretch's first page, which is its weight */
+	KphfPair pairs[KPHF_SEGMENT_ROWS]; /* the key's number, and block << 16 | offset */
 	KphfPair scratch[KPHF_SEGMENT_ROWS];
 	uint64 keys[KPHF_SEGMENT_ROWS];
 	uint64 codes[KPHF_SEGMENT_ROWS];
@@ -68,7 +72,7 @@ add_entry(Sampler *sampler, uint64 number, const ItemPointerData *tid)
 		sampler->pairs[sampler->count++] = (KphfPair){number, kphf_row_of_tid(tid)};
 }
 
-/* A B-tree's own scan would trust these numbers, but one damaged index must not end the advice */
+/* Checks an item's bounds, which nbtree trusts: a damaged index must not crash the advisor */
 static bool
 is_intact(const char *page, const ItemIdData *item)
 {
@@ -150,6 +154,7 @@ sample_leaves(Sampler *sampler, Relation index, BlockNumber block, BlockNumber b
 	}
 }
 
+/* Samples the table's visible rows from the block on */
 static void
 sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
 {
@@ -181,8 +186,9 @@ sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
 }
 
 /*
- * Sorts the entries, and drops the first and the last key unless they are much of the stretch.  It
- * may have only some of their rows, and keys that all have equally many get a shorter code.
+ * Sorts the entries, and returns how many to code.  The first and the last key are dropped, unless
+ * they are over a quarter of the stretch.  The stretch may have cut off some of their rows, which
+ * would hide that all keys have equally many, and that gets a shorter code.
  */
 static uint32
 keep_whole_keys(Sampler *sampler)
@@ -207,7 +213,7 @@ keep_whole_keys(Sampler *sampler)
 	return end - start;
 }
 
-/* What the sampled entries take in a page, each */
+/* Codes the stretch, and returns the average size of an entry */
 static double
 bytes_per_entry(Sampler *sampler)
 {
@@ -235,11 +241,14 @@ bytes_per_entry(Sampler *sampler)
 		bytes += sampler->writer.size + KPHF_SEGMENT_ENTRY_SIZE;
 	}
 
-	/* Below about a bit each, the live bits get pages of their own, and not yet */
+	/*
+	 * Add each row's live bit, unless entries take under a bit.  Pages that dense keep their live
+	 * bits on separate pages, which are added only when a row dies.
+	 */
 	return bytes / count + (8 * bytes > count ? 1.0 / 8 : 0);
 }
 
-/* As the planner scales the last count by the table's growth; negative if there is none */
+/* Scales reltuples by the table's growth, as the planner does.  Negative if it is not known. */
 static double
 count_rows(KphfSubject part)
 {
@@ -283,7 +292,7 @@ sample_stretch(Sampler *sampler, KphfSubject part, uint64 stretch, BlockNumber b
 		sample_rows(sampler, part, block);
 }
 
-/* Only a posting list shows that two entries have one key, without a call of the type's code */
+/* Equal keys are recognized only within a posting list, which avoids calling the type's code */
 double
 kphf_share_of_neighbours(KphfSubject part)
 {

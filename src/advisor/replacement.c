@@ -1,7 +1,7 @@
 /*
- * Defines a replacement from the catalog entries of the old index, and recognizes one
- * by comparing them.  No SQL text comes in between, so neither a setting nor a name
- * that has come to mean something else can change what is built.
+ * Defines a replacement (replacement.h) from the catalog entries of the old index, and recognizes
+ * one by comparing catalog entries.  No SQL text is involved, so neither a setting nor a name that
+ * has come to mean something else can change what is built.
  */
 #include "postgres.h"
 
@@ -82,27 +82,11 @@ kphf_is_named_for(Oid candidate, Oid old)
 		   kphf_is_working_name(name, get_rel_name(old), KPHF_NAME_OF_NEW);
 }
 
-/* Of a row of pg_index: its expressions or its predicate, as stored, or NULL */
-static Node *
-stored_tree(HeapTuple index, AttrNumber attribute)
-{
-	bool is_null;
-	const Datum tree = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
-
-	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
-}
-
-/* Of a row of pg_index: a column's collation or operator class */
-static Oid
-stored_oid(HeapTuple index, AttrNumber attribute, int column)
-{
-	bool is_null;
-	const Datum vector = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
-
-	return ((const oidvector *) DatumGetPointer(vector))->values[column];
-}
-
-/* A swap goes from a B-tree or a hash index to one of ours, with its target's class, or back */
+/*
+ * Whether a swap could give the column this operator class.  From a B-tree or hash index, that is
+ * the class that kphf_class_for picks.  On the way back, it is any B-tree or hash class with the
+ * same equality.
+ */
 static bool
 has_class_of_swap(Relation old, int column, Oid class)
 {
@@ -134,16 +118,19 @@ has_same_keys(Relation old, HeapTuple candidate)
 
 	for (int i = 0; i < ours->indnkeyatts; i++)
 		if (theirs->indkey.values[i] != ours->indkey.values[i] ||
-			stored_oid(candidate, Anum_pg_index_indcollation, i) != old->rd_indcollation[i] ||
-			!has_class_of_swap(old, i, stored_oid(candidate, Anum_pg_index_indclass, i)))
+			kphf_stored_oid(candidate, Anum_pg_index_indcollation, i) != old->rd_indcollation[i] ||
+			!has_class_of_swap(old, i, kphf_stored_oid(candidate, Anum_pg_index_indclass, i)))
 			return false;
-	return equal(stored_tree(candidate, Anum_pg_index_indexprs),
-				 stored_tree(old->rd_indextuple, Anum_pg_index_indexprs)) &&
-		   equal(stored_tree(candidate, Anum_pg_index_indpred),
-				 stored_tree(old->rd_indextuple, Anum_pg_index_indpred));
+	return equal(kphf_stored_tree(candidate, Anum_pg_index_indexprs),
+				 kphf_stored_tree(old->rd_indextuple, Anum_pg_index_indexprs)) &&
+		   equal(kphf_stored_tree(candidate, Anum_pg_index_indpred),
+				 kphf_stored_tree(old->rd_indextuple, Anum_pg_index_indpred));
 }
 
-/* Whether a relation is an index of the same rows and keys as the old one, on the other side */
+/*
+ * Whether the candidate indexes the same rows and keys as old, and exactly one of the two is a kphf
+ * or kphf_monotone index.
+ */
 static bool
 is_equivalent(Relation old, Oid candidate, bool *is_valid)
 {
@@ -210,7 +197,7 @@ stored_order(Oid index)
 		->values[0];
 }
 
-/* On the way back, whoever builds the replacement knows which one it is */
+/* On the way back any will do, since kphf_swap_back uses only the index that it has just built */
 static bool
 suits_target(KphfSubject part, Oid candidate)
 {
@@ -222,7 +209,10 @@ suits_target(KphfSubject part, Oid candidate)
 		   stored_order(candidate) == part.index->rd_indoption[0];
 }
 
-/* By the old index's OID, which outlasts a change of its name, or else by its name */
+/*
+ * Finds the relation with the replacement's exact working name.  Failing that, it matches only the
+ * OID in the name, which survives a rename, and then only the rest, which survives a restore.
+ */
 static Oid
 find_by_name(KphfSubject part)
 {
@@ -263,8 +253,11 @@ kphf_find_replacement(KphfSubject part)
 							 found};
 }
 
-/* If two indexes with the same keys took each other's replacement for a twin, both trials would be
- * abandoned, and then started again */
+/*
+ * Whether the candidate is named as the replacement of any index.  Such a one is not a twin.
+ * Otherwise two indexes with the same keys would each take the other's replacement for a twin, and
+ * both trials would be abandoned and restarted without end.
+ */
 static bool
 is_replacement(Relation table, Oid candidate)
 {
@@ -306,7 +299,10 @@ kphf_successor_of(KphfSubject subject)
 		OidIsValid(get_index_constraint(RelationGetRelid(subject.index))))
 		return InvalidOid;
 
-	/* One that still has its working name has not been given the old one's settings */
+	/*
+	 * The successor has the old index's former name, unless it was renamed since.  One that still
+	 * has its working name is no successor: it has not been given the old index's settings.
+	 */
 	foreach (cell, RelationGetIndexList(subject.table))
 	{
 		const char *const other = get_rel_name(lfirst_oid(cell));
@@ -368,7 +364,10 @@ aim_key(IndexElem *key, KphfSubject part, int column)
 	}
 }
 
-/* pg_get_indexdef leaves out the schema pg_catalog, but the caller's search_path is not pinned */
+/*
+ * Copies the original's operator class and order.  pg_get_indexdef leaves out the schema
+ * pg_catalog, which is put back because the caller's search_path could find another class.
+ */
 static void
 restore_key(IndexElem *key, const IndexElem *original)
 {
@@ -391,9 +390,10 @@ kphf_replacement_command(KphfSubject part, const IndexStmt *original)
 	Relation old = part.index;
 	IndexStmt *const command = makeNode(IndexStmt);
 	const List *const expressions =
-		(List *) stored_tree(old->rd_indextuple, Anum_pg_index_indexprs);
+		(List *) kphf_stored_tree(old->rd_indextuple, Anum_pg_index_indexprs);
 	int used = 0;
 
+	Assert((original != NULL) == (part.target == KPHF_TO_ORIGINAL));
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(old); i++)
 	{
 		const AttrNumber attribute = old->rd_index->indkey.values[i];
@@ -421,7 +421,7 @@ kphf_replacement_command(KphfSubject part, const IndexStmt *original)
 		original != NULL ? original->accessMethod : pstrdup(kphf_target_name(part.target));
 	command->indexIncludingParams = original != NULL ? original->indexIncludingParams : NIL;
 	command->options = original != NULL ? original->options : NIL;
-	command->whereClause = stored_tree(old->rd_indextuple, Anum_pg_index_indpred);
+	command->whereClause = kphf_stored_tree(old->rd_indextuple, Anum_pg_index_indpred);
 	command->unique = old->rd_index->indisunique;
 	command->nulls_not_distinct = old->rd_index->indnullsnotdistinct;
 	if (OidIsValid(old->rd_rel->reltablespace))

@@ -1,12 +1,21 @@
 /*
- * The index that takes a part's place: how it is defined, named and recognized.
+ * Defines, names and recognizes the replacement: the index that takes an old index's place in a
+ * swap.  advice.h defines swap, part and target.
  *
- * While both exist, one of them has a working name, which ends in the old index's
- * OID.  For orders_pkey with OID 16401, the replacement is built as
- * orders_pkey_new16401.  It then takes the name orders_pkey, and the old index waits
- * for a concurrent drop as orders_pkey_old16401.  Anybody can make an object with
- * such a name, so a name never stands in for a comparison of the catalogs.  A restore or a
- * concurrent rebuild gives the old index another OID, so the names are recognized with any number.
+ * While both exist, one of them has a working name, which ends in the old index's OID.  For
+ * orders_pkey with OID 16401:
+ *
+ *   after the step   old index              replacement
+ *   build            orders_pkey            orders_pkey_new16401
+ *   switch           orders_pkey_old16401   orders_pkey
+ *   drop                                    orders_pkey
+ *
+ * Between the switch and the drop, the old index is "given up", and the replacement is its
+ * successor.
+ *
+ * Anybody can create an object with such a name, so the catalog entries are always compared too.  A
+ * restore or a concurrent rebuild gives the old index another OID, so the names are recognized with
+ * any number.
  */
 #ifndef KPHF_ADVISOR_REPLACEMENT_H
 #define KPHF_ADVISOR_REPLACEMENT_H
@@ -25,8 +34,7 @@ typedef enum KphfReplacementState
 {
 	KPHF_NOT_BUILT,
 	KPHF_NAME_TAKEN, /* by something that no swap has built, which must be left alone */
-	KPHF_STALE,		 /* not valid, of another target, or the old index has been moved or its columns
-						renamed */
+	KPHF_STALE, /* must be rebuilt: invalid, or of another target, tablespace or column names */
 	KPHF_READY
 } KphfReplacementState;
 
@@ -38,19 +46,22 @@ typedef struct KphfReplacement
 
 extern char *kphf_working_name(Relation old, KphfWorkingName which);
 
-/* Whether it is such a working name, with any number */
+/* Whether name is a working name for an index called plain_name, with any number */
 extern bool kphf_is_working_name(const char *name, const char *plain_name, KphfWorkingName which);
 
-/* Whether an index has a working name of the old one's replacement, by its OID or by its name */
+/* Whether the candidate is named as the old index's replacement, by that index's OID or name */
 extern bool kphf_is_named_for(Oid candidate, Oid old);
 
 /* Takes no lock */
 extern KphfReplacement kphf_find_replacement(KphfSubject part);
 
-/* Whether a swap, or the way back, could have made one of the other.  It need not be valid. */
+/* Whether a swap or its undoing could have made either index from the other, valid or not */
 extern bool kphf_is_counterpart(Relation index, Oid other);
 
-/* A valid index of ours with the same keys that no swap has built, or InvalidOid */
+/*
+ * A twin is a valid kphf or kphf_monotone index with the same keys that is not a replacement.
+ * Returns InvalidOid if there is none.
+ */
 extern Oid kphf_find_twin(KphfSubject part);
 
 /* The valid replacement that a switch has put in the index's place, or InvalidOid */
@@ -64,21 +75,25 @@ kphf_is_given_up(KphfSubject subject)
 }
 
 /*
- * For DefineIndex.  Every column must have a class of the target.  On the way back, the original
- * gives what the part's catalog entries lack; none of its expressions is used.
+ * The statement for DefineIndex that builds the replacement.  Every column must have an operator
+ * class for the target.  original is NULL except in kphf_swap_back.  There it supplies the access
+ * method, classes, order, INCLUDE columns and options; none of its expressions is used.
  */
 extern IndexStmt *kphf_replacement_command(KphfSubject part, const IndexStmt *original);
 
-/* Gives the replacement all that the old part has besides its definition and its name */
+/* carry_over.c: gives the replacement all that the old index has besides its definition and name */
 extern void kphf_carry_over(Oid old, Oid replacement);
 
 /* The caller has locked both tables against DDL */
 extern void kphf_move_foreign_key(Oid foreign_key, Oid old, Oid replacement);
 
-/* The parent may be InvalidOid */
+/* Attaches the part to a partitioned index, or detaches it if parent is InvalidOid */
 extern void kphf_set_parent(Oid part, Oid parent);
 
-/* Makes a part an index of its own, with the settings of the partitioned one that it outlives */
+/*
+ * Detaches a part whose partitioned index is about to be dropped, and copies that index's comment
+ * and extension dependencies to it.
+ */
 extern void kphf_detach_part(Oid part);
 
 #endif

@@ -1,5 +1,7 @@
 /*
- * What stands in the way of a swap, and what its owner should weigh.
+ * Reviews a swap: finds its obstacles, which forbid it, and its cautions, which the owner should
+ * weigh.  Both the advice and each step of the swap run this.  advice.h defines whole, part and
+ * target.
  */
 #include "postgres.h"
 
@@ -31,7 +33,7 @@
 
 #define BEFORE_18 (PG_VERSION_NUM < 180000)
 
-/* A scan that returns so many rows is likely for a range */
+/* Scans that average this many rows are probably for ranges.  Fewer would warn more often. */
 #define MANY_ROWS 100
 
 static void
@@ -116,8 +118,8 @@ can_serve(KphfSubject subject, Oid foreign_key)
 }
 
 /*
- * Views and the like that rest on an index or its constraint, and foreign keys.
- * Those can move to a swap of the index that is given, if one is.
+ * Reviews the objects that depend on an index or a constraint.  Each is an obstacle, except a
+ * foreign key that can move to the replacement of "swapped".  If swapped is NULL, none can.
  */
 static void
 review_dependents(Oid class, Oid object, const KphfSubject *swapped, KphfAdvice *advice)
@@ -272,7 +274,7 @@ is_subscribed(Oid table)
 	return found;
 }
 
-/* A subscription to a partitioned table names only that */
+/* pg_subscription_rel lists only the partitioned table, not its partitions */
 bool
 kphf_receives_rows(Relation table)
 {
@@ -285,7 +287,10 @@ kphf_receives_rows(Relation table)
 	return is_subscribed(RelationGetRelid(table));
 }
 
-/* Subscribers are then told of the partitioned table's identity, not of its partitions' */
+/*
+ * With publish_via_partition_root, subscribers get the partitioned table's replica identity, not
+ * its partitions'.  The swap drops the partitioned index, so that identity would be lost.
+ */
 void
 kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
 {
@@ -304,7 +309,9 @@ kphf_review_partitioned(KphfSubject subject, KphfAdvice *advice)
 			"publish_via_partition_root.");
 }
 
-/* The constraint and the partitioned indexes go, and the one index that stays gets their comment */
+/*
+ * A swap drops the constraint and the partitioned indexes.  Only one index is left for a comment.
+ */
 static void
 review_comments(KphfSubject part, KphfAdvice *advice)
 {
@@ -346,7 +353,7 @@ review_working_names(KphfSubject part, KphfAdvice *advice)
 		report_taken_name(holder, advice);
 }
 
-/* It stays the same index, with whatever depends on it */
+/* A kept part is only detached, so whatever depends on it is unaffected */
 void
 kphf_review_kept_part(KphfSubject part, KphfAdvice *advice)
 {
@@ -382,8 +389,7 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 					   kphf_receives_rows(part.table),
 				   &advice->obstacles,
 				   "subscriber: A subscription finds rows by this primary key, as the table has no "
-				   "index for its "
-				   "replica identity.");
+				   "index for its replica identity.");
 	kphf_remark_if(kphf_is_identity(part), cautions,
 				   "It is the replica identity, and the new index will be. Before PostgreSQL 18, a "
 				   "subscriber needs a B-tree for that.");

@@ -1,18 +1,21 @@
 /*
- * Prints the statements of a swap, each on one line:
+ * Prints the statements of a swap (advice.h), each on one line:
  *
  *   CALL public.kphf_swap_build('16401'::pg_catalog.oid,
  *       'CREATE UNIQUE INDEX ON public.orders USING kphf (id) WHERE (total > 0)'::pg_catalog.text)
  *   CALL public.kphf_swap_switch('16401'::pg_catalog.oid, 'CREATE ...'::pg_catalog.text)
  *   CALL public.kphf_swap_drop('16401'::pg_catalog.oid, 'CREATE ...'::pg_catalog.text)
+ *   CALL public.kphf_swap_try('{16401}'::pg_catalog.oid[])
+ *   CALL public.kphf_swap_back(
+ *       'CREATE INDEX orders_at ON public.orders USING btree (at)'::pg_catalog.text, false)
  *
- * Plain DDL would be parsed again, later and as a superuser.  By then its names may
- * mean other objects, and parsing a constant runs the checks of its domain.  So the
- * old index is given by OID, and the definition is never parsed.  It tells the reader
- * what will be built, and the procedure refuses to run if it would now print another.
+ * Plain DDL would be parsed again later, perhaps by a superuser.  By then its names may mean other
+ * objects, and parsing a constant runs the checks of its domain.  So the old index is given by OID,
+ * and the replacement's definition is never parsed.  It tells the reader what will be built, and
+ * the procedure refuses to run if the index would now give a different one.
  *
- * Every argument has exactly its parameter's type, so that no other role's procedure
- * in the same schema can be a better match (func_get_detail).
+ * Every argument has exactly its parameter's type, so that no other role's procedure in the same
+ * schema can be a better match (func_get_detail).
  */
 #include "postgres.h"
 
@@ -48,7 +51,7 @@ static const struct
 	{"lc_monetary", "C"},
 };
 
-/* Until the extension is updated, another role could make a procedure of that name */
+/* The procedure must belong to the extension: before the update, any role could take its name */
 const char *
 kphf_procedure_schema(Oid function)
 {
@@ -136,7 +139,7 @@ kphf_parse_definition(const char *definition)
 	return (IndexStmt *) statement;
 }
 
-/* Only a quoted name can have those words before the access method does */
+/* Before the column list, " USING kphf_monotone (" can otherwise occur only in a quoted name */
 KphfTarget
 kphf_target_in(const char *definition)
 {
@@ -158,7 +161,8 @@ kphf_definition(KphfSubject subject)
 	const FormData_pg_index *const form = subject.index->rd_index;
 	const int level = pin_settings();
 	bool is_whole;
-	const Datum predicate = kphf_stored_predicate(subject.index, &is_whole);
+	const Datum predicate =
+		SysCacheGetAttr(INDEXRELID, subject.index->rd_indextuple, Anum_pg_index_indpred, &is_whole);
 	StringInfoData sql;
 
 	initStringInfo(&sql);

@@ -1,5 +1,6 @@
 /*
- * The checks that ProcessUtility would make for DDL, and those that a step of a swap adds.
+ * The checks and event triggers that the procedures of a swap share; see step.h.  They bypass
+ * ProcessUtility, so they must do here what it does for DDL.
  */
 #include "postgres.h"
 
@@ -133,8 +134,8 @@ kphf_require_unchanged(KphfStep step, KphfSubject subject, const KphfAdvice *rev
 }
 
 /*
- * This is the frame of ProcessUtilitySlow.  ProcessUtility itself would look the table
- * up by name, and no lock on a table keeps its schema from being renamed.
+ * Fires event triggers as ProcessUtilitySlow does.  Calling ProcessUtility instead would look the
+ * table up by name, and no lock on a table keeps its schema from being renamed.
  */
 ObjectAddress
 kphf_run_as_command(Node *command, KphfCommandWork work, void *state)

@@ -1,5 +1,6 @@
 /*
- * What the parts of the advice all ask about an index, and how they add a remark.
+ * Catalog lookups about an index that the whole advisor shares.  advice.h declares them, and
+ * defines subject, part and target.
  */
 #include "postgres.h"
 
@@ -16,6 +17,7 @@
 #include "commands/comment.h"
 #include "commands/defrem.h"
 #include "storage/bufmgr.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
@@ -43,8 +45,9 @@ kphf_close_subject(KphfSubject subject)
 }
 
 /*
- * A concurrent drop that was stopped leaves its index behind, no longer valid.  A partitioned index
- * is restored as not valid if some partitions have indexes of their own.
+ * Two kinds of invalid index are accepted.  An interrupted concurrent drop leaves the old index
+ * invalid, and the swap must still be finished.  And a dump restores a partitioned index as invalid
+ * if some partitions' indexes are not attached to it.
  */
 bool
 kphf_open_subject(Oid index, KphfSubject *subject)
@@ -96,7 +99,10 @@ operator_of(Relation index, int column, StrategyNumber strategy)
 	return get_opfamily_member(index->rd_opfamily[column], input, input, (int16) strategy);
 }
 
-/* The type's own order must be the class's, as kphf_monotone_vet demands, and a B-tree's too */
+/*
+ * Whether the index has one column, and the family sorts it by the type's default <, as
+ * kphf_monotone_vet demands.  If the index is a B-tree, it must use that operator too.
+ */
 static bool
 has_same_order(Relation index, Oid type, Oid family)
 {
@@ -146,10 +152,23 @@ kphf_is_identity(KphfSubject subject)
 	return RelationGetReplicaIndex(subject.table) == RelationGetRelid(subject.index);
 }
 
-Datum
-kphf_stored_predicate(Relation index, bool *is_whole)
+Node *
+kphf_stored_tree(HeapTuple index, AttrNumber attribute)
 {
-	return SysCacheGetAttr(INDEXRELID, index->rd_indextuple, Anum_pg_index_indpred, is_whole);
+	bool is_null;
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
+
+	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
+}
+
+Oid
+kphf_stored_oid(HeapTuple index, AttrNumber attribute, int column)
+{
+	bool is_null;
+	const Datum vector = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
+
+	Assert(column >= 0 && column < ((Form_pg_index) GETSTRUCT(index))->indnkeyatts);
+	return ((const oidvector *) DatumGetPointer(vector))->values[column];
 }
 
 /* get_index_ref_constraints also returns a CHECK constraint that names the index as a regclass */

@@ -1,8 +1,8 @@
 /*
- * kphf_verdicts, the function behind the view kphf_swaps.
+ * kphf_verdicts, the function behind the view kphf_swaps.  verdict.h has the judging.
  *
- * Each index is judged in a subtransaction, so that one that is damaged gets a reason, and the
- * others their verdicts.
+ * Each index is judged in a subtransaction.  An error from a damaged index becomes that index's
+ * reason, and the others still get their verdicts.
  */
 #include "postgres.h"
 
@@ -36,8 +36,8 @@ StaticAssertDecl(SWAP_COLUMNS <= KPHF_MOST_COLUMNS, "a listed row has room for t
 
 typedef struct Outcome
 {
-	bool is_shown;
-	bool is_seen; /* or the judgement has only a verdict and a reason */
+	bool is_shown; /* the user may see the row */
+	bool is_seen;  /* the index could be read; otherwise there is only a verdict and a reason */
 	KphfJudgement judgement;
 } Outcome;
 
@@ -64,7 +64,7 @@ judge_index(Oid index, const char *schema, Outcome *outcome)
 	kphf_close_subject(whole);
 }
 
-/* As opposed to a cancel, or a lack of memory */
+/* Whether the error is about this index, unlike a cancel or a lack of memory */
 static bool
 is_damage(int sqlstate)
 {
@@ -73,7 +73,7 @@ is_damage(int sqlstate)
 		   sqlstate == ERRCODE_WRONG_OBJECT_TYPE || sqlstate == ERRCODE_INSUFFICIENT_PRIVILEGE;
 }
 
-/* Rolling back also releases the locks */
+/* Rolls the subtransaction back even on success, to release its locks */
 static void
 judge_safely(Oid index, const char *schema, Outcome *outcome)
 {

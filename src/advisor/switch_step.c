@@ -1,11 +1,11 @@
 /*
- * kphf_swap_switch: the step of a swap that puts the replacements in the old index's
+ * kphf_swap_switch: the step of a swap (step.h) that puts the replacements in the old index's
  * place, in one transaction.
  *
- * It first checks each replacement against its table, which takes long and blocks no
- * query.  It then takes its locks, and reviews the swap again as the advice did.  An
- * old index that needs an exclusive lock is dropped at once.  Any other gets a working
- * name, and is left for kphf_swap_drop.
+ * It first runs kphf_index_check on each replacement, which takes long and blocks no query.  It
+ * then takes its locks, and repeats the advice's review.  If kphf_needs_exclusive_lock, the old
+ * index is dropped at once.  Otherwise it gets its working name (replacement.h), and is left for
+ * kphf_swap_drop.
  */
 #include "postgres.h"
 
@@ -101,12 +101,12 @@ lock_all(KphfAttempt *attempt, const Switch *swap)
 	const LOCKMODE first_mode = mode_for(index);
 	ListCell *cell;
 
-	/* A part that is swapped alone leaves its partitioned index, which must stay until then */
+	/* A part that is swapped alone is detached, so its parent must not change meanwhile */
 	if (get_rel_relispartition(index))
 		lock_with_table(attempt, get_partition_parent(index, false), ShareUpdateExclusiveLock);
 	lock_with_table(attempt, index, first_mode);
 
-	/* Only now can no constraint or foreign key come to rest on the index */
+	/* A constraint or foreign key may have been added before we had the lock, so ask again */
 	const LOCKMODE mode = first_mode == AccessExclusiveLock ? first_mode : mode_for(index);
 
 	foreach (cell, find_all_inheritors(index, NoLock, NULL))
@@ -128,6 +128,7 @@ report_other_parts(Oid index)
 			errhint(KPHF_ASK_AGAIN_HINT));
 }
 
+/* Raises an error if there is now an obstacle, or the parts or the definition have changed */
 static void
 review_again(const Switch *swap, KphfSubject whole)
 {
@@ -182,7 +183,7 @@ require_replacement(Pair pair, const char *schema)
 	/* No lock keeps out a query of this session's own, or the triggers that it has queued */
 	CheckTableNotInUse(part.table, "kphf_swap_switch");
 
-	/* The catalogs are about to lose the old definition */
+	/* Log how to undo the swap, since the catalogs are about to lose the old definition */
 	if (schema != NULL && !OidIsValid(get_index_constraint(pair.old)))
 		ereport(LOG_SERVER_ONLY,
 				errmsg("swapping index \"%s\"", RelationGetRelationName(part.index)),
@@ -192,7 +193,7 @@ require_replacement(Pair pair, const char *schema)
 	kphf_close_subject(part);
 }
 
-/* A constraint owns its index, and a partitioned index takes its remaining parts along */
+/* An index of a constraint is dropped through that.  Parts that are still attached go with it. */
 static void
 drop_at_once(Oid index)
 {
@@ -211,6 +212,7 @@ change_catalogs(Node *command, void *state)
 	List *names = NIL;
 	ListCell *cell;
 
+	Assert(count > 0);
 	if (get_rel_relispartition(swap->step.index))
 		kphf_set_parent(swap->step.index, InvalidOid);
 	for (int i = 0; i < count; i++)

@@ -1,5 +1,5 @@
 /*
- * Writes and reads the record of a trial; see trial.h.
+ * Prints and parses the comment that records the start of a trial.  trial.h has a sample.
  */
 #include "postgres.h"
 
@@ -27,7 +27,10 @@ typedef enum Field
 	FIELDS
 } Field;
 
-/* Stored.  Each comes before its field's number.  Times are in microseconds from the year 2000. */
+/*
+ * The text before each field's number.  Databases store it, so it must not change.  Times are in
+ * microseconds from the year 2000.
+ */
 static const char *const words[FIELDS] = {
 	"kphf trial since ", " of index ", " in database ", ", scans ", " and ", ", resets ", " and "};
 
@@ -43,7 +46,7 @@ kphf_register_trial_setting(void)
 							PGC_USERSET, GUC_UNIT_S, NULL, NULL, NULL);
 }
 
-/* With those that this connection has not reported yet */
+/* Includes the scans that this connection has not reported yet */
 static int64
 count_scans(Oid index)
 {
@@ -51,7 +54,10 @@ count_scans(Oid index)
 		   kphf_statistic(pg_stat_get_xact_numscans, index);
 }
 
-/* Resetting the counts of one index moves the database's time too (pgstat_reset) */
+/*
+ * Reads the fields' present values.  A reset of one index's counts is noticed too, since
+ * pgstat_reset also sets the database's reset time.
+ */
 static void
 observe(Oid old, Oid replacement, int64 *fields)
 {

@@ -1,10 +1,12 @@
 /*
- * Makes the planner's choices during a trial those that it will make after the swap.
+ * During a trial (trial.h), makes the planner use the old B-tree only for queries that would suffer
+ * without it.
  *
- * The replacement keeps its own price, so it wins and loses against other indexes as it will later.
- * The old index is priced a little above it wherever the replacement could serve.  It is then
- * chosen only for what it alone offers: other conditions, an order, or an index-only scan.  Where
- * both could serve but a B-tree may read far fewer pages, it is priced a little below instead.
+ * The replacement keeps its own cost, so it wins and loses against other indexes as it will after
+ * the swap.  The old index is costed a little above it wherever the replacement could serve.  So
+ * the old index is chosen only for what it alone offers: other conditions, an order, or an
+ * index-only scan.  Where both could serve but the B-tree may read far fewer pages, it is costed a
+ * little below instead.
  */
 #include "postgres.h"
 
@@ -23,17 +25,20 @@
 /* Well above the 1% within which add_path takes two costs to be the same */
 #define SURCHARGE 1.05
 
-/* So many keys cost kphf no more than twice the pages of one descent of a B-tree */
+/* Up to this many keys, kphf reads at most twice the pages of one descent of a B-tree */
 #define FEW_KEYS 4
 
-/* Below what btcostestimate gives a sorted first column of several, which is 0.75 */
+/*
+ * The correlation from which keys count as in table order.  It is below 0.75, which is what
+ * btcostestimate gives an index of several columns whose first is sorted.
+ */
 #define SORTED 0.7
 
 #if PG_VERSION_NUM < 170000
 #define estimate_array_length(root, array) estimate_array_length(array)
 #endif
 
-/* The planner's own trees are compared, which have been simplified alike */
+/* The planner has simplified both indexes' expressions in the same way, so equal() suffices */
 static bool
 have_same_keys(const IndexOptInfo *old, const IndexOptInfo *replacement)
 {
@@ -74,9 +79,10 @@ can_serve(const IndexOptInfo *replacement, const IndexClause *clause)
 }
 
 /*
- * kphf reads a page for each key of a list or a join.  A B-tree reads none for keys that another of
- * its conditions rules out (_bt_preprocess_keys).  From PostgreSQL 17 on it also reads a leaf once
- * for all of a list's keys, and if those follow the table, their rows share pages too.
+ * Whether the B-tree may read far fewer pages than a kphf index, which reads one for each key of an
+ * array or a join.  A B-tree reads none for keys that another of its conditions rules out
+ * (_bt_preprocess_keys).  From PostgreSQL 17 on it also reads a leaf only once for all of an
+ * array's keys.  If the table is in key order, their rows then share pages too.
  */
 static bool
 beats_hashing(PlannerInfo *root, const IndexPath *path, const IndexOptInfo *replacement,
@@ -101,7 +107,7 @@ beats_hashing(PlannerInfo *root, const IndexPath *path, const IndexOptInfo *repl
 		   (PG_VERSION_NUM >= 170000 && keys > FEW_KEYS && fabs(correlation) >= SORTED);
 }
 
-/* The same scan of the replacement.  False if that cannot serve it. */
+/* Makes the same path on the replacement.  False if the replacement cannot serve it. */
 static bool
 make_twin(const IndexPath *path, IndexPath *twin)
 {
@@ -123,6 +129,7 @@ make_twin(const IndexPath *path, IndexPath *twin)
 		   bms_num_members(columns) == twin->indexinfo->nkeycolumns;
 }
 
+/* Stands in for the old index's amcostestimate */
 static void
 price_old_index(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
 				Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
@@ -161,7 +168,10 @@ kphf_plan_trials(PlannerInfo *root, RelOptInfo *table)
 			continue;
 		index->amcostestimate = price_old_index;
 
-		/* get_actual_variable_range would scan it, to price a merge join that may not be chosen */
+		/*
+		 * get_actual_variable_range skips a hypothetical index.  Otherwise it would scan this one
+		 * just to cost a merge join, and that scan would fail the trial.
+		 */
 		index->hypothetical = true;
 	}
 }

@@ -1,7 +1,7 @@
 /*
- * The procedures of a trial: kphf_swap_try starts it, kphf_swap_keep records that it has failed,
- * and kphf_swap_abandon drops its replacement.  Each takes the OIDs of old indexes, several for
- * partitions.
+ * The procedures of a trial (trial.h): kphf_swap_try starts it, kphf_swap_keep records that it has
+ * failed, and kphf_swap_abandon drops its replacement.  Each takes the OIDs of old indexes, of
+ * which a partitioned index has several, and handles each in a round: a transaction of its own.
  */
 #include "postgres.h"
 
@@ -39,11 +39,15 @@ typedef struct Rounds
 	const List *indexes;
 	KphfLockingWork work; /* NULL to drop the replacements */
 	int done;
-	Oid index; /* of this round */
-	bool awaits_scans;
+	Oid index;		   /* of this round */
+	bool awaits_scans; /* an open transaction may have scans that it has not reported */
 } Rounds;
 
-/* A backend reports as it turns idle, but at most once a second; the rest then waits ten seconds */
+/*
+ * Whether the backend has flushed the statistics that it had at start.  pgstat_report_stat flushes
+ * as a backend turns idle, but at most once a second.  What it holds back is flushed after ten idle
+ * seconds.
+ */
 static bool
 has_reported(const PgBackendStatus *backend, TimestampTz start, TimestampTz now)
 {
@@ -55,7 +59,10 @@ has_reported(const PgBackendStatus *backend, TimestampTz start, TimestampTz now)
 			TimestampDifferenceExceeds(backend->st_state_start_timestamp, now, IDLE_REPORT_MS));
 }
 
-/* Scans from before the build would otherwise arrive during the trial, and fail it */
+/*
+ * Waits for other backends' statistics.  Scans from before the build would otherwise be counted
+ * during the trial, and fail it.
+ */
 static void
 wait_for_reports(void)
 {
@@ -106,7 +113,7 @@ list_users(const List *indexes)
 	return users;
 }
 
-/* False if a transaction is still open that may have scanned one of the indexes */
+/* Waits for earlier scans to be counted.  False if a transaction with some may still be open. */
 static bool
 collect_scans(const List *indexes)
 {
@@ -170,7 +177,7 @@ start_trial(KphfAttempt *attempt, void *rounds)
 	/* A statement that is run twice must not wipe out what the trial has shown */
 	const KphfTrialState state = kphf_read_trial(index, replacement.index).state;
 
-	/* Only once: by the next time, long transactions have had the replacement too */
+	/* Put off only once: by the next try, open transactions have had the replacement to use */
 	const bool is_put_off = state == KPHF_NO_TRIAL && ((const Rounds *) rounds)->awaits_scans;
 
 	if (get_index_isvalid(replacement.index) &&
@@ -179,6 +186,7 @@ start_trial(KphfAttempt *attempt, void *rounds)
 	kphf_close_subject(part);
 }
 
+/* The line for the old index's comment, which says why its trial ended */
 static const char *
 mark_for(KphfSubject subject)
 {

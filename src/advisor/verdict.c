@@ -1,5 +1,6 @@
 /*
- * Judges an index on the assessments of its parts; see verdict.h.
+ * Combines the assessments of an index's parts into its row of kphf_swaps: a verdict, the reasons
+ * for it, and the statements to run next.  verdict.h defines these words.
  */
 #include "postgres.h"
 
@@ -23,14 +24,14 @@
 /* What the parts show together */
 typedef struct Evidence
 {
-	List *parts;	 /* KphfAssessment */
-	List *reasons;	 /* to keep all of them */
-	int64 saving;	 /* of those that have no reason of their own */
-	bool is_started; /* for one of them */
-	bool is_unseen;	 /* likewise */
-	bool is_outgrown;
-	bool lacks_rights;
-	int64 old_scans; /* in the trials */
+	List *parts;	   /* KphfAssessment */
+	List *reasons;	   /* to keep all of them */
+	int64 saving;	   /* of those that have no reason of their own */
+	bool is_started;   /* some part's swap or trial has begun */
+	bool is_unseen;	   /* some part was locked, and could not be assessed */
+	bool is_outgrown;  /* some part's table took heavy writes during its trial */
+	bool lacks_rights; /* the user could not build some part's replacement */
+	int64 old_scans;   /* in the trials */
 	int64 new_scans;
 } Evidence;
 
@@ -51,7 +52,7 @@ kphf_open_at_once(Oid index, KphfSubject *subject, bool *locked)
 	return !*locked && kphf_open_subject(index, subject);
 }
 
-/* So that the locks of thousands of partitions do not add up */
+/* Undoes kphf_open_at_once, so that the locks of thousands of partitions do not add up */
 static void
 close_and_unlock(KphfSubject part)
 {
@@ -185,7 +186,7 @@ judge_part(const Evidence *evidence, const KphfAssessment *part, List **reasons)
 	return KPHF_SWAP;
 }
 
-/* A part that has been locked meanwhile is left for the next time */
+/* Adds a part's statements and its undo.  One that has been locked meanwhile gets neither. */
 static void
 print_steps(KphfJudgement *judgement, Steps *steps, const KphfAssessment *assessed,
 			KphfVerdict verdict, const char *schema)
@@ -226,7 +227,7 @@ add_statement(KphfJudgement *judgement, const char *schema, const char *procedur
 			lappend(judgement->statements, kphf_statement_on(schema, procedure, indexes));
 }
 
-/* The reasons that rest on all parts.  Returns whether a trial has just failed. */
+/* Adds the reasons that concern all parts.  Returns whether a trial's failure must be recorded. */
 static bool
 weigh(Evidence *evidence)
 {
@@ -279,7 +280,7 @@ kphf_judge(KphfSubject whole, const char *schema)
 				   "partitions: Each partition that takes no writes gets an index of its own. The "
 				   "partitioned index stays, for the others and for new ones.");
 
-	/* The failure first: without its record, the trial would start again */
+	/* Record the failure before dropping the replacement, or the trial could start again */
 	add_statement(&judgement, schema, "kphf_swap_keep",
 				  has_failed ? list_make1_oid(RelationGetRelid(whole.index)) : NIL);
 	add_statement(&judgement, schema, "kphf_swap_abandon", steps.to_abandon);

@@ -1,17 +1,21 @@
 /*
- * Which swaps are wise, and the next step of each.
+ * Decides for the view kphf_swaps which swaps are wise, and the next step of each.  advice.h
+ * defines swap, whole and part.
  *
- * Each part of an index is assessed alone, and the index is then judged on all of them.  So a
- * partitioned index has only those partitions swapped that take no writes, each with a replacement
- * of its own, and stays in place for the others and for new ones.  But its queries are the same for
- * all parts: if one fails its trial, all do.
+ * Each part of an index is assessed alone.  A reason says why to keep it as it is.  A doubt says
+ * what queries might miss in the replacement, and is settled by a trial (trial.h).  The index is
+ * then judged on all its assessments.
+ *
+ * A partitioned index has only those partitions swapped that take no writes, each with a
+ * replacement of its own.  It stays in place for the others and for new ones.  But the same queries
+ * reach all its parts, so if one part fails its trial, all do.
  */
 #ifndef KPHF_ADVISOR_VERDICT_H
 #define KPHF_ADVISOR_VERDICT_H
 
 #include "advisor/trial.h"
 
-/* From the least to do to the most */
+/* In order of how much there is to do.  An index gets the greatest verdict of its parts. */
 typedef enum KphfVerdict
 {
 	KPHF_KEEP,
@@ -25,17 +29,18 @@ typedef struct KphfAssessment
 	Oid index;
 	KphfTarget target;
 	int64 bytes;
-	int64 new_bytes; /* or KPHF_NO_ESTIMATE */
-	List *reasons;	 /* to keep it, in the form of obstacles */
-	List *doubts;	 /* reasons why it needs a trial */
-	bool is_given_up;
-	bool is_built;
+	int64 new_bytes;   /* or KPHF_NO_ESTIMATE */
+	List *reasons;	   /* to keep it; each starts with a code, as an obstacle does */
+	List *doubts;	   /* reasons why it needs a trial */
+	bool is_given_up;  /* the switch is done, and only the drop is left */
+	bool is_built;	   /* its replacement is ready */
 	bool has_leftover; /* a replacement that must go if the index stays */
-	bool is_outgrown; /* heavy writes end its trial for good, or each ANALYZE would start another */
+	bool
+		is_outgrown; /* heavy writes during its trial; recorded, or each ANALYZE would restart it */
 	KphfTrial trial;
 } KphfAssessment;
 
-/* The lists are of C strings */
+/* A row of kphf_swaps.  The lists are of C strings. */
 typedef struct KphfJudgement
 {
 	KphfVerdict verdict;
@@ -57,11 +62,13 @@ extern void kphf_heed_comment(Oid index, List **reasons);
 
 /* verdict.c */
 
-/* As kphf_open_subject, but sets locked and fails instead of waiting.  The lock outlasts the
- * closing. */
+/*
+ * As kphf_open_subject, but sets *locked and returns false instead of waiting for a lock.  It takes
+ * each lock once more, so kphf_close_subject does not release them.
+ */
 extern bool kphf_open_at_once(Oid index, KphfSubject *subject, bool *locked);
 
-/* The schema is that of the procedures */
+/* schema is the result of kphf_procedure_schema */
 extern KphfJudgement kphf_judge(KphfSubject whole, const char *schema);
 
 #endif
