@@ -1,5 +1,6 @@
 /*
- * Tells the access methods apart; see access_method.h.
+ * Tells which of our access methods an index has, and does small chores for both; see
+ * access_method.h.
  */
 #include "postgres.h"
 
@@ -9,6 +10,7 @@
 
 #include "index/common/access_method.h"
 
+/* The relcache may hold a copy of the routine, so compare a callback and not the address */
 static const KphfAccessMethod *
 method_with(const IndexAmRoutine *routine)
 {

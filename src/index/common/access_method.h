@@ -1,7 +1,13 @@
 /*
- * What an access method gives to the code that it shares with the other.
+ * The table of functions through which shared code reaches either access method: kphf (index/hash)
+ * or kphf_monotone (index/monotone).
  *
- * That code knows a row as a pair: 64 bits that stand for its key, and its address in the table.
+ * Shared code knows an index entry as a "pair", a KphfPair.  Its first half stands for the key: it
+ * is the key's hash, or in kphf_monotone its number (see key/number.h).  Its second half is the
+ * "row", a TID as an integer (KphfRow, in core/rows/batch.h).
+ *
+ * The rows that a build has written are "built" rows.  Those inserted later are in the overflow
+ * tree; see overflow/overflow.h.
  */
 #ifndef KPHF_INDEX_COMMON_ACCESS_METHOD_H
 #define KPHF_INDEX_COMMON_ACCESS_METHOD_H
@@ -13,8 +19,8 @@
 #include "core/hash.h"
 
 /*
- * The numbers of kphf_monotone leave none over for a null.  Its pair has the greatest, and this bit
- * above the row, so that the nulls sort after all keys.
+ * In kphf_monotone every 64-bit number is some key's, so none is left for a null.  A null's pair
+ * has the greatest number, and this bit set above the 48 of its row.  So nulls sort after all keys.
  */
 #define KPHF_NULL_ROW (UINT64CONST(1) << 48)
 
@@ -35,9 +41,9 @@ typedef struct KphfPairing
 typedef struct KphfAccessMethod
 {
 	const IndexAmRoutine *routine;
-	StrategyNumber equality;
+	StrategyNumber equality; /* the strategy of = in its operator classes */
 
-	/* Raises an error for a new index that the method cannot serve */
+	/* "Vets" a new index: raises an error if the method cannot serve its columns */
 	void (*vet)(Relation index);
 
 	/* The result lives in the current memory context */
@@ -52,9 +58,11 @@ extern const KphfAccessMethod kphf_monotone_method;
 
 /* NULL unless the relation is an index, perhaps a partitioned one, of one of these methods */
 extern const KphfAccessMethod *kphf_method_of(Relation relation);
+
+/* The same for an OID of pg_am */
 extern const KphfAccessMethod *kphf_method_by_oid(Oid access_method);
 
-/* What a handler function returns */
+/* The routine, in the form in which an access method's handler function must return it */
 extern Datum kphf_routine_datum(const IndexAmRoutine *routine);
 
 /* Whether a unique index lets in only one null, as in NULLS NOT DISTINCT */
@@ -65,8 +73,8 @@ kphf_keeps_null_keys(Relation index)
 }
 
 /*
- * Serializable transactions lock a hash as if it were a page, with a number below 2^31.  No such
- * page exists, so no split or merge ever has to move the lock.
+ * The page number under which a serializable transaction locks a hash with PredicateLockPage.  It
+ * is below 2^31, and names no real page, so a split or merge never has to move the lock.
  */
 static inline BlockNumber
 kphf_predicate_page(uint64 hash)
@@ -74,7 +82,7 @@ kphf_predicate_page(uint64 hash)
 	return hash >> 33;
 }
 
-/* Counts one search of the index, as a B-tree counts a descent */
+/* Counts one search for pg_stat_all_indexes and EXPLAIN, as _bt_first counts a descent */
 extern void kphf_count_search(IndexScanDesc scan);
 
 /* The callbacks that the methods have in common */

@@ -1,5 +1,6 @@
 /*
- * Hands rows to a bitmap many at a time, which saves it a lookup for each neighbour.
+ * Collects the rows of a bitmap scan, and passes them to tbm_add_tuples many at a time.  Within one
+ * call, that function looks up a table page only once for consecutive rows on it.
  */
 #ifndef KPHF_INDEX_COMMON_BITMAP_FILLER_H
 #define KPHF_INDEX_COMMON_BITMAP_FILLER_H
@@ -8,13 +9,14 @@
 
 #include "index/storage/layout.h"
 
+/* More of them save a few lookups, and take more stack */
 #define KPHF_TIDS_AT_ONCE 512
 
 typedef struct KphfBitmapFiller
 {
 	TIDBitmap *bitmap;
 	bool recheck;
-	int64 total;
+	int64 total; /* rows flushed so far */
 	int count;
 	ItemPointerData tids[KPHF_TIDS_AT_ONCE];
 } KphfBitmapFiller;

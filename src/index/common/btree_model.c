@@ -1,5 +1,6 @@
 /*
- * Learns about the keys, and prices a B-tree over them; see btree_model.h.
+ * Gathers statistics on an index's keys, and estimates the size and cost of a B-tree over them,
+ * much as btcostestimate would; see btree_model.h.
  */
 #include "postgres.h"
 
@@ -17,18 +18,19 @@
 #include "index/common/soundness.h"
 #include "index/storage/directory.h"
 
-/* In operator calls: what PostgreSQL charges for each level of a B-tree */
+/* In units of cpu_operator_cost: what btcostestimate charges for each level of a B-tree */
 #define LEVEL_COST 50
 
-/* Likewise: enough to decide between two indexes that are otherwise alike */
+/* In the same units: just enough to decide between this index and a B-tree on the same columns */
 #define TIE_BREAK_COST 4
 
 /* Bytes of a key that are hashed in the time of an operator call */
 #define HASHED_BYTES 64
 
-/* Up to this skew the planner's estimate of rows holds for any key */
+/* Below this skew (see KphfKeyStats), the planner's estimate of rows is close for any key */
 #define EVEN_SKEW 4
 
+/* The metapage's counts are exact, so they override the statistics unless the table has doubled */
 static void
 learn_from_build(const IndexOptInfo *info, KphfKeyStats *keys)
 {
@@ -38,7 +40,7 @@ learn_from_build(const IndexOptInfo *info, KphfKeyStats *keys)
 
 	keys->sound = kphf_is_sound(&types);
 
-	/* An index that is only considered should not cost the memory of its directory */
+	/* Do not load the directory of an index that the planner may not even choose */
 	if (index->rd_amcache == NULL)
 		meta = kphf_read_meta(index);
 	else
@@ -65,7 +67,7 @@ learn_from_column(const IndexOptInfo *info, VariableStatData *column, KphfKeySta
 	if (get_attstatsslot(&slot, column->statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid,
 						 ATTSTATSSLOT_NUMBERS))
 	{
-		/* As for a B-tree, later columns dilute it */
+		/* btcostestimate discounts an index of several columns by the same factor */
 		keys->correlation = fabsf(slot.numbers[0]) * (info->nkeycolumns > 1 ? 0.75 : 1);
 		free_attstatsslot(&slot);
 	}
@@ -111,14 +113,21 @@ kphf_learn_keys(PlannerInfo *root, const IndexOptInfo *info)
 	return keys;
 }
 
-/* Sizes a freshly built B-tree over the same keys, and returns its levels */
+/*
+ * Sets btree->pages to the size of a freshly built B-tree over the same keys, and returns its
+ * number of levels.
+ *
+ * A page loses 40 bytes to its header and special space.  An item is an 8-byte header and the key,
+ * aligned, and a 4-byte line pointer.  Leaves are filled to BTREE_DEFAULT_FILLFACTOR, and inner
+ * pages to BTREE_NONLEAF_FILLFACTOR.
+ */
 static double
 size_btree(const KphfKeyStats *keys, IndexOptInfo *btree)
 {
 	const double space = BLCKSZ - 40;
 	const double item = Min(space / 3, ceil((keys->width + 8) / 8) * 8 + 4);
 
-	/* A repeated key is stored once for each list of up to 130 TIDs */
+	/* Deduplication stores a key once for each posting list of up to 130 TIDs, of 6 bytes each */
 	const double row =
 		keys->rows_per_key < 1.5 ? item : 6 + (item + 2) / Min(130, keys->rows_per_key);
 	const double leaves = Max(1, ceil(btree->tuples * row / (0.9 * space)));
@@ -129,7 +138,7 @@ size_btree(const KphfKeyStats *keys, IndexOptInfo *btree)
 	return 1 + inner_levels;
 }
 
-/* Returns the number of probes */
+/* Fills in the costs, and returns the number of keys that the scan looks up */
 static double
 estimate_as_btree(PlannerInfo *root, IndexPath *path, double loop_count, GenericCosts *costs)
 {
@@ -138,7 +147,7 @@ estimate_as_btree(PlannerInfo *root, IndexPath *path, double loop_count, Generic
 	const double probes = costs->num_sa_scans;
 
 #if PG_VERSION_NUM >= 170000
-	/* The elements of a long array share pages, as they share a B-tree's descents from 17 on */
+	/* From 17 on, btcostestimate caps an array's descents at a third of the index's pages */
 	if (probes > ceil(path->indexinfo->pages / 3.0))
 	{
 		*costs = (GenericCosts){.num_sa_scans = ceil(path->indexinfo->pages / 3.0)};
@@ -148,7 +157,10 @@ estimate_as_btree(PlannerInfo *root, IndexPath *path, double loop_count, Generic
 	return probes;
 }
 
-/* In operator calls */
+/*
+ * The cost of one lookup, in units of cpu_operator_cost.  It is a little below a B-tree's if all
+ * keys have about as many rows, and a little above if they may not.
+ */
 static double
 probe_cost(const IndexOptInfo *info, const KphfKeyStats *keys, double levels, bool unknown_key)
 {
@@ -158,7 +170,10 @@ probe_cost(const IndexOptInfo *info, const KphfKeyStats *keys, double levels, bo
 	if (info->unique || (keys->skew > 0 && keys->skew < EVEN_SKEW))
 		return descent + hashing - TIE_BREAK_COST;
 
-	/* The planner expects an unknown key to be an average one, but common keys get looked up too */
+	/*
+	 * The planner takes a key that it does not know for an average one, but queries also look up
+	 * the common keys.  So charge more, the greater the skew.
+	 */
 	return descent + hashing + TIE_BREAK_COST +
 		   (unknown_key ? LEVEL_COST * log2(Max(1, keys->skew)) / 4 : 0);
 }

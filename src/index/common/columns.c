@@ -1,5 +1,6 @@
 /*
- * Examines the types of an index's columns; see columns.h.
+ * Finds the types of an index's columns, and refuses a new index that cannot serve them; see
+ * columns.h.
  */
 #include "postgres.h"
 
@@ -15,24 +16,21 @@
 #include "host.h"
 #include "index/common/access_method.h"
 #include "index/common/columns.h"
+#include "index/heap/expression.h"
 
 static object_access_hook_type next_access_hook;
 
 Oid
 kphf_column_type(Relation index, int column)
 {
-	const int16 *const attributes = index->rd_index->indkey.values;
-	int expression = 0;
+	if (!kphf_is_expression(index, column))
+		return get_atttype(index->rd_index->indrelid, index->rd_index->indkey.values[column]);
 
-	if (attributes[column] != InvalidAttrNumber)
-		return get_atttype(index->rd_index->indrelid, attributes[column]);
-	for (int i = 0; i < column; i++)
-		expression += attributes[i] == InvalidAttrNumber;
-
-	/* A long nested loop must not pile up copies of the expressions */
+	/* RelationGetDummyIndexExpressions leaks, and a nested loop may come here for every row */
 	MemoryContext context = kphf_child_context("kphf expressions");
 	MemoryContext outer = MemoryContextSwitchTo(context);
-	const Oid type = exprType(list_nth(RelationGetDummyIndexExpressions(index), expression));
+	const Oid type =
+		exprType(kphf_expression_of(index, RelationGetDummyIndexExpressions(index), column));
 
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(context);
@@ -60,8 +58,9 @@ kphf_has_own_equality(Oid family, Oid type)
 }
 
 /*
- * GetDefaultOpClass gives a type without a class of its own that of another type, if a binary cast
- * leads there.  So citext gets the class for text.  Any other class was named on purpose.
+ * Whether the column has the class that it gets by default; any other was named on purpose.  For a
+ * type without a class of its own, GetDefaultOpClass follows a binary cast to another type's.  So
+ * citext gets the class for text.
  */
 static bool
 has_default_class(Relation index, int column, Oid type)
@@ -84,7 +83,11 @@ hint_at_own_class(Relation index, int column, Oid type)
 	return errhint("Run SELECT kphf_add_type(%s), and create the index again.", name);
 }
 
-/* A level of 0 reports nothing */
+/*
+ * Reports each column whose operator class has another = than its type.  unique_level is the error
+ * level if that defeats a unique index that has the default class, and other_level otherwise.  A
+ * level of 0 reports nothing.
+ */
 static void
 report_foreign_equalities(Relation index, int unique_level, int other_level)
 {
@@ -133,9 +136,11 @@ kphf_vet_columns(Relation index)
 }
 
 /*
- * ambuild is too late and too narrow a place for this.  A partitioned index is never built, and
- * ALTER COLUMN TYPE keeps the old pages if CheckIndexCompatible finds the same operator classes.
- * Both call index_create, and have loaded this library by then for the access method's handler.
+ * Vets an index when index_create calls the object_access_hook.
+ *
+ * ambuild would miss two cases.  A partitioned index is never built, and ALTER COLUMN TYPE keeps
+ * the old pages if CheckIndexCompatible finds the same operator classes.  Both do call
+ * index_create, and by then have loaded this library for the access method's handler.
  */
 static void
 vet_new_relation(ObjectAccessType access, Oid class, Oid object, int part, void *argument)

@@ -1,6 +1,6 @@
 /*
- * The check of an insert into a unique index; see insert.h.  It takes the same
- * decisions, in the same order, as _bt_check_unique.
+ * Checks uniqueness and adds a row; insert.h defines "rival" and "candidate".  The check takes the
+ * same decisions, in the same order, as _bt_check_unique.
  */
 #include "postgres.h"
 
@@ -26,7 +26,10 @@ kphf_must_be_unique(Relation index, const bool *nulls)
 		   memchr(nulls, true, IndexRelationGetNumberOfKeyAttributes(index)) == NULL;
 }
 
-/* A made-up TID in the index.  Two hashes that share one only take turns. */
+/*
+ * The lock on a hash is a tuple lock on a made-up TID in the index.  If two hashes give the same
+ * TID, their inserts only wait for each other briefly.
+ */
 static ItemPointerData
 lock_tag(uint64 hash)
 {
@@ -71,7 +74,10 @@ find_rival(const KphfNewRow *row)
 				   dirty->speculativeToken};
 }
 
-/* CREATE INDEX CONCURRENTLY inserts rows that may have been deleted since its snapshot */
+/*
+ * Whether the new row itself is still live.  CREATE INDEX CONCURRENTLY inserts rows that may have
+ * been deleted since its snapshot, and those violate nothing.
+ */
 static bool
 is_live(const KphfNewRow *row)
 {
@@ -85,7 +91,10 @@ report_violation(const KphfNewRow *row)
 {
 	const char *const name = RelationGetRelationName(row->index);
 
-	/* Having read that the key was absent, a serializable transaction should be told to retry */
+	/*
+	 * A serializable transaction that has read the key as absent should get a serialization
+	 * failure, which it can retry, and not a unique violation.
+	 */
 	row->steps->check_conflicts(row);
 
 	const char *const key = kphf_describe_key(row->index, row->key);
@@ -96,7 +105,10 @@ report_violation(const KphfNewRow *row)
 			errtableconstraint(row->heap, name));
 }
 
-/* Returns with the hash locked */
+/*
+ * Locks the key's hash and searches for a rival, waiting for any whose transaction is in progress.
+ * Returns with the hash locked, and false only for a rival under UNIQUE_CHECK_PARTIAL.
+ */
 static bool
 claim_key(const KphfNewRow *row, IndexUniqueCheck check)
 {
@@ -134,7 +146,10 @@ kphf_insert_row(const KphfNewRow *row, IndexUniqueCheck check)
 	{
 		row->steps->add_entry(row);
 
-		/* A reader locks and then looks, so it finds the row or this finds its lock */
+		/*
+		 * This must follow the insert.  A reader takes its predicate lock before it searches, so
+		 * either it finds the new entry, or this finds its lock.
+		 */
 		row->steps->check_conflicts(row);
 	}
 	if (checked)

@@ -1,10 +1,15 @@
 /*
- * Adds a row to an index, after looking for one that stands in its way if the index is unique.
+ * The part of aminsert that both access methods share: the uniqueness check, and the order of
+ * steps.
  *
- * Each candidate is fetched and compared, since equal hashes are not equal keys, and since VACUUM
- * may give a candidate's address to another row.  The inserter holds a lock on the key's hash from
- * before it looks until its own entry is in.  It lets go before it waits for a transaction, as a
- * B-tree does with its page, so that lock is never part of a deadlock.
+ * A "candidate" is a row that the index finds for the new key.  A "rival" is a candidate that
+ * really has that key, and is visible to a dirty snapshot.  Each candidate is fetched from the
+ * table and compared, because equal hashes are not equal keys, and because VACUUM may have given
+ * its TID to another row.
+ *
+ * The inserter holds a heavyweight lock on the key's hash from before the search until its own
+ * entry is in.  It releases that lock before it waits for a transaction, as _bt_doinsert releases
+ * its page, so the lock is never part of a deadlock.
  */
 #ifndef KPHF_INDEX_COMMON_INSERT_H
 #define KPHF_INDEX_COMMON_INSERT_H
@@ -21,24 +26,26 @@ typedef struct KphfNewRow
 	Relation index;
 	ItemPointer tid;
 	KphfKey key;
-	KphfPair pair; /* as the overflow tree will hold it */
-	uint64 hash;   /* of the key, evenly spread */
+	KphfPair pair; /* the entry for the overflow tree; see access_method.h */
+	uint64 hash;   /* of the key, for locks; evenly spread also in kphf_monotone */
 } KphfNewRow;
 
-/* The search for a rival: a row with the same key */
+/* The state of one search for a rival */
 typedef struct KphfRivalSearch
 {
 	const KphfNewRow *row;
 	SnapshotData dirty;
-	KphfFetcher *fetcher; /* once there has been a candidate */
+	KphfFetcher *fetcher; /* NULL until the first candidate */
 	bool found;
 } KphfRivalSearch;
 
 /* What an access method does for an insert */
 typedef struct KphfInsertSteps
 {
-	/* Gives kphf_judge_candidate every row that may have the key, until one is found */
+	/* Calls kphf_judge_candidate for each candidate, until search->found is set */
 	void (*find_rival)(KphfRivalSearch *search);
+
+	/* Inserts the row's pair into the overflow tree */
 	void (*add_entry)(const KphfNewRow *row);
 
 	/* Calls CheckForSerializableConflictIn for each lock that a reader of the key would hold */
@@ -48,12 +55,16 @@ typedef struct KphfInsertSteps
 /* Whether a key can conflict at all: a null equals nothing, unless the index says otherwise */
 extern bool kphf_must_be_unique(Relation index, const bool *nulls);
 
-/* Sets found if the row is a rival.  Returns whether it is dead to all transactions. */
+/*
+ * Sets search->found if the candidate is a rival.  Returns whether it is dead to all transactions,
+ * so that its entry may be killed.
+ */
 extern bool kphf_judge_candidate(KphfRivalSearch *search, KphfRow candidate);
 
 /*
- * Raises the error for a conflict.  Under UNIQUE_CHECK_PARTIAL it waits for nobody instead, and
- * returns false if there may be one.
+ * Checks the row as aminsert's checkUnique demands, and adds its entry.  A rival raises a unique
+ * violation.  Under UNIQUE_CHECK_PARTIAL it neither waits nor raises that error, but returns false
+ * if there may be a rival.
  */
 extern bool kphf_insert_row(const KphfNewRow *row, IndexUniqueCheck check);
 

@@ -1,5 +1,6 @@
 /*
- * Hooks into the planner's listing of indexes; see planner.h.
+ * Hooks into the planner's listing of a table's indexes, and adds "proofs" of uniqueness to it; see
+ * planner.h and kphf_add_unique_proofs.
  */
 #include "postgres.h"
 
@@ -46,7 +47,10 @@ kphf_add_index_list_hook(KphfIndexListHook hook)
 	hooks[hook_count++] = hook;
 }
 
-/* The planner prices the paths of an index before it sees that it has no kind of scan */
+/*
+ * A proof's amcostestimate.  build_index_paths costs a path before get_index_paths discards it for
+ * lack of amgettuple and amgetbitmap.
+ */
 static void
 price_nothing(PlannerInfo *root, IndexPath *path, double loop_count, Cost *startup_cost,
 			  Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
@@ -54,7 +58,7 @@ price_nothing(PlannerInfo *root, IndexPath *path, double loop_count, Cost *start
 	*startup_cost = *total_cost = *selectivity = *correlation = *pages = 0;
 }
 
-/* NULL if the index needs no proof, or a column's equality is no B-tree's */
+/* Returns NULL if the index needs no proof, or if no B-tree family has a column's equality */
 static IndexOptInfo *
 make_proof(const IndexOptInfo *index, const KphfAccessMethod *method)
 {
@@ -79,10 +83,11 @@ make_proof(const IndexOptInfo *index, const KphfAccessMethod *method)
 }
 
 /*
- * relation_has_unique_index_for, on which the removal of joins rests, wants an index's operator
- * family to be one that a merge join could use.  That is never so for kphf, and for kphf_monotone
- * only from PostgreSQL 18 on.  So the list gets a copy of the index with the B-tree's families,
- * which nothing can scan.
+ * The planner removes a join, or stops at its first match, if relation_has_unique_index_for finds a
+ * unique index.  That function accepts only an operator family that a merge join could use.  Those
+ * of kphf never are, and those of kphf_monotone only from PostgreSQL 18 on.  So the list also gets
+ * a "proof": a copy of the index's entry that has the B-tree's families, and that cannot be
+ * scanned.
  */
 void
 kphf_add_unique_proofs(PlannerInfo *root, RelOptInfo *table)

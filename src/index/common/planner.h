@@ -1,5 +1,5 @@
 /*
- * Lets kphf amend the planner's list of a table's indexes.
+ * Lets kphf add entries to the planner's list of a table's indexes, RelOptInfo.indexlist.
  */
 #ifndef KPHF_INDEX_COMMON_PLANNER_H
 #define KPHF_INDEX_COMMON_PLANNER_H
@@ -9,12 +9,15 @@
 typedef void (*KphfIndexListHook)(PlannerInfo *root, RelOptInfo *table);
 
 /*
- * The hook runs once the planner has listed a table's indexes.  Opening one of ours loads this
- * library, so that is in time for a session's first query.
+ * Registers a function to run after get_relation_info has listed a table's indexes.  That function
+ * opens each index, which loads this library, so the hook is in time for a session's first query.
  */
 extern void kphf_add_index_list_hook(KphfIndexListHook hook);
 
-/* Such a hook: lets our unique indexes prove that a join finds at most one row */
+/*
+ * One such hook.  It lets our unique indexes prove to the planner that a join finds at most one
+ * row.
+ */
 extern void kphf_add_unique_proofs(PlannerInfo *root, RelOptInfo *table);
 
 #endif

@@ -1,9 +1,11 @@
 /*
- * The one position that the participants of a parallel scan have in common.
+ * The position of a parallel scan, which all its participants share.  Each access method decides
+ * what the bytes of a position are.
  *
- * A participant copies it, reads the batch there, and stores the new position, unless another has
- * done so first; then it drops the batch and tries again.  So nobody waits for anybody.  Reading a
- * batch takes a small part of the time that its rows then take, which keeps such collisions rare.
+ * A participant copies the position, reads the batch of rows there, and stores the position after
+ * that batch.  If another has stored one first, it discards the batch and tries again.  So unlike
+ * in _bt_parallel_seize, no participant waits for another's read.  Such collisions are rare,
+ * because reading a batch takes far less time than processing its rows.
  */
 #ifndef KPHF_INDEX_COMMON_SHARED_POSITION_H
 #define KPHF_INDEX_COMMON_SHARED_POSITION_H
@@ -31,7 +33,7 @@ kphf_init_shared_position(KphfSharedPosition *shared, const void *position, size
 	memcpy(shared->bytes, position, size);
 }
 
-/* Returns the steps so far */
+/* Copies the position, and returns the value of steps to pass to the next function */
 static inline uint64
 kphf_read_shared_position(KphfSharedPosition *shared, void *position, size_t size)
 {
@@ -44,7 +46,7 @@ kphf_read_shared_position(KphfSharedPosition *shared, void *position, size_t siz
 	return steps;
 }
 
-/* Fails if somebody has stored since the read that returned these steps */
+/* Returns false, and stores nothing, if another participant has stored since that read */
 static inline bool
 kphf_store_shared_position(KphfSharedPosition *shared, uint64 steps, const void *position,
 						   size_t size)

@@ -1,5 +1,6 @@
 /*
- * Watches the types within an index's keys; see soundness.h.
+ * Notices when the types within an index's keys no longer hash as they did at the build; see
+ * soundness.h.
  */
 #include "postgres.h"
 
@@ -12,7 +13,7 @@
 #include "index/storage/directory.h"
 #include "index/storage/patch.h"
 
-/* Of relations and operator classes.  It is 0 until the callbacks are registered. */
+/* Counts the invalidations of relations and operator classes; 0 until the callbacks are set */
 static uint64 invalidations;
 
 static void
@@ -30,7 +31,7 @@ count_class(Datum unused, KphfCacheId cache, uint32 hash)
 static void
 examine(KphfTypeWatch *watch)
 {
-	/* Reading the catalogs may take in more invalidations, and then the next call looks again */
+	/* Note the count first: if reading the catalogs raises it, the next call examines again */
 	watch->examined_at = invalidations;
 
 	const KphfContainer container = kphf_examine_columns(watch->index);

@@ -1,6 +1,8 @@
 /*
- * VACUUM marks dead rows in the bin and posting pages, where nothing ever
- * moves, and removes them from the overflow tree.
+ * ambulkdelete and amvacuumcleanup of both access methods.
+ *
+ * The rows that the build wrote never move, so VACUUM only marks them dead (see storage/reader.h).
+ * Rows inserted since then are removed from the overflow tree.
  */
 #include "postgres.h"
 
@@ -11,7 +13,11 @@
 #include "index/overflow/overflow.h"
 #include "index/storage/built_rows.h"
 
-/* With nothing to remove, an overflow of more pages is left unread, and reltuples as it is */
+/*
+ * A VACUUM that has removed nothing counts the rows only if the overflow tree has at most this many
+ * pages.  Otherwise it leaves reltuples as it is.  More pages keep reltuples exact for longer, and
+ * make every such VACUUM read more.
+ */
 #define COUNTED_PAGES 16
 
 static void
@@ -34,7 +40,7 @@ vacuum_built_rows(const KphfVacuum *vacuum)
 	kphf_reader_end(&reader);
 }
 
-/* CREATE INDEX CONCURRENTLY relies on the callback seeing every row */
+/* The callback must see every row: validate_index lists the index's TIDs that way */
 IndexBulkDeleteResult *
 kphf_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 				 IndexBulkDeleteCallback callback, void *state)

@@ -1,5 +1,9 @@
 /*
- * Chooses the tree of an expression and guards its computation; see expression.h.
+ * Prepares and computes an index's expressions.  expression.h says what a "guarded" one is.
+ *
+ * An expression has two trees.  The "cached" one is the relcache's, which the planner matches and
+ * an insert computes; it is used wherever that is safe.  The "stored" one is read from pg_index,
+ * and a guarded expression is planned afresh from it, under a trusted search_path.
  */
 #include "postgres.h"
 
@@ -15,7 +19,6 @@
 #include "utils/syscache.h"
 
 #include "index/heap/expression.h"
-#include "index/heap/fetcher.h"
 #include "index/heap/owner.h"
 #include "index/heap/steering.h"
 
@@ -25,7 +28,7 @@ struct KphfExpression
 	Relation index;
 	ExprState *state;		 /* NULL for a predicate that is always true */
 	const char *search_path; /* NULL unless it is guarded */
-	bool resolves_names;
+	bool resolves_names;	 /* see KphfCalls */
 };
 
 static Node *
@@ -47,32 +50,37 @@ kphf_expression_inputs(Relation index)
 	return inputs;
 }
 
-static Node *
-expression_of(Relation index, List *expressions, int column)
+Node *
+kphf_expression_of(Relation index, List *expressions, int column)
 {
 	int number = 0;
 
+	Assert(kphf_is_expression(index, column));
 	for (int i = 0; i < column; i++)
 		number += kphf_is_expression(index, i);
 	return list_nth(expressions, number);
 }
 
-/* As it was parsed.  A predicate is a list of conditions, here and below. */
+/* The tree as it was parsed.  A predicate is a list of conditions, here and below. */
 static Node *
 stored_tree(Relation index, int column)
 {
 	if (column == KPHF_PREDICATE)
 		return (Node *) list_make1(read_stored_tree(index, Anum_pg_index_indpred));
-	return expression_of(index, (List *) read_stored_tree(index, Anum_pg_index_indexprs), column);
+	return kphf_expression_of(index, (List *) read_stored_tree(index, Anum_pg_index_indexprs),
+							  column);
 }
 
-/* With SQL functions inlined, under whichever search_path the relcache met first */
+/*
+ * The tree after eval_const_expressions, which has inlined SQL functions under whichever
+ * search_path was set when the relcache first needed it.
+ */
 static Node *
 cached_tree(Relation index, int column)
 {
 	if (column == KPHF_PREDICATE)
 		return (Node *) RelationGetIndexPredicate(index);
-	return expression_of(index, RelationGetIndexExpressions(index), column);
+	return kphf_expression_of(index, RelationGetIndexExpressions(index), column);
 }
 
 static bool
@@ -105,7 +113,9 @@ sees_every_row(Oid table)
 	return check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
 }
 
-/* Whether the user has a way to read the tree's inputs in every row */
+/*
+ * Whether the user could read the tree's inputs in every row anyway, if only through a parent table
+ */
 static bool
 may_read_inputs(Relation heap, Node *tree)
 {
@@ -123,9 +133,12 @@ may_read_inputs(Relation heap, Node *tree)
 }
 
 /*
- * match_index_to_operand found the relcache's tree in the query, and the planner judged that the
- * query may compute it on any row.  But the entry may have been built again since, or be a parallel
- * worker's.  So it serves only if it cannot have come out differently, or can show nothing anyway.
+ * Whether a query may compute the cached tree unguarded on rows that its user cannot read.
+ *
+ * match_index_to_operand found that tree in the query, and the planner judged that the query may
+ * compute it on any row.  But the relcache entry may have been rebuilt since, or be a parallel
+ * worker's, and so have been inlined under another search_path.  The tree is safe if no function
+ * with a string body can have been inlined, or if all of it is leakproof.
  */
 static bool
 is_fit_for_query(KphfCalls stored, Node *cached)
@@ -134,6 +147,7 @@ is_fit_for_query(KphfCalls stored, Node *cached)
 		   (!contain_leaked_vars(cached) && !kphf_survey_calls(cached).leaks);
 }
 
+/* Raises an error if the session could make the expression run code of its own; see steering.h */
 static void
 refuse_if_steerable(const KphfExpression *expression)
 {
@@ -152,6 +166,7 @@ refuse_if_steerable(const KphfExpression *expression)
 						"a B-tree."));
 }
 
+/* The caller ends the guard with kphf_leave_runner */
 static KphfCaller
 enter_guard(const KphfExpression *expression)
 {
@@ -196,7 +211,7 @@ kphf_prepare_expression(Relation heap, Relation index, int column, bool for_quer
 	return expression;
 }
 
-/* Whether it comes from the circumstances, such as a cancel or a deadlock, and not from the row */
+/* Whether an error comes from the circumstances, such as a cancel or a deadlock, not the row */
 static bool
 is_circumstantial(int code)
 {
@@ -206,7 +221,10 @@ is_circumstantial(int code)
 		   category == ERRCODE_INSUFFICIENT_RESOURCES || code == ERRCODE_LOCK_NOT_AVAILABLE;
 }
 
-/* Raises another error in place of the one that was caught.  Even its context may quote the row. */
+/*
+ * Raises another error in place of the one that was caught, whose message, detail or context may
+ * quote the row.
+ */
 static void
 replace_error(const KphfExpression *expression)
 {

@@ -61,7 +61,10 @@ kphf_fetch_row(KphfFetcher *fetcher, KphfRow row)
 								   &fetcher->dead_to_all);
 }
 
-/* Returns false if the row has vanished */
+/*
+ * Under a dirty snapshot, copies a toasted value before it can be removed; see vanishing.h. Returns
+ * false if it is gone already.
+ */
 static bool
 secure_attribute(KphfFetcher *fetcher, AttrNumber attribute)
 {
@@ -87,7 +90,7 @@ prepare_expressions(KphfFetcher *fetcher)
 	MemoryContextSwitchTo(outer);
 }
 
-/* Returns false if the row has vanished */
+/* Once for each row, secures every attribute that an expression reads; false if one is gone */
 static bool
 make_ready_for_expressions(KphfFetcher *fetcher)
 {
@@ -110,7 +113,7 @@ make_ready_for_expressions(KphfFetcher *fetcher)
 	return true;
 }
 
-/* Prepares the expression the first time */
+/* Computes an expression or the predicate, and prepares it on first use */
 static Datum
 compute(KphfFetcher *fetcher, KphfExpression **expression, int column, bool *is_null)
 {

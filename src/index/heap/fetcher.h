@@ -1,11 +1,13 @@
 /*
- * Gets a row's key from the table.  The index stores no keys, so whoever must know that two are
- * equal, and cannot leave that to the executor, comes here.
+ * Fetches a row from the table, computes its index key, and compares keys.
+ *
+ * kphf stores no keys, and an entry of either access method may outlive its row.  So code that must
+ * be sure of a row's key, and cannot leave that to the executor's recheck, uses a fetcher.
  *
  * A B-tree never runs an index's expressions on a stored row, and the row may be one that the user
  * is not allowed to see.  So a column is computed only when it is asked for.  A query, which has an
- * MVCC snapshot, asks only for those of its own conditions, and a table scan would compute the
- * same.  expression.h says how they are kept from showing a hidden row.
+ * MVCC snapshot, asks only for the columns of its own conditions, and a table scan would compute
+ * the same.  expression.h says how an expression is kept from revealing a hidden row.
  */
 #ifndef KPHF_INDEX_HEAP_FETCHER_H
 #define KPHF_INDEX_HEAP_FETCHER_H
@@ -32,28 +34,28 @@ typedef struct KphfFetcher
 	IndexFetchTableData *fetch;
 	bool borrows_fetch;
 	TupleTableSlot *slot;
-	MemoryContext context; /* what it lives in */
+	MemoryContext context; /* holds the fetcher itself */
 	MemoryContext scratch; /* emptied by the next fetch */
 
 	/* Made when they are first needed */
 	EState *estate;
 	KphfExpression *expressions[INDEX_MAX_KEYS]; /* by column */
 	KphfExpression *predicate;
-	Bitmapset *inputs; /* of the expressions and the predicate, as pull_varattnos gives them */
-	FmgrInfo *equalities;
+	Bitmapset *inputs;	  /* of the expressions and the predicate, as pull_varattnos gives them */
+	FmgrInfo *equalities; /* by column */
 
-	/* Of the last row */
-	bool dead_to_all;
-	bool ready_for_expressions;
-	bool belongs; /* the predicate has been found true */
-	bool known[INDEX_MAX_KEYS];
+	/* About the row that was fetched last */
+	bool dead_to_all;			/* all_dead, from table_index_fetch_tuple */
+	bool ready_for_expressions; /* its toasted inputs cannot vanish; see vanishing.h */
+	bool belongs;				/* the predicate has been found true */
+	bool known[INDEX_MAX_KEYS]; /* which of the values and nulls are set */
 	Datum values[INDEX_MAX_KEYS];
 	bool nulls[INDEX_MAX_KEYS];
 } KphfFetcher;
 
 /*
- * Borrowing a scan's own fetch, which may be NULL, saves the executor from pinning
- * each page again
+ * fetch is an index scan's xs_heapfetch, or NULL.  Sharing it saves the executor from pinning each
+ * table page again.
  */
 extern KphfFetcher *kphf_fetcher_create(Relation heap, Relation index, Snapshot snapshot,
 										IndexFetchTableData *fetch);
@@ -64,7 +66,7 @@ extern bool kphf_fetch_row(KphfFetcher *fetcher, KphfRow row);
 
 /*
  * Sets one column of values and nulls from the slot.  Returns false if the row turns out to have no
- * key: it has vanished, or does not belong in a partial index.
+ * key: its toasted values are gone (see vanishing.h), or it does not belong in a partial index.
  */
 extern bool kphf_form_column(KphfFetcher *fetcher, int column);
 
@@ -72,22 +74,20 @@ extern bool kphf_form_column(KphfFetcher *fetcher, int column);
 extern bool kphf_form_key(KphfFetcher *fetcher);
 
 /*
- * Whether the row in the slot belongs in the index.  It may not if VACUUM has freed a TID since it
- * was read.  An MVCC snapshot cannot see the row that took it; for others, the predicate is tested.
+ * Whether the row in the slot satisfies the index's predicate.  The entry's own row did, but VACUUM
+ * may have freed its TID since the entry was read, and another row may have taken it.  An MVCC
+ * snapshot cannot see that new row, so the predicate is computed only under other snapshots.
  */
 extern bool kphf_row_belongs(KphfFetcher *fetcher);
 
-/* Whether the row in the slot belongs in the index and has this key; forms no more than it must */
+/*
+ * Whether the row in the slot belongs in the index and has this key.  Plain columns are compared
+ * first, so that no expression runs on a row that they rule out.
+ */
 extern bool kphf_row_has_key(KphfFetcher *fetcher, KphfKey key);
 
-/* By the operator classes; two nulls are equal.  May allocate. */
+/* Compares with the operator classes' =, except that two nulls are equal.  May allocate. */
 extern bool kphf_keys_equal(KphfFetcher *fetcher, KphfKey a, KphfKey b);
-
-static inline bool
-kphf_is_expression(Relation index, int column)
-{
-	return index->rd_index->indkey.values[column] == InvalidAttrNumber;
-}
 
 /* As in "(a, b)=(1, 2)", or NULL if the user may not read it */
 static inline const char *

@@ -1,5 +1,5 @@
 /*
- * Drops entries whose rows are surely gone; see kill.h.
+ * Kills the entries of rows whose line pointers are dead; see kill.h.
  */
 #include "postgres.h"
 
@@ -9,9 +9,13 @@
 #include "index/overflow/overflow.h"
 #include "index/storage/built_rows.h"
 
-/* An insert gives up after so many table pages in a row without a dead version */
-#define PATIENCE_PAGES 4
+/*
+ * Bottom-up deletion gives up after this many table pages in a row without a dead version.  More
+ * pages avoid more splits, and make an insert into a full leaf slower.
+ */
+#define MAX_FRUITLESS_PAGES 4
 
+/* The entries that seem dead, for is_dead_suspect */
 typedef struct Suspects
 {
 	KphfPointerReader pointers;
@@ -19,7 +23,10 @@ typedef struct Suspects
 	uint32 count;
 } Suspects;
 
-/* A built entry is never written again, so its row stays gone whatever takes its TID */
+/*
+ * No index lock is needed between the check and the kill.  A built entry stands only for the row
+ * that the build saw: a new row that takes the TID gets its entry in the overflow tree.
+ */
 void
 kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, uint32 count)
 {
@@ -54,8 +61,8 @@ is_dead_suspect(ItemPointer tid, void *state)
 }
 
 /*
- * VACUUM may have removed an entry since it was read, and a new version of the
- * key may have brought the same one back.  So the check runs under the leaf's lock.
+ * Here the line pointers must be checked under the leaf's lock.  Since an entry was read, VACUUM
+ * may have removed it, and a new row with the same key and TID may have inserted an identical one.
  */
 void
 kphf_kill_overflow(Relation heap, Relation index, KphfPair first, const KphfEntry *entries,
@@ -66,10 +73,16 @@ kphf_kill_overflow(Relation heap, Relation index, KphfPair first, const KphfEntr
 	const KphfVacuum vacuum = {index, NULL, is_dead_suspect, &suspects, &unused};
 	KphfRange range = {first, first.first, false};
 
+	for (uint32 i = 1; i < count; i++)
+		Assert(entries[i - 1].row <= entries[i].row);
 	kphf_overflow_vacuum(&vacuum, &range);
 	kphf_pointer_reader_end(&suspects.pointers);
 }
 
+/*
+ * Kills dead rows with the pair's key in the first leaf that has that key.  The oldest versions
+ * tend to have the lowest TIDs, so the search starts there.
+ */
 static void
 delete_bottom_up(Relation heap, Relation index, KphfPair pair)
 {
@@ -90,7 +103,7 @@ delete_bottom_up(Relation heap, Relation index, KphfPair pair)
 	for (uint32 i = 0; i < reader.batch.count; i++)
 	{
 		if ((i == 0 || entries[i].row >> 16 != entries[i - 1].row >> 16) &&
-			++fruitless > PATIENCE_PAGES)
+			++fruitless > MAX_FRUITLESS_PAGES)
 			break;
 		if (kphf_pointer_is_dead(&pointers, entries[i].row))
 		{

@@ -24,7 +24,7 @@ is_dead_in(Buffer buffer, KphfRow row)
 	if (offset > PageGetMaxOffsetNumber(page))
 		return false;
 
-	/* A copy, since the page may only be pinned */
+	/* Read it only once, since the page may be pinned but not locked */
 	ItemIdData pointer = *(volatile ItemIdData *) PageGetItemId(page, offset);
 
 	return ItemIdIsDead(&pointer) ||
@@ -47,11 +47,12 @@ kphf_pointer_is_dead(KphfPointerReader *reader, KphfRow row)
 {
 	const Buffer last = reader->buffer;
 
+	Assert(kphf_is_heap(reader->heap));
 	reader->buffer = ReleaseAndReadBuffer(last, reader->heap, row >> 16);
 	if (reader->prunes && reader->buffer != last)
 		prune(reader->heap, reader->buffer);
 
-	/* Pruning writes its WAL record before it unlocks, so ours will come after it */
+	/* Pruning logs before it unlocks, so the record of our kill will come after its record */
 	LockBuffer(reader->buffer, BUFFER_LOCK_SHARE);
 
 	const bool dead = is_dead_in(reader->buffer, row);

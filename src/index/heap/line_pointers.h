@@ -1,5 +1,6 @@
 /*
- * The little that kphf reads from the pages of a heap table itself.
+ * Reads the line pointers of heap pages directly, where the table access method's API has no call
+ * for what is needed.
  */
 #ifndef KPHF_INDEX_HEAP_LINE_POINTERS_H
 #define KPHF_INDEX_HEAP_LINE_POINTERS_H
@@ -12,26 +13,30 @@
 typedef struct KphfPointerReader
 {
 	Relation heap;
-	bool prunes; /* each page first, if that is due and possible */
+	bool prunes; /* call heap_page_prune_opt on each page first */
 	Buffer buffer;
 } KphfPointerReader;
 
-/* The other functions need this */
+/* Whether the table uses the heap.  All below but kphf_pointer_seems_dead require that. */
 extern bool kphf_is_heap(Relation table);
 
 /*
- * Whether pruning has removed the row, so that only its line pointer awaits VACUUM, or a hint says
- * that its insert was rolled back.  An insert does not make a page due for pruning.
+ * Whether the row's line pointer is LP_DEAD, or its hint bits say that its insert was rolled back.
+ * The second test is needed because an insert does not make a page due for pruning.
  */
 extern bool kphf_pointer_is_dead(KphfPointerReader *reader, KphfRow row);
 extern void kphf_pointer_reader_end(KphfPointerReader *reader);
 
-/* The same as a cheap hint, for the row that was just fetched */
+/*
+ * The same test without a lock, on the page that the fetch has just pinned for this row.  The
+ * answer is only a hint.
+ */
 extern bool kphf_pointer_seems_dead(const IndexFetchTableData *fetch, KphfRow row);
 
+/* PageGetMaxOffsetNumber of a block */
 extern OffsetNumber kphf_last_offset(Relation heap, BlockNumber block);
 
-/* Adds every line pointer of a block */
+/* Adds a row to the batch for every line pointer of a block, whether it is in use or not */
 extern void kphf_list_pointers(Relation heap, BlockNumber block, KphfBatch *batch);
 
 #endif

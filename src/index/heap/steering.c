@@ -1,5 +1,6 @@
 /*
- * Looks for code that can be steered, and for the means to steer it; see steering.h.
+ * Finds the functions in an expression that a session could steer, and the "means" by which it
+ * could: a domain, a cast or a temporary relation or type.  steering.h defines "steer".
  */
 #include "postgres.h"
 
@@ -35,7 +36,7 @@ typedef struct Survey
 	List *functions; /* those met so far, as bodies may call each other */
 } Survey;
 
-/* All that the search for means depends on, but for the catalogs */
+/* The roles that the result of find_means depends on */
 typedef struct Roles
 {
 	Oid owner;
@@ -47,14 +48,14 @@ typedef struct Roles
 /* Returns whether a row of a catalog is a means of steering, and if so sets the object */
 typedef bool (*RowTest)(HeapTuple row, Oid owner, ObjectAddress *object);
 
-/* The last search that found nothing, and how many changes of the catalogs came before it */
+/* The cache: the roles and the value of catalog_changes at the last search that found nothing */
 static Roles cleared_roles;
 static uint64 cleared_at;
 static uint64 catalog_changes;
 
 static bool survey_node(Node *node, void *state);
 
-/* Returns false if the function has no such tree */
+/* Surveys a column of pg_proc that holds a node tree.  Returns false if it is null. */
 static bool
 survey_tree(HeapTuple function, AttrNumber attribute, Survey *survey)
 {
@@ -126,7 +127,10 @@ kphf_survey_calls(Node *expression)
 	return survey.calls;
 }
 
-/* A superuser who has set a role is judged as that role */
+/*
+ * Whether the session can act as the role, and the owner cannot trust that role.  Being a superuser
+ * does not count as membership, so a superuser who has set a role is judged as that role.
+ */
 static bool
 is_suspect(Oid role, Oid owner)
 {
@@ -136,6 +140,7 @@ is_suspect(Oid role, Oid owner)
 		   !kphf_is_trusted_role(role, owner);
 }
 
+/* Whether any row that an index scan of a catalog finds passes the test */
 static bool
 any_row(Oid catalog, Oid index, ScanKey keys, int count, RowTest test, Oid owner,
 		ObjectAddress *object)
@@ -181,7 +186,10 @@ is_permanent_type(HeapTuple row, Oid owner, ObjectAddress *object)
 	return !isAnyTempNamespace(((Form_pg_type) GETSTRUCT(row))->typnamespace);
 }
 
-/* The row says that an object is in the temporary schema.  Every table and view is a type too. */
+/*
+ * Whether a temporary object has the name of a permanent type.  The row is the object's dependency
+ * on the temporary schema.  Every table and view has a row type, so this covers those too.
+ */
 static bool
 shadows_a_type(HeapTuple row, Oid owner, ObjectAddress *object)
 {
@@ -255,7 +263,7 @@ kphf_find_means_of_steering(Oid owner)
 	if (catalog_changes == 0)
 		watch_catalogs();
 
-	/* The search's own locks may let in changes that it has passed by */
+	/* Taking the search's locks processes invalidations, so repeat it until none has arrived */
 	while (cleared_at != catalog_changes || memcmp(&roles, &cleared_roles, sizeof(Roles)) != 0)
 	{
 		const uint64 changes = catalog_changes;

@@ -1,17 +1,20 @@
 /*
- * Tells whether a session could have slipped code of its own into an index's functions.
+ * Tells whether a session could "steer" an index's functions: make them run code of its own, by
+ * creating an object that one of their names then resolves to.
  *
- * A trusted search_path keeps out its functions and operators, but not its types.  PL/pgSQL binds
- * those of its variables once, under the path that plpgsql_compile first meets.  And pg_temp is
- * searched for types and relations under any path, first unless a function's SET clause names it.
- * A type brings code along as a domain's constraint or as a cast, and a relation as a view.
+ * A trusted search_path (see owner.h) keeps out the session's functions and operators, but not its
+ * types, for two reasons.  PL/pgSQL resolves the types of its variables once, under the path that
+ * is set when plpgsql_compile first runs.  And pg_temp is searched for types and relations under
+ * any path, and searched first unless the path names it, which a function's own SET clause may not.
+ *
+ * A type brings code with it as a domain's constraint or as a cast, and a relation as a view.
  */
 #ifndef KPHF_INDEX_HEAP_STEERING_H
 #define KPHF_INDEX_HEAP_STEERING_H
 
 #include "nodes/nodes.h"
 
-/* What an expression calls, at any depth of SQL-standard bodies */
+/* What an expression calls, directly or through functions with SQL-standard bodies */
 typedef struct KphfCalls
 {
 	bool resolves_names; /* something that may look up names as it runs */
@@ -22,8 +25,9 @@ typedef struct KphfCalls
 extern KphfCalls kphf_survey_calls(Node *expression);
 
 /*
- * Describes an object by which this session could steer code that resolves names, against the
- * owner's will, or returns NULL.  The answer is kept until the catalogs or the roles change.
+ * Looks for an object with which this session could steer a function that resolves names, and that
+ * the owner has no reason to trust.  Returns its description, such as "type public.d", or NULL.  A
+ * NULL answer is cached until the catalogs or the session's roles change.
  */
 extern char *kphf_find_means_of_steering(Oid owner);
 

@@ -1,5 +1,6 @@
 /*
- * Does what toast_fetch_datum does, but takes missing chunks for an answer; see vanishing.h.
+ * Fetches a toasted value as toast_fetch_datum does, but returns false for missing chunks instead
+ * of raising an error; see vanishing.h.
  */
 #include "postgres.h"
 
@@ -14,7 +15,7 @@
 
 #include "index/heap/vanishing.h"
 
-/* Of every TOAST table */
+/* Attribute numbers in every TOAST table */
 #define CHUNK_ID_COLUMN 1
 #define CHUNK_DATA_COLUMN 3
 
@@ -31,7 +32,7 @@ read_chunks(Oid table, Oid value, char *bytes, size_t size)
 
 	ScanKeyInit(&key, CHUNK_ID_COLUMN, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
 
-	/* GetNewOidWithIndex gives no value the number of another, not even of a dead one */
+	/* SnapshotAny finds only this value's chunks: GetNewOidWithIndex avoids even dead OIDs */
 	SysScanDesc scan = systable_beginscan_ordered(toast, indexes[valid], SnapshotAny, 1, &key);
 
 	for (HeapTuple tuple;

@@ -1,10 +1,11 @@
 /*
- * Reads the toasted values of a row that may vanish meanwhile.
+ * Reads the toasted values of a row that may "vanish": lose its TOAST chunks while it is being
+ * read.
  *
- * A dirty snapshot sees rows whose inserts are in progress, and nothing keeps their toasted values.
- * heap_abort_speculative removes them at once, and after a rollback VACUUM or pruning may.
- * detoast_attr would then raise "missing chunk number", which a B-tree never risks, as it compares
- * its own copy of the key.
+ * A dirty snapshot sees rows whose inserts are in progress, and nothing protects their toasted
+ * values.  heap_abort_speculative deletes them at once, and after a rollback VACUUM or pruning may
+ * remove them.  detoast_attr would then raise "missing chunk number".  A B-tree never risks that,
+ * because it compares its own copy of the key.
  */
 #ifndef KPHF_INDEX_HEAP_VANISHING_H
 #define KPHF_INDEX_HEAP_VANISHING_H
