@@ -1,6 +1,7 @@
 /*
- * kphf_index_check: the structure of the pages, and then every row of the table.
- * It blocks neither readers nor writers, and works on a standby.
+ * The SQL function kphf_index_check.  It checks the structure of the index's pages, and then that
+ * the index finds every row of the table.  It blocks neither readers nor writers, and works on a
+ * standby.
  */
 #include "postgres.h"
 
@@ -17,7 +18,10 @@
 
 PG_FUNCTION_INFO_V1(kphf_index_check);
 
-/* The sweep checks each page, and that the pages agree */
+/*
+ * Reads all rows that the build wrote, and compares their counts with the metapage's.  kphf_sweep
+ * itself checks each page, and that the pages agree with each other.
+ */
 static void
 check_built_rows(Relation index)
 {
@@ -26,7 +30,7 @@ check_built_rows(Relation index)
 	KphfRowReader reader;
 	uint64 live = 0;
 
-	/* From the pages, whatever this backend has cached */
+	/* Make this backend read and check the directory's pages again */
 	kphf_forget_directory(index);
 	kphf_reader_begin(&reader, index, NULL, strategy);
 	for (KphfSweep sweep = {0}; kphf_sweep(&reader, &sweep); reader.batch.count = 0)
@@ -35,7 +39,7 @@ check_built_rows(Relation index)
 		live += reader.batch.count;
 	}
 
-	/* Others may be marking rows dead */
+	/* Other backends may be marking rows dead, so that count need only lie between two readings */
 	if (live + reader.batch.dead != before.fields.rows || reader.batch.dead < before.dead_rows ||
 		reader.batch.dead > kphf_read_meta(index).dead_rows)
 		kphf_damaged(index, KPHF_META_BLOCK, "The metapage's counts do not match the pages.");
@@ -44,11 +48,13 @@ check_built_rows(Relation index)
 }
 
 /*
- * Index expressions are the owner's code, so they run as the owner.  They must
- * resolve names as a build does: the relcache keeps what is inlined here.
+ * Index expressions are the owner's code, so they run as the owner, as in amcheck.  They must
+ * resolve names as they do in a build, because the relcache keeps the functions that are inlined
+ * here.  From PostgreSQL 17 on, a build runs under RestrictSearchPath.
  *
- * A member of the owner's role could steer them, but gains nothing: CREATE INDEX
- * would run any function of the member's as the owner.
+ * Before 17, a member of the owner's role keeps its own search_path, and so could choose the code
+ * that runs.  That gains it nothing: CREATE INDEX would run any function of the member's as the
+ * owner.
  */
 static void
 check_rows_as_owner(KphfInspection inspection, bool caller_is_owner)
@@ -69,8 +75,8 @@ kphf_index_check(PG_FUNCTION_ARGS)
 	const bool is_owner = has_privs_of_role(GetUserId(), inspection.heap->rd_rel->relowner);
 
 	/*
-	 * Anybody else could steer that code, through search_path and what it has
-	 * left in the relcache, or read hidden rows from its error messages.
+	 * Any other user could choose the code that runs as the owner, through search_path and through
+	 * what the session has left in the relcache.  Its error messages could also reveal hidden rows.
 	 */
 	if (!is_owner && !(heap_attisnull(definition, Anum_pg_index_indexprs, NULL) &&
 					   heap_attisnull(definition, Anum_pg_index_indpred, NULL)))

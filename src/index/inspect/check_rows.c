@@ -1,7 +1,9 @@
 /*
- * Looks up every row that a new snapshot sees.
+ * The second half of kphf_index_check: looks up in the index every row that a snapshot sees, and in
+ * a unique index checks that no two of them have one key.
  *
- * The rows are sorted as a build sorts them, so that the pages are read mostly in order.
+ * Each row becomes a pair (see common/access_method.h).  The pairs are sorted as a build sorts
+ * them, so that the index's pages are read mostly in order.
  */
 #include "postgres.h"
 
@@ -27,7 +29,7 @@ typedef struct Checker
 	KphfSpool spool;
 	KphfDuplicateFinder *duplicates; /* NULL unless the index is unique */
 	const KphfCheckSteps *steps;
-	void *finder;
+	void *finder; /* the state of those steps */
 } Checker;
 
 static void
@@ -79,7 +81,10 @@ report_duplicate(Relation heap, Relation index, const char *key)
 		errhint("REINDEX names the key. Delete one of the rows, and REINDEX again."));
 }
 
-/* An index built over broken HOT chains is complete only for later snapshots */
+/*
+ * An index built over broken HOT chains is complete only for snapshots taken after the build.
+ * amcheck's bt_check_every_level makes the same test.
+ */
 static void
 check_snapshot(Relation index, Snapshot snapshot)
 {
@@ -106,7 +111,7 @@ kphf_check_rows(Relation heap, Relation index)
 	checker->snapshot = RegisterSnapshot(GetTransactionSnapshot());
 	check_snapshot(index, checker->snapshot);
 
-	/* Scan as the first pass of CREATE INDEX CONCURRENTLY does, waiting for nobody */
+	/* With these, heapam_index_build_range_scan accepts an MVCC snapshot and waits for nobody */
 	info->ii_Concurrent = true;
 	info->ii_ExclusionOps = NULL;
 	info->ii_Unique = false;

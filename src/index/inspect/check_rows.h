@@ -9,7 +9,7 @@
 
 #include "core/hash.h"
 
-/* How an access method looks the rows up */
+/* How an access method looks the rows up.  begin returns the "finder", the state of the others. */
 typedef struct KphfCheckSteps
 {
 	void *(*begin)(Relation index, Snapshot snapshot);

@@ -1,5 +1,6 @@
 /*
- * kphf_index_info.
+ * The SQL function kphf_index_info: one row of exact counts and sizes for an index.  Unlike
+ * kphf_index_status, it waits for its locks, and reads the whole overflow tree.
  */
 #include "postgres.h"
 

@@ -1,5 +1,6 @@
 /*
- * Locks an index for inspection, and refuses whatever cannot be inspected.
+ * Locks and opens an index for the functions that inspect it, and refuses one that cannot be
+ * inspected; see inspect.h.
  */
 #include "postgres.h"
 
@@ -14,6 +15,7 @@
 #include "index/inspect/inspect.h"
 #include "index/inspect/rights.h"
 
+/* Why an index cannot be inspected */
 typedef struct Obstacle
 {
 	int sqlstate;
@@ -65,7 +67,7 @@ kphf_inspection_begin(Oid index)
 	if (!kphf_may_ask_about(heap))
 		kphf_deny_table(heap);
 
-	/* The table first, as everybody does */
+	/* Lock the table before the index, as all of PostgreSQL does, to avoid a deadlock */
 	inspection.heap = table_open(heap, AccessShareLock);
 	if (!kphf_may_inspect(inspection.heap))
 		kphf_deny_table(heap);
@@ -78,7 +80,7 @@ kphf_inspection_begin(Oid index)
 	return inspection;
 }
 
-/* NULL if the relation is locked, or gone */
+/* Opens without waiting.  NULL if the relation is gone, or locked, which also sets *access. */
 static Relation
 open_at_once(Oid relation, KphfAccessibility *access)
 {

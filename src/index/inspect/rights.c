@@ -1,6 +1,6 @@
 /*
- * What a role may learn about a table through its indexes: nothing that pg_stats or a
- * query would keep from it.
+ * Decides what the current user may learn about a table through its indexes: nothing that a query
+ * or pg_stats would keep from that user.  See rights.h.
  */
 #include "postgres.h"
 
@@ -45,7 +45,7 @@ may_scan_all_tables(void)
 	return has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES);
 }
 
-/* As row_security_active answers it for pg_stats */
+/* Whether row-level security applies to the user, as row_security_active tells pg_stats */
 static bool
 has_hidden_rows(Oid heap)
 {

@@ -1,5 +1,6 @@
 /*
- * What the current user may learn about a table through its indexes.
+ * The privilege checks of the functions that inspect an index, and of the advisor.  All are for the
+ * current user.
  */
 #ifndef KPHF_INDEX_INSPECT_RIGHTS_H
 #define KPHF_INDEX_INSPECT_RIGHTS_H
@@ -7,13 +8,16 @@
 #include "nodes/parsenodes.h"
 #include "utils/rel.h"
 
-/* False if the relation is gone */
+/* Whether the user has the privileges of the relation's owner.  False if the relation is gone. */
 extern bool kphf_is_owner_of(Oid relation);
 
-/* Raises an error if the user lacks one right on the relation's schema, unless it is gone */
+/*
+ * Raises an error if the user lacks the right on the relation's schema.  Does nothing if the
+ * relation is gone.
+ */
 extern void kphf_require_schema_right(Oid relation, AclMode right);
 
-/* Whether DefineIndex would let the user build another in the index's schema and tablespace */
+/* Whether DefineIndex would let the user build another index in this one's schema and tablespace */
 extern bool kphf_may_build_beside(Relation index);
 
 /*

@@ -1,6 +1,9 @@
 /*
- * kphf_index_status, for the view kphf_indexes.  It waits for nobody, reads only the
- * directory and a sample of pages, and gives no row for what cannot be inspected.
+ * The SQL function kphf_index_status, behind the view kphf_indexes.
+ *
+ * The view lists every index, and may be polled.  So this waits for no lock, reads only the
+ * directory and a sample of pages, and gives no row instead of an error for what cannot be
+ * inspected.
  */
 #include "postgres.h"
 
@@ -27,7 +30,10 @@ typedef enum StatusColumn
 	STATUS_COLUMNS
 } StatusColumn;
 
-/* A rebuild is due once so many lookups visit the overflow tree in vain, at two or three pages each
+/*
+ * An index counts as outdated once this share of lookups are false positives of their bin's Bloom
+ * filter, and so read two or three pages of the overflow tree for nothing.  A lower share advises
+ * rebuilds sooner.
  */
 #define MOST_VAIN_SHARE 0.1
 
@@ -54,7 +60,7 @@ read_status(Relation index, Datum *values)
 	values[STATUS_OUTDATED] = BoolGetDatum(outdated);
 }
 
-/* One row, which is all nulls while somebody has the index locked, or none */
+/* Returns one row, all nulls if another session has the index locked, or no row if it is refused */
 Datum
 kphf_index_status(PG_FUNCTION_ARGS)
 {
