@@ -1,6 +1,8 @@
 /*
- * The assign phase of a monotone index: puts the segments into pages.  One that does not fit is
- * decoded and split, so that every page is full.
+ * The assign phase of a kphf_monotone build: the leader puts the coded segments (see segments.h)
+ * into bin pages, in order.  A segment that does not fit is decoded and split in two, so that every
+ * page is full.  The pages' contents go to a temporary file, and their first keys become the
+ * directory.
  */
 #include "postgres.h"
 
@@ -12,16 +14,19 @@
 #include "core/monotone/segment_page.h"
 #include "index/monotone/segments.h"
 
-/* Fewer rows are not worth a segment of their own at the end of a page */
+/*
+ * The fewest rows that are split off to fill a page.  Each segment costs an entry in the page's
+ * table, so fewer would hardly save space.
+ */
 #define LEAST_SPLIT_ROWS 4
 
 typedef struct Filler
 {
 	KphfBuild *build;
-	KphfList starts; /* KphfBinStart, for the pages that are not of nulls */
-	uint64 rows;
-	uint64 greatest;
-	KphfSegmentRecord last; /* that was added */
+	KphfList starts;		/* KphfBinStart, for the pages that are not of nulls */
+	uint64 rows;			/* added so far */
+	uint64 greatest;		/* key so far */
+	KphfSegmentRecord last; /* the segment that was added last */
 	KphfPageBuilder page;
 	KphfSegmentEntry entries[KPHF_CONTENT_SIZE / KPHF_SEGMENT_ENTRY_SIZE];
 	uint8 page_bytes[KPHF_CONTENT_SIZE];
@@ -47,7 +52,7 @@ finish_page(Filler *filler)
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, (int64) filler->rows);
 }
 
-/* Fails, and changes nothing, if the page has no room */
+/* Adds a segment to the page.  Returns false, and changes nothing, if there is no room. */
 static bool
 try_to_add(Filler *filler, const KphfSegmentRecord *record, const uint8 *bytes)
 {
@@ -93,7 +98,12 @@ decode(Filler *filler, const KphfSegmentRecord *record)
 		filler->codes[i] = kphf_code_of_row(space, filler->codes[i]);
 }
 
-/* Adds as many of the decoded entries from first on as fit, given that the record's do not */
+/*
+ * The record describes the decoded entries from first on, which do not fit the page.  Adds a
+ * leading part that does, and returns its number of rows, perhaps 0.  A part's size is known only
+ * once it is coded, so this guesses in proportion, with a live bit for each row, and shrinks the
+ * guess until it fits.
+ */
 static uint32
 add_part(Filler *filler, KphfSegmentRecord record, uint32 first)
 {
@@ -117,6 +127,7 @@ add_segment(Filler *filler, KphfSegmentRecord record)
 {
 	const uint32 rows = record.rows;
 
+	/* The nulls start a page of their own */
 	if (record.nulls != filler->last.nulls)
 		finish_page(filler);
 	if (try_to_add(filler, &record, filler->bytes))
@@ -154,7 +165,7 @@ void
 kphf_fill_segment_pages(KphfBuild *build)
 {
 	Filler *const filler = palloc0(sizeof(Filler));
-	KphfWriter directory = {&build->sorter.env};
+	KphfWriter directory = {.env = &build->sorter.env};
 
 	filler->build = build;
 	filler->page = (KphfPageBuilder){

@@ -1,5 +1,9 @@
 /*
- * Turns scan keys into intervals; see intervals.h.
+ * Turns scan keys into intervals of numbers; see intervals.h.
+ *
+ * A "plain" scan key compares the column with one value that needs no conversion, and gives one
+ * interval.  An array, or a value of another type of time, gives a list of intervals.  The result
+ * is the intersection over all scan keys.
  */
 #include "postgres.h"
 
@@ -95,7 +99,11 @@ append(const KphfEnv *env, KphfList *list, KphfPair interval)
 		*(KphfPair *) kphf_list_grow(env, list, 1, sizeof(KphfPair)) = interval;
 }
 
-/* The operator itself decides for each range of values within which its result is the same */
+/*
+ * Appends the intervals for a bound of another type of time.  kphf_time_breaks cuts the column's
+ * values into ranges within which the comparison has one result.  The operator is then called once
+ * for each range, so the answer is always the same as the operator's.
+ */
 static void
 append_converted(const KphfEnv *env, KphfList *list, const Comparison *comparison, Datum bound)
 {
@@ -147,6 +155,7 @@ unite(const KphfEnv *env, KphfList *list)
 	}
 }
 
+/* The intervals of one scan key: for an array, the union over its elements */
 static KphfList
 intervals_of(const KphfEnv *env, const Comparison *comparison)
 {
@@ -172,7 +181,7 @@ intervals_of(const KphfEnv *env, const Comparison *comparison)
 	return list;
 }
 
-/* Allocates in the intervals' own context */
+/* Intersects the intervals with those of one scan key.  Runs in intervals->context. */
 static void
 intersect(KphfIntervals *intervals, const Comparison *comparison)
 {
@@ -203,6 +212,7 @@ is_plain(const Comparison *comparison)
 	return !comparison->converts && !(comparison->key->sk_flags & SK_SEARCHARRAY);
 }
 
+/* Applies the scan keys that are not plain */
 static void
 apply_other_keys(KphfIntervals *intervals, Relation index, ScanKey keys, int count)
 {

@@ -1,8 +1,10 @@
 /*
- * The keys of a scan, as the intervals of numbers that meet all of them.
+ * Turns the scan keys of a kphf_monotone scan into the intervals of numbers (see key/number.h) that
+ * satisfy all of them.  For example, k > 3 AND k = ANY ('{2,4,5,9}') gives 4 to 5, and 9 to 9.
  *
- * They are exact, so nothing is rechecked.  A bound of another type of time is converted when the
- * scan starts, so that a change of the time zone does not change what a running scan returns.
+ * The intervals are exact, so the executor rechecks nothing.  A comparison between two of date,
+ * timestamp and timestamptz is resolved when the scan starts, so that a change of the time zone
+ * does not change what a running scan returns.
  */
 #ifndef KPHF_INDEX_MONOTONE_INTERVALS_H
 #define KPHF_INDEX_MONOTONE_INTERVALS_H
@@ -13,12 +15,12 @@
 
 typedef struct KphfIntervals
 {
-	MemoryContext parent;
-	MemoryContext context; /* once the keys have needed one */
+	MemoryContext parent;  /* of the next one */
+	MemoryContext context; /* for items; NULL until an array or a conversion needs it */
 	uint32 count;
-	bool nulls;		 /* whether they meet the keys too */
-	KphfPair *items; /* the least and greatest number of each; ascending, and apart */
-	KphfPair single;
+	bool nulls;		 /* whether nulls satisfy the scan keys too */
+	KphfPair *items; /* each one's least and greatest number; ascending, disjoint */
+	KphfPair single; /* items points here if all scan keys are plain bounds */
 } KphfIntervals;
 
 /* Lives in the current memory context */

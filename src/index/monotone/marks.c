@@ -1,5 +1,5 @@
 /*
- * Finds, makes and changes live bits; see marks.h.
+ * Reads and clears the live bits of a kphf_monotone index, and adds pages for them; see marks.h.
  */
 #include "postgres.h"
 
@@ -8,20 +8,21 @@
 
 #define MARKS_PER_PAGE kphf_marks_per_page(KPHF_CONTENT_SIZE)
 
-/* The header of a page of marks */
+/* The first 8 bytes of a page of marks, which say whose it is */
 static uint64
 owner_of(BlockNumber bin_block, uint32 number)
 {
 	return bin_block | (uint64) number << 32;
 }
 
+/* Locks and checks a bin page's page of marks.  *buffer is reused if it has that page pinned. */
 static void
 lock_mark_page(Relation index, Buffer bin, const KphfSegmentPage *page, uint32 number, int mode,
 			   Buffer *buffer, BufferAccessStrategy strategy)
 {
 	const BlockNumber block = kphf_mark_link(page, number);
 
-	/* Waiting for a lock that we hold could not even be cancelled */
+	/* A damaged link may name a page that we have locked, and LockBuffer cannot be cancelled */
 	if (block < kphf_directory(index)->layout.end)
 		kphf_damaged(index, BufferGetBlockNumber(bin), "A bin page has a bad link.");
 	if (*buffer != InvalidBuffer && BufferGetBlockNumber(*buffer) != block)
@@ -64,7 +65,7 @@ kphf_lock_live_bits(const KphfRowReader *reader, const KphfSegmentPage *page, ui
 	live->bits = kphf_content(BufferGetPage(live->buffer)) + KPHF_MARK_PAGE_HEADER;
 }
 
-/* Releases the bin page, which is locked exclusively */
+/* Adds a page of marks with all bits set.  Releases the bin page, which is locked exclusively. */
 static void
 add_mark_page(Relation index, Buffer bin, const KphfSegmentPage *page, uint32 number)
 {
@@ -80,7 +81,10 @@ add_mark_page(Relation index, Buffer bin, const KphfSegmentPage *page, uint32 nu
 	kphf_change_finish(&change);
 }
 
-/* Marks the first entries, as far as their bits share a page, and returns how many; perhaps none */
+/*
+ * Marks dead the leading entries whose bits share a page, and returns how many they are.  Returns 0
+ * if it had to add that page first.
+ */
 static uint32
 mark_some(Relation index, const KphfEntry *entries, uint32 count, BufferAccessStrategy strategy)
 {

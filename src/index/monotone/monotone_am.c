@@ -1,5 +1,6 @@
 /*
- * What the access method kphf_monotone can do, and its callbacks.
+ * The IndexAmRoutine of kphf_monotone, its cost estimate, and its smallest callbacks; see
+ * monotone_am.h.
  */
 #include "postgres.h"
 
@@ -9,7 +10,11 @@
 #include "index/common/btree_model.h"
 #include "index/monotone/monotone_am.h"
 
-/* A little below the B-tree's own pages, so that the planner takes this index beside its twin */
+/*
+ * A scan is costed as that of a B-tree with this share of the pages; see common/btree_model.h.
+ * Just below 1, so that the planner prefers this index to a B-tree on the same column, and
+ * otherwise plans as it would with that B-tree.
+ */
 #define PAGE_SHARE 0.9
 
 PG_FUNCTION_INFO_V1(kphf_monotone_handler);
@@ -21,9 +26,10 @@ StaticAssertDecl((int) COMPARE_LT == BTLessStrategyNumber &&
 
 /*
  * process_equivalence joins two conditions only if get_mergejoin_opfamilies lists the same families
- * for both.  Once a type is added to the B-tree's family, ours would be listed for some of its
- * equalities and not for others, and so change the plans of queries that use no index of ours.
- * Then it claims none, and kphf_add_unique_proofs makes up for that.
+ * for both.  If an extension adds a type to the B-tree's family, ours would be listed for some of
+ * that family's equalities and not for others.  That would change the plans of queries that use no
+ * index of ours.  So in that case our family claims no equality at all, and kphf_add_unique_proofs
+ * tells the planner about unique indexes instead.
  */
 static CompareType
 translate_strategy(StrategyNumber strategy, Oid family)
@@ -46,6 +52,7 @@ can_return(Relation index, int column)
 	return true;
 }
 
+/* Reports can_multi_col as false, although amcanmulticol is set below */
 static bool
 override_property(Oid index, int column, IndexAMProperty property, const char *name, bool *result,
 				  bool *is_null)
@@ -68,7 +75,7 @@ estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count, Cost *start
 	*selectivity = btree.generic.indexSelectivity;
 	*correlation = keys.correlation;
 
-	/* These only decide how many workers a scan may have */
+	/* cost_index passes this only to compute_parallel_worker, so give the B-tree's full size */
 	*pages = btree.generic.numIndexPages / PAGE_SHARE;
 }
 
@@ -102,7 +109,7 @@ static const IndexAmRoutine routine = {
 	.amcanbackward = true,
 	.amcanunique = true,
 
-	/* Only so that the vetting can refuse a second column with a hint */
+	/* Only so that kphf_monotone_vet, not DefineIndex, refuses a second column, with a hint */
 	.amcanmulticol = true,
 	.amoptionalkey = true,
 	.amsearcharray = true,

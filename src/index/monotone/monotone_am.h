@@ -1,9 +1,10 @@
 /*
- * The callbacks of the access method kphf_monotone.
+ * The callbacks of the access method kphf_monotone, an ordered index on one column of integers,
+ * dates or times.
  *
- * It keeps each key exactly, as a number in the key's order; see key/number.h.  Its pages always
- * ascend, with the nulls last.  DESC and NULLS FIRST only change the way that a scan goes through
- * them.
+ * It stores each key exactly, as a 64-bit number that sorts as the key does; see key/number.h.  Its
+ * pages are always in ascending order, with the nulls last.  DESC and NULLS FIRST only change the
+ * order in which a scan visits them.  points.h describes that order in full.
  */
 #ifndef KPHF_INDEX_MONOTONE_MONOTONE_AM_H
 #define KPHF_INDEX_MONOTONE_MONOTONE_AM_H
@@ -56,6 +57,7 @@ extern bool kphf_monotone_validate(Oid opclass);
 /* Whether a valid family has every operator of the B-tree's family for its types */
 extern bool kphf_mirrors_btree(Oid family);
 
+/* Needs no catalog lookup.  The casts are for a pathnodes.h that declares no parameters. */
 static inline bool
 kphf_is_monotone(const IndexOptInfo *index)
 {
@@ -63,7 +65,7 @@ kphf_is_monotone(const IndexOptInfo *index)
 		   (void (*)(void)) kphf_monotone_method.routine->amcostestimate;
 }
 
-/* From then on, the planner is offered paths for row comparisons */
+/* Installs the set_rel_pathlist_hook of row_comparisons.c */
 extern void kphf_register_row_comparisons(void);
 
 #endif

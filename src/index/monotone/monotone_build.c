@@ -1,5 +1,8 @@
 /*
- * The steps of a build that are kphf_monotone's own: the sorted pairs become segments.
+ * The steps of a build that are kphf_monotone's own; see build/build.h.
+ *
+ * The sort step cuts the sorted entries into segments and codes them (see segments.h).
+ * fill_pages.c puts those into pages, and the write step copies the pages into the index.
  */
 #include "postgres.h"
 
@@ -8,9 +11,14 @@
 #include "index/monotone/monotone_am.h"
 #include "index/monotone/segments.h"
 
-/* More than a segment, so that what is left over is seldom moved */
+/*
+ * The entries that are buffered before segments are cut.  Up to a segment's worth is left over each
+ * time and moved to the front, so a larger buffer moves less, and takes more of the processor's
+ * cache.
+ */
 #define PENDING_ROWS (4 * KPHF_SEGMENT_ROWS)
 
+/* The sorted entries that are not in a segment yet.  They are all nulls, or none is. */
 typedef struct Segmenter
 {
 	KphfTape *tape;
@@ -33,7 +41,7 @@ kphf_monotone_phase_name(int64 phase)
 	return phase >= 0 && phase < (int64) lengthof(names) ? names[phase] : NULL;
 }
 
-/* Makes segments until no more than so many entries are left */
+/* Cuts and writes segments until at most "left" entries are pending */
 static void
 cut_segments(Segmenter *segmenter, uint32 left)
 {

@@ -1,6 +1,10 @@
 /*
- * Looks up sorted pairs for kphf_index_check.  A key's rows in the build and in the overflow tree
- * each come in order, so they are matched in a single pass, however many there are.
+ * kphf_monotone's steps for kphf_index_check: counts the entries that the index has for each row of
+ * the table; see inspect/check_rows.h.
+ *
+ * The rows come sorted by key and TID.  A key's built entries are in TID order, and so are its
+ * entries in the overflow tree.  So each of the two is read by a walk of its own (see walk.h), and
+ * merged with the rows in a single pass, however many rows the key has.
  */
 #include "postgres.h"
 
@@ -33,6 +37,7 @@ begin(Relation index, Snapshot snapshot)
 	return finder;
 }
 
+/* Starts on the entries of one key whose ties (see points.h) are within the bounds */
 static void
 seek(Stream *stream, KphfStretch stretch, uint64 first_tie, uint64 last_tie)
 {
@@ -42,6 +47,7 @@ seek(Stream *stream, KphfStretch stretch, uint64 first_tie, uint64 last_tie)
 	stream->next = kphf_walk_next(&stream->walk);
 }
 
+/* Advances past the row, and returns how many entries had it */
 static uint32
 count_in(Stream *stream, KphfRow row)
 {

@@ -1,6 +1,9 @@
 /*
- * aminsert of kphf_monotone: a new row goes to the overflow tree.  One whose key is at least the
- * greatest of the build touches no other page.
+ * aminsert of kphf_monotone: its steps for kphf_insert_row; see common/insert.h.
+ *
+ * A new row goes to the overflow tree.  If its key falls among those of the build, the insert also
+ * sets the in_overflow flag of that region (see regions.h), so that scans of the region read the
+ * tree.  A key that is at least the build's greatest needs no flag, and touches no bin page.
  */
 #include "postgres.h"
 
@@ -34,7 +37,7 @@ add_entry(const KphfNewRow *row)
 	KphfRowReader reader = {.index = row->index};
 	const KphfRegion region = kphf_region_of_pair(&reader, row->pair);
 
-	/* The flag first: a crash in between then costs a page read, not a row */
+	/* Set the flag first: a crash before the insert then costs a page read, and loses no row */
 	if (!region.in_overflow)
 	{
 		const KphfPatch flag = {KPHF_CONTENT_START + kphf_entry_position(region.number) +
@@ -49,7 +52,7 @@ add_entry(const KphfNewRow *row)
 	kphf_add_to_overflow(row->heap, row->index, row->pair);
 }
 
-/* A reader has locked the key, or the region that it lies in */
+/* A reader locks either the key or its region; see kphf_walk_read.  For nulls it is the key. */
 static void
 check_conflicts(const KphfNewRow *row)
 {

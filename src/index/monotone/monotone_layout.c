@@ -1,14 +1,18 @@
 /*
- * The layout of a monotone index, as VACUUM and the inspection see it.
+ * The KphfLayoutMethods of kphf_monotone, through which VACUUM and the inspection functions read
+ * the rows that the build wrote; see storage/layout_methods.h.
  *
- * It has no posting pages.  The bin pages hold the keys in order, and the nulls start a page of
- * their own after them.
+ * The layout has no posting pages.  The bin pages hold the keys in order, in segments (see
+ * core/monotone/segment_page.h), and the nulls start a page of their own after them.
  */
 #include "postgres.h"
 
 #include "index/monotone/marks.h"
 
-/* A sweep joins segments up to this many rows, so that VACUUM logs a page only a few times */
+/*
+ * One step of a sweep reads segments until it has this many rows.  VACUUM writes a WAL record for
+ * each step, so more rows mean fewer records, but a larger batch and a longer lock on the page.
+ */
 #define SWEEP_ROWS 16384
 
 static bool
@@ -44,6 +48,7 @@ describe(const KphfLayout *layout)
 							 8 * layout->fields.directory_size + layout->v2_fields.function_bits};
 }
 
+/* Adds a segment's live rows to the reader's batch, and counts its dead ones */
 static void
 sweep_segment(KphfRowReader *reader, const KphfSegmentPage *page, uint32 number, KphfLiveBits *live)
 {
@@ -69,7 +74,7 @@ sweep_segment(KphfRowReader *reader, const KphfSegmentPage *page, uint32 number,
 	}
 }
 
-/* The position is the number of the next segment */
+/* sweep->position is the number of the next segment in the bin page */
 static bool
 sweep(KphfRowReader *reader, KphfSweep *sweep)
 {

@@ -1,8 +1,10 @@
 /*
- * Index scans, index-only scans and bitmap scans of a monotone index.
+ * The callbacks for index scans, index-only scans and bitmap scans of kphf_monotone.  They return
+ * the entries of the batches that a cursor reads; see range_cursor.h.
  *
- * The executor rechecks nothing.  But an entry may have died since its batch was read (see walk.h),
- * and the scan looks at the table itself wherever that could matter.
+ * The keys are exact, so the executor rechecks nothing.  But VACUUM may have removed an entry since
+ * its batch was read (see walk.h).  Where that could give a wrong result, the scan "confirms" the
+ * entry: it fetches the row itself before it returns it.
  */
 #include "postgres.h"
 
@@ -20,11 +22,14 @@
 typedef enum Confirmation
 {
 	CONFIRM_NOTHING,
-	CONFIRM_VISIBLE, /* unless KPHF_ALL_VISIBLE is set */
-	CONFIRM_KEY
+	CONFIRM_VISIBLE, /* the snapshot must see the row, unless KPHF_ALL_VISIBLE is set */
+	CONFIRM_KEY		 /* and the row must have the entry's key */
 } Confirmation;
 
-/* An index tuple of one column.  A null has a bitmap of zeros where a key would be. */
+/*
+ * The IndexTuple that an index-only scan returns.  For a null, the place of the key holds the null
+ * bitmap, which is all zeros.
+ */
 typedef struct KeyTuple
 {
 	IndexTupleData header;
@@ -44,15 +49,18 @@ typedef struct MonotoneScan
 	KphfRangeCursor cursor;
 	MemoryContext context; /* the scan's */
 	KphfNumberKind kind;
-	bool descends;
+	bool descends; /* the index is DESC */
 	bool started;
 	Confirmation confirmation;
 	KphfFetcher *fetcher; /* once one is needed */
-	uint64 batch_number;
-	int32 current; /* in the batch, or just outside it */
+	uint64 batch_number;  /* changes whenever the batch does */
+	int32 current;		  /* the entry's position in the batch, or just outside it */
 	KeyTuple tuple;
 
-	/* What ammarkpos has noted: the current entry alone, and where it is while its batch lasts */
+	/*
+	 * What ammarkpos has noted: a stretch of just the marked entry, from which a scan can go on.
+	 * While the batch is still the same, the entry's position in it is enough.
+	 */
 	KphfCoverage mark;
 	uint64 marked_batch;
 	int32 marked;
@@ -99,9 +107,13 @@ kphf_monotone_end_scan(IndexScanDesc scan)
 }
 
 /*
- * A dirty snapshot sees a row that has taken a dead entry's TID, and logical replication does not
- * recheck.  CLUSTER has the table to itself.  get_actual_variable_endpoint only makes an estimate,
- * and must count the rows that it passes over itself.
+ * Under an MVCC snapshot only an index-only scan needs confirming; see walk.h.
+ *
+ * A dirty snapshot can see a row that has taken a removed entry's TID, and
+ * RelationFindReplTupleByIndex does not compare the key of a replica identity.  So the key is
+ * confirmed, except for two callers.  CLUSTER, with SnapshotAny, has the table to itself.
+ * get_actual_variable_endpoint, with SnapshotNonVacuumable, only makes an estimate, and must see
+ * the dead rows itself to limit the table pages that it visits.
  */
 static Confirmation
 choose_confirmation(IndexScanDesc scan)
@@ -113,6 +125,7 @@ choose_confirmation(IndexScanDesc scan)
 	return type == SNAPSHOT_ANY || type == SNAPSHOT_NON_VACUUMABLE ? CONFIRM_NOTHING : CONFIRM_KEY;
 }
 
+/* Fetches the entry's row, and returns whether the scan may return it */
 static pg_noinline bool
 confirm(IndexScanDesc scan, MonotoneScan *state, const KphfWalkEntry *entry)
 {
@@ -142,6 +155,7 @@ confirm(IndexScanDesc scan, MonotoneScan *state, const KphfWalkEntry *entry)
 							kphf_pair_of(entry->point.first, 0, walk->nulls)));
 }
 
+/* Turns the entry's number back into a value of the column's type */
 static inline void
 set_tuple(MonotoneScan *state, const KphfWalkEntry *entry)
 {
@@ -168,7 +182,7 @@ has_current(const MonotoneScan *state)
 	return (uint32) state->current < state->cursor.walk.count;
 }
 
-/* Makes the first entry of the next batch that has any the current one */
+/* Reads batches until one has entries, and makes its first in this direction the current one */
 static pg_noinline bool
 next_batch(IndexScanDesc scan, MonotoneScan *state, bool backward)
 {
@@ -213,7 +227,9 @@ kphf_monotone_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	return true;
 }
 
-/* After a restore into an earlier batch there is no current entry, and what is covered is the mark
+/*
+ * After a restore to an earlier batch there is no current entry.  The cursor then covers just the
+ * entry that was marked, so copying its position marks that entry again.
  */
 void
 kphf_monotone_mark(IndexScanDesc scan)

@@ -1,8 +1,10 @@
 /*
- * Refuses the columns, options and operator classes that kphf_monotone cannot serve.
+ * Refuses the columns, options and operator classes that kphf_monotone cannot serve.  To "vet" an
+ * index is to check it when it is created; see common/columns.h.
  *
- * For a type without an operator class, PostgreSQL's own error would advise defining one.  So there
- * is a default class for anyelement, with no operators, whose only use is to be refused here.
+ * For a type without an operator class, ResolveOpClass would advise defining one, which cannot work
+ * here.  So the extension has a default class for anyelement, with no operators.  Its only use is
+ * to let such an index get as far as kphf_monotone_vet, which refuses it with a better hint.
  */
 #include "postgres.h"
 
@@ -41,6 +43,7 @@ kphf_monotone_options(Datum options, bool validate)
 				: 0);
 }
 
+/* Suggests a kphf index if that has an operator class for every column, and else a B-tree */
 static int
 hint_at_hashing(Relation index)
 {
@@ -65,7 +68,9 @@ kphf_monotone_vet(Relation index)
 				errmsg("access method \"kphf_monotone\" does not support multicolumn indexes"),
 				hint_at_hashing(index));
 
-	/* A binary cast may have led a type with an order of its own to another's class */
+	/*
+	 * GetDefaultOpClass follows binary casts, so a type with its own order may have another's class
+	 */
 	if (kphf_kind_of_index(index) == KPHF_NO_NUMBER ||
 		(OidIsValid(own_less) &&
 		 get_op_opfamily_strategy(own_less, index->rd_opfamily[0]) != BTLessStrategyNumber))
@@ -78,7 +83,10 @@ kphf_monotone_vet(Relation index)
 				hint_at_hashing(index));
 }
 
-/* Scans never call an operator between two integers, so each must be the B-tree's own */
+/*
+ * A scan compares numbers, and does not call the operator.  So each operator must be the one that
+ * the B-tree's family has for the same strategy.
+ */
 static bool
 check_operators(const char *class_name, Oid family, Oid btree_family)
 {

@@ -1,12 +1,24 @@
 /*
- * The order in which a monotone index holds its entries.
+ * The order of the entries in a kphf_monotone index, and the "points" that name places in it.
  *
- * Entries are ordered by key.  Among those of one key, the rows of the build come first, by page
- * and rank, and then those in the overflow tree, by row.  A point is a place in that order: the
- * key's number, and a tie that tells the entries of one key apart.  Nothing that a point names ever
- * moves, so a scan remembers a point, and no page.
+ * An index has "built" entries, which the build wrote to its bin pages, and later ones in the
+ * overflow tree.  A scan sees both as one sequence, ordered by key.  Among the entries of one key
+ * the built ones come first, by bin page and by "rank", their position in that page.  Those in the
+ * overflow tree follow, by TID.
  *
- * The nulls are in an order of their own, in which every key is 0.
+ * A point is a pair of integers that compares in that order.  The first is the key's number (see
+ * key/number.h).  The second is the "tie", which tells the entries of one key apart:
+ *
+ *   built, rank 5 of bin 2       bin << 24 | rank              0x0000000002000005
+ *   in overflow, at TID (3,7)    KPHF_OVERFLOW_TIE | row       0x8000000000030007
+ *
+ * An entry's point never changes, so a scan remembers a point, and not a page.  A "stretch" is an
+ * interval of points.
+ *
+ * Nulls have a separate order, in which every key is 0.  So a point goes with a flag that says
+ * which of the two orders it is in.
+ *
+ * A "pair" is an entry as the overflow tree and the build hold it; see common/access_method.h.
  */
 #ifndef KPHF_INDEX_MONOTONE_POINTS_H
 #define KPHF_INDEX_MONOTONE_POINTS_H
@@ -16,7 +28,7 @@
 
 typedef KphfPair KphfPoint;
 
-/* With a row, the tie of an entry in the overflow tree */
+/* Set in the tie of an entry in the overflow tree, and so above every built entry's tie */
 #define KPHF_OVERFLOW_TIE (UINT64CONST(1) << 63)
 
 /* The points from low to high, both included */
@@ -81,7 +93,10 @@ kphf_stretch_of_pair(KphfPair pair)
 	return kphf_stretch_of_keys(key, key, kphf_is_null_pair(pair));
 }
 
-/* Spreads the keys evenly, for the locks of inserts and of serializable transactions */
+/*
+ * A hash for the locks of unique inserts and serializable transactions, which use only its upper
+ * bits.  Those of neighbouring numbers would be equal.
+ */
 static inline uint64
 kphf_hash_of_key(uint64 key, bool null)
 {

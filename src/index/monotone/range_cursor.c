@@ -1,5 +1,6 @@
 /*
- * Chooses the next stretch of a scan; see range_cursor.h.
+ * Chooses the stretch of entries that a kphf_monotone scan reads next, and shares that position
+ * among the participants of a parallel scan; see range_cursor.h.
  */
 #include "postgres.h"
 
@@ -52,6 +53,7 @@ kphf_range_cursor_start(KphfRangeCursor *cursor, bool eager)
 	kphf_count_search(scan);
 }
 
+/* Intervals are numbered going forward.  That of the nulls is the first or the last. */
 static inline KphfStretch
 whole_interval(const KphfRangeCursor *cursor, uint32 number)
 {
@@ -63,7 +65,9 @@ whole_interval(const KphfRangeCursor *cursor, uint32 number)
 	return kphf_stretch_of_keys(intervals->items[item].first, intervals->items[item].second, false);
 }
 
-/* Turns what is covered into the rest of its interval, or all of the next; false if there is none
+/*
+ * Replaces the covered stretch by what is left of its interval in the given direction, or else by
+ * all of the next interval.  Returns false if there is none.
  */
 static inline bool
 move_on(const KphfRangeCursor *cursor, KphfCoverage *at, bool backward)
@@ -110,7 +114,7 @@ step_alone(KphfRangeCursor *cursor, bool backward)
 	return true;
 }
 
-/* Each participant gets its batches in order, as Gather Merge needs them */
+/* See common/shared_position.h.  Each participant's batches are in order, as Gather Merge needs. */
 static bool
 step_in_parallel(KphfRangeCursor *cursor, bool backward)
 {
@@ -147,7 +151,7 @@ kphf_monotone_init_parallel_scan(void *target)
 	kphf_init_shared_position(target, &(KphfCoverage){0}, sizeof(KphfCoverage));
 }
 
-/* No worker is running */
+/* No worker is running during a rescan, so the spinlock may be initialized again */
 void
 kphf_monotone_parallel_rescan(IndexScanDesc scan)
 {

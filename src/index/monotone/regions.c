@@ -1,14 +1,19 @@
 /*
- * Searches the directory and the table of a bin page; see regions.h.
+ * Finds the region of a point, by binary searches of the directory and of a bin page's table of
+ * segments; see regions.h.
  */
 #include "postgres.h"
 
 #include "index/monotone/regions.h"
 
+/* The page numbers under which the two outer regions are predicate-locked */
 #define PREDICATE_BELOW ((BlockNumber) 1 << 31)
 #define PREDICATE_ABOVE (PREDICATE_BELOW + 1)
 
-/* Segments that share a number only conflict more often.  The greatest number is no valid block. */
+/*
+ * How many numbers follow those for the segments' regions, short of InvalidBlockNumber.  In a
+ * larger index some regions share a number, which only causes more serialization failures.
+ */
 #define PREDICATE_SEGMENTS (PREDICATE_BELOW - 3)
 #define MOST_SEGMENTS (KPHF_CONTENT_SIZE / KPHF_SEGMENT_ENTRY_SIZE)
 
@@ -27,7 +32,11 @@ kphf_open_segment(const KphfRowReader *reader, const KphfSegmentPage *page, uint
 		kphf_undecodable(reader);
 }
 
-/* The bins of nulls come after those that the directory lists */
+/*
+ * The first point of a bin's first region.  If the bin "continues" the last key of the bin before,
+ * it starts at its own first entry, and otherwise at the least tie of its first key.  The directory
+ * does not list the bins of nulls: they come last, and all but the first continue.
+ */
 static inline KphfPoint
 start_of_bin(const KphfFirstKeys *directory, BlockNumber bin)
 {
@@ -62,7 +71,9 @@ find_bin(const KphfFirstKeys *directory, BlockNumber first, BlockNumber end, Kph
 	return first;
 }
 
-/* Likewise.  The keys decide without a branch, and only a key of several segments needs the ties.
+/*
+ * The last segment of the page that starts at or before the point.  Comparing the keys compiles to
+ * a conditional move.  The ties matter only if a segment starts with the point's own key.
  */
 static inline uint32
 find_segment(const KphfRegion *region, KphfPoint point)
@@ -82,6 +93,7 @@ find_segment(const KphfRegion *region, KphfPoint point)
 	return first;
 }
 
+/* Locks the region's bin page, and narrows the region from that whole bin to one segment */
 static void
 enter_bin(KphfRowReader *reader, const KphfDirectory *directory, KphfPoint point,
 		  KphfRegion *region)
@@ -144,7 +156,7 @@ kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls, bool skips_
 	}
 }
 
-/* A built entry never comes back to life, so what is noted holds for as long as the directory */
+/* A dead built entry never comes back to life, so the dead ends are cached with the directory */
 void
 kphf_note_dead_stretch(Relation index, const KphfStretch *stretch)
 {
@@ -155,7 +167,7 @@ kphf_note_dead_stretch(Relation index, const KphfStretch *stretch)
 	if (kphf_is_within(stretch, directory->first_live))
 		directory->first_live = kphf_next_point(stretch->high);
 
-	/* No point comes before the first of all */
+	/* kphf_previous_point would wrap around at the least point */
 	if (kphf_is_within(stretch, directory->last_live))
 		directory->last_live = kphf_pair_equal(stretch->low, (KphfPoint){0, 0})
 								   ? stretch->low

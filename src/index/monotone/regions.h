@@ -1,14 +1,18 @@
 /*
- * Finds the region of a point.
+ * Divides the order of a kphf_monotone index into "regions", and finds the region of a point.
+ * points.h defines points, stretches and built entries.
  *
- * Each segment has a region: the points from its first entry up to the next segment's.  Two more
- * lie below the least built key and after the last built entry, and have no page.  Regions are
- * fixed by the build.  They say where the overflow tree need not be read, and they are what a
- * serializable range scan locks.
+ * A bin page holds "segments", each a run of neighbouring built entries that is coded as a unit
+ * (see core/monotone/segment.h).  A segment's region is the points from its first entry up to the
+ * next segment's.  Two outer regions have no segment: one below the least built key, and one after
+ * the last built entry.  The build fixes all regions, which have two uses.  A region's flag tells a
+ * scan whether it must read the overflow tree too.  And a serializable range scan takes its
+ * predicate locks on regions.
  *
- * Old rows tend to be deleted from one end, and a dead entry stays until a rebuild.  So that min()
- * and the planner's probes need not pass over them every time, each backend remembers how far from
- * either end it has found only dead entries.  A reader may take those parts into the outer regions.
+ * Old rows tend to be deleted from one end of the index, and a dead built entry stays until a
+ * rebuild.  min() and get_actual_variable_range would have to pass over all of them every time.  So
+ * each backend remembers the "dead ends": how far from either end it has found only dead built
+ * entries.  A reader may treat them as part of the outer regions.
  */
 #ifndef KPHF_INDEX_MONOTONE_REGIONS_H
 #define KPHF_INDEX_MONOTONE_REGIONS_H
@@ -20,28 +24,35 @@ typedef struct KphfRegion
 {
 	KphfPoint first; /* both are included */
 	KphfPoint last;
-	bool in_overflow;			/* perhaps */
+	bool in_overflow;			/* false if the overflow tree has no entry in the region */
 	BlockNumber predicate_page; /* from 2^31 on, above those of kphf_predicate_page */
 	bool has_segment;
 
-	/* If so */
+	/* Set only if has_segment */
 	BlockNumber bin;
-	uint32 number; /* of the segment in its page */
-	uint32 first_rank;
-	KphfSegmentPage page;
+	uint32 number;		  /* of the segment in its page */
+	uint32 first_rank;	  /* the position of its first entry in the page */
+	KphfSegmentPage page; /* valid only while the page is locked */
 } KphfRegion;
 
 /*
- * If the region has a segment, the reader is left with its page locked.  Whoever skips the dead
- * ends must not use predicate_page, or rely on the pages' LSNs to learn of removed rows.
+ * Finds the region of a point.  If it has a segment, the reader is left with that page
+ * share-locked.
+ *
+ * With skips_dead_ends, the outer regions include the dead ends.  The caller must then not use
+ * predicate_page, since an insert would check the lock of the segment's region.  Nor may it rely on
+ * TestForOldSnapshot, since the pages with the dead entries are not read.
  */
 extern void kphf_lock_region(KphfRowReader *reader, KphfPoint point, bool nulls,
 							 bool skips_dead_ends, KphfRegion *region);
 
-/* Says that a stretch within the region of a segment has no live built entry */
+/*
+ * Notes that a stretch within a segment's region has no live built entry.  If it touches a dead
+ * end, that grows.
+ */
 extern void kphf_note_dead_stretch(Relation index, const KphfStretch *stretch);
 
-/* The region of a pair in the overflow tree, of which page is then unusable */
+/* The region that a pair would be in as an overflow entry.  Its page is left pinned, not locked. */
 extern KphfRegion kphf_region_of_pair(KphfRowReader *reader, KphfPair pair);
 
 /* These check what they open, and report damage */

@@ -1,10 +1,11 @@
 /*
- * Lets a monotone index serve a row comparison that begins with its column.
+ * Lets a kphf_monotone index serve a row comparison that begins with its column.
  *
- * match_rowcompare_to_indexcol takes only B-trees.  But (at, id) > ($1, $2) implies at >= $1, so
- * create_index_paths is run again with that clause added: to the index's own clauses, to the
- * table's for an OR, or to those of its joins.  The comparison stays as a filter, and the table's
- * estimate of rows is not touched.
+ * match_rowcompare_to_indexcol accepts only B-trees.  But (at, id) > ($1, $2) implies the "bound"
+ * at >= $1, which any ordered index can serve.  So a set_rel_pathlist_hook runs create_index_paths
+ * again, with the bounds added for the moment: to the index's indrestrictinfo, to the table's
+ * baserestrictinfo for a comparison within an OR, or to its joininfo.  The row comparison stays as
+ * a filter, and the table's estimated rows do not change.
  */
 #include "postgres.h"
 
@@ -35,7 +36,7 @@ restriction_like(PlannerInfo *root, Expr *clause, const RestrictInfo *model)
 #endif
 }
 
-/* NULL unless the index's column comes first on one side */
+/* The bound that a row comparison implies, or NULL unless the index's column is first on a side */
 static Expr *
 bound_of(const RowCompareExpr *rows, IndexOptInfo *index)
 {
@@ -63,7 +64,10 @@ bound_of(const RowCompareExpr *rows, IndexOptInfo *index)
 						 linitial_oid(rows->inputcollids));
 }
 
-/* Puts bounds in the place of row comparisons; the clause itself if no index has one */
+/*
+ * Replaces row comparisons by their bounds, also within AND and OR.  Returns the clause itself if
+ * there is none for these indexes.
+ */
 static Expr *
 weaken(Expr *clause, List *indexes)
 {
@@ -91,7 +95,7 @@ weaken(Expr *clause, List *indexes)
 	return changed ? makeBoolExpr(((BoolExpr *) clause)->boolop, arguments, -1) : clause;
 }
 
-/* What is implied by those of the restrictions whose clause is of the given kind */
+/* Weakens each restriction whose clause is a node of the given kind, and returns the new ones */
 static List *
 implied_by(PlannerInfo *root, List *restrictions, NodeTag kind, List *indexes)
 {
@@ -109,14 +113,21 @@ implied_by(PlannerInfo *root, List *restrictions, NodeTag kind, List *indexes)
 
 		RestrictInfo *const weaker = restriction_like(root, clause, model);
 
-		/* Memoize takes the ppi_clauses of a path to name all that the path depends on */
+		/*
+		 * get_memoize_path takes a path's ppi_clauses for all that its rows depend on.  So a bound
+		 * must refer to every table that the whole comparison refers to.
+		 */
 		if (bms_equal(weaker->clause_relids, model->clause_relids))
 			implied = lappend(implied, weaker);
 	}
 	return implied;
 }
 
-/* The rows of a parameterized path are estimated once, and a bound should not count there */
+/*
+ * The bounds of the table's join clauses.  get_baserel_parampathinfo estimates the rows for a set
+ * of outer tables once, and caches that.  It is called here, before the bounds are in joininfo, so
+ * that it does not count both a comparison and its bound.
+ */
 static List *
 join_bounds(PlannerInfo *root, RelOptInfo *table, List *indexes)
 {
@@ -136,7 +147,10 @@ join_bounds(PlannerInfo *root, RelOptInfo *table, List *indexes)
 	return bounds;
 }
 
-/* With a bound near the start, add_path would see no difference, and keep the path without it */
+/*
+ * Drops the index's paths from the first run.  If a bound excludes few rows by the estimate,
+ * add_path would find the two paths' costs equal, and keep the old one, which lacks the bound.
+ */
 static List *
 without_scans_of(List *paths, const IndexOptInfo *index)
 {
@@ -185,7 +199,9 @@ remake_paths(PlannerInfo *root, RelOptInfo *table, List *indexes)
 			list_nth(own_restrictions, foreach_current_index(cell));
 }
 
-/* Opening one of our indexes loads this library, so the hook is in time for a session's first query
+/*
+ * get_relation_info opens each index, which loads this library, so this hook is in time for a
+ * session's first query.
  */
 static void
 add_paths(PlannerInfo *root, RelOptInfo *table, Index number, RangeTblEntry *entry)

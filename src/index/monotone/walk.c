@@ -1,5 +1,9 @@
 /*
- * Merges the entries of a segment with those in the overflow tree; see walk.h.
+ * Reads one batch of a kphf_monotone index: decodes part of a segment, and merges into it the
+ * entries of the overflow tree that lie in the same stretch.
+ *
+ * walk.h describes a batch, points.h the order of entries, and regions.h segments and regions.  A
+ * "rank" is a built entry's position in its page, or where that is said, in its segment.
  */
 #include "postgres.h"
 
@@ -14,9 +18,13 @@
 
 #define INITIAL_ENTRIES 16
 
-/* A serializable scan of fewer keys locks each of them, and not their region */
+/*
+ * A serializable scan of up to this many possible keys locks each key, and a wider one locks
+ * regions.  Locks on keys cause fewer false conflicts, but there are more of them to take and keep.
+ */
 #define FEW_KEYS 8
 
+/* Also the mask that strips the flags from a row */
 #define GREATEST_ROW (KPHF_NULL_ROW - 1)
 
 void
@@ -44,7 +52,7 @@ kphf_walk_report_dead(KphfWalk *walk, const KphfWalkEntry *entry, const IndexFet
 	const uint64 tie = entry->point.second;
 	KphfEntry dead = {.row = entry->row & GREATEST_ROW};
 
-	/* A cursor that goes to and fro may report an entry many times */
+	/* A cursor that moves back and forth may report an entry many times, so bound the list */
 	if (walk->reader.batch.count >= walk->count || !kphf_pointer_seems_dead(fetch, dead.row))
 		return;
 	if (walk->reader.batch.count == 0)
@@ -59,7 +67,7 @@ kphf_walk_report_dead(KphfWalk *walk, const KphfWalkEntry *entry, const IndexFet
 	kphf_batch_add(&walk->reader.batch, dead);
 }
 
-/* Those in the overflow tree first, by row, and then those of the build, by rank */
+/* Overflow entries, whose marks have no width, sort first and by row; built ones follow by rank */
 static int
 compare_dead(const void *left, const void *right)
 {
@@ -111,6 +119,7 @@ typedef struct VisibilityCache
 	uint64 flag;
 } VisibilityCache;
 
+/* Adds KPHF_ALL_VISIBLE to a row if its table page is all-visible */
 static inline KphfRow
 with_visibility(KphfWalk *walk, VisibilityCache *cache, KphfRow row)
 {
@@ -123,7 +132,10 @@ with_visibility(KphfWalk *walk, VisibilityCache *cache, KphfRow row)
 	return row | cache->flag;
 }
 
-/* The ranks, within the segment, of the entries in the stretch */
+/*
+ * The ranks, within the segment, of the entries in the stretch.  first_tie is the tie of rank 0.
+ * The keys of the bounds give a range each, and their ties then select within those ranges.
+ */
 static inline KphfRankRange
 find_ranks(const KphfSegment *segment, uint64 first_tie, const KphfStretch *stretch)
 {
@@ -139,7 +151,11 @@ find_ranks(const KphfSegment *segment, uint64 first_tie, const KphfStretch *stre
 						   Max(end, first_tie + high.first) - first_tie};
 }
 
-/* Skips the dead rows at one end of a page's ranks, all but one, and takes those that come next */
+/*
+ * Chooses the ranks of a batch, among those that the live bits cover: skips the dead rows at the
+ * starting end, and takes up to the wanted number from there.  The result always has one rank at
+ * least, if only a dead one, so that the walk advances.
+ */
 static inline KphfRankRange
 limit_ranks(const KphfLiveBits *live, KphfRankRange ranks, bool backward, uint32 wanted)
 {
@@ -162,6 +178,7 @@ limit_ranks(const KphfLiveBits *live, KphfRankRange ranks, bool backward, uint32
 	return (KphfRankRange){first, first + Min(wanted, end - first)};
 }
 
+/* Makes the live ones among the decoded entries the batch */
 static inline void
 add_built(KphfWalk *walk, BlockNumber bin, KphfRankRange ranks, const uint64 *keys,
 		  const KphfRow *rows)
@@ -182,6 +199,7 @@ add_built(KphfWalk *walk, BlockNumber bin, KphfRankRange ranks, const uint64 *ke
 	walk->count = count;
 }
 
+/* Reads the batch's built entries from the locked page, and narrows the stretch if more are left */
 static void
 read_segment(KphfWalk *walk, const KphfRegion *region, KphfStretch *stretch, bool backward,
 			 uint32 wanted)
@@ -222,21 +240,29 @@ read_segment(KphfWalk *walk, const KphfRegion *region, KphfStretch *stretch, boo
 		stretch->high = high;
 }
 
-/* Returns false if the stretch has no room for an entry in the overflow tree */
+/*
+ * Converts a stretch's points to the overflow tree's keys.  Returns false if no overflow entry can
+ * lie in the stretch.
+ */
 static bool
 set_span(KphfSpan *span, const KphfStretch *stretch)
 {
 	KphfPoint low = stretch->low;
 	KphfPoint high = stretch->high;
 
-	/* A link without a row ends its left neighbour at the greatest row, which must not be read
-	 * again */
+	/*
+	 * Skip to the next key if the low bound is past the greatest row.  That happens after a leaf
+	 * whose key space ends just before row 0 of a key: narrow_to_place then ends the span at the
+	 * greatest row of the key before, and that leaf must not be read again.
+	 */
 	if (low.second > (KPHF_OVERFLOW_TIE | GREATEST_ROW))
 	{
 		if (low.first == high.first)
 			return false;
 		low = (KphfPoint){low.first + 1, 0};
 	}
+
+	/* A high bound among a key's built entries excludes all of that key's overflow entries */
 	if (high.second < KPHF_OVERFLOW_TIE)
 	{
 		if (high.first == low.first)
@@ -252,7 +278,10 @@ set_span(KphfSpan *span, const KphfStretch *stretch)
 	return true;
 }
 
-/* Drops the built entries that the stretch no longer has, and merges from the end */
+/*
+ * Merges the span's keys into the batch, in place and so from the end.  The stretch may have been
+ * narrowed since the built entries were read, so those outside it are dropped first.
+ */
 static void
 merge_span(KphfWalk *walk, const KphfStretch *stretch, const KphfSpan *span)
 {
@@ -276,6 +305,7 @@ merge_span(KphfWalk *walk, const KphfStretch *stretch, const KphfSpan *span)
 	}
 }
 
+/* Adds the entries of one overflow leaf to the batch, and narrows the stretch to what was read */
 static void
 read_overflow(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wanted)
 {
@@ -299,6 +329,7 @@ read_overflow(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wanted
 	UnlockReleaseBuffer(leaf);
 }
 
+/* Takes a predicate lock on every key in the stretch, whether it is present or not */
 static inline void
 lock_keys(const KphfWalk *walk, const KphfStretch *stretch)
 {
@@ -324,7 +355,10 @@ kphf_walk_read(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wante
 	kphf_lock_region(&walk->reader, backward ? stretch->high : stretch->low, stretch->nulls,
 					 !(walk->locks_predicates && !few_keys) && !kphf_snapshots_expire(), &region);
 
-	/* Under the page's lock: an insert that sets in_overflow later will then find this lock */
+	/*
+	 * Take the predicate lock while the page is locked.  in_overflow has been read already, so an
+	 * insert that sets it later must find this lock; setting it needs the page.
+	 */
 	if (walk->locks_predicates && !few_keys)
 		PredicateLockPage(walk->reader.index, region.predicate_page, walk->reader.snapshot);
 	if (kphf_pair_less(stretch->low, region.first))

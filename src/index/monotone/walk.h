@@ -1,11 +1,16 @@
 /*
- * Reads the entries of a stretch, a batch at a time and from either end.
+ * A "walk" reads the entries of a stretch of a kphf_monotone index, a batch at a time and from
+ * either end.  points.h defines points, stretches and built entries.
  *
- * A batch is copied from one segment and one overflow leaf at most, and a walk holds no lock
- * between calls.  VACUUM may therefore free a TID that it has copied, and a new row may take it. An
- * MVCC snapshot cannot see that row.  But an index-only scan need not look: VACUUM may have set the
- * page all-visible. So a walk for such a scan reads the visibility map while the entry is still
- * locked, and cannot die.
+ * A batch is a copy, merged from at most one segment of built entries and one overflow leaf.  A
+ * walk holds no lock between calls, so VACUUM may free a TID in the batch, and a new row may take
+ * it.  That is harmless if the row is fetched under an MVCC snapshot, which cannot see the new row.
+ *
+ * But IndexOnlyNext fetches nothing from an all-visible page, and VACUUM may have removed the row
+ * and then set its page all-visible.  nbtree prevents that by keeping its page pinned, which makes
+ * VACUUM wait.  A walk instead reads the visibility map while the entry is still locked, so that
+ * VACUUM cannot have removed it, and records the answer in KPHF_ALL_VISIBLE.  The scan fetches
+ * every other row itself before it returns it.
  */
 #ifndef KPHF_INDEX_MONOTONE_WALK_H
 #define KPHF_INDEX_MONOTONE_WALK_H
@@ -30,11 +35,11 @@ typedef struct KphfWalk
 {
 	KphfRowReader reader; /* its batch has the entries that are to be killed */
 	KphfLiveBits live;
-	Relation heap;			/* NULL if nothing is reported dead, and the map not read */
+	Relation heap;			/* needed only to kill entries or read the visibility map */
 	bool locks_predicates;	/* for the reader's snapshot */
 	bool reads_visibility;	/* and so sets KPHF_ALL_VISIBLE */
 	Buffer visibility_map;	/* stays pinned, if this is valid */
-	KphfPair first_to_kill; /* in the overflow tree */
+	KphfPair first_to_kill; /* the least overflow key among those to be killed */
 
 	/* The batch, in ascending order */
 	KphfWalkEntry *entries;
@@ -42,7 +47,7 @@ typedef struct KphfWalk
 	uint32 capacity;
 	bool nulls;
 
-	/* For kphf_walk_next */
+	/* For kphf_walk_next: the stretch after the batch, and the entries returned from the batch */
 	KphfStretch rest;
 	bool has_rest;
 	uint32 taken;
@@ -52,20 +57,25 @@ typedef struct KphfWalk
 extern void kphf_walk_begin(KphfWalk *walk, Relation index);
 extern void kphf_walk_end(KphfWalk *walk);
 
-/* Kills what was reported dead, and empties the batch */
+/* Kills the entries that were reported dead (see heap/kill.h), and empties the batch */
 extern void kphf_walk_leave_batch(KphfWalk *walk);
 
 /*
- * Reads about the given number of entries at one end of the stretch, and narrows the stretch to the
- * part that the batch holds in full.  That may have no entries.
+ * Replaces the batch by about the wanted number of entries: the lowest of the stretch, or if
+ * backward the highest.  Then moves the stretch's other bound inward, so that the batch has every
+ * live entry within it.  The batch may be empty even though the rest of the original stretch is
+ * not.
  */
 extern void kphf_walk_read(KphfWalk *walk, KphfStretch *stretch, bool backward, uint32 wanted);
 
-/* Says that the fetch has just found an entry of the batch dead to all, so that it may go */
+/*
+ * Reports that the fetch has just found an entry's row dead to all transactions.  The entry is
+ * killed when the walk leaves the batch.
+ */
 extern void kphf_walk_report_dead(KphfWalk *walk, const KphfWalkEntry *entry,
 								  const IndexFetchTableData *fetch);
 
-/* A simpler way for those who only go forward.  The second returns NULL at the end. */
+/* Returns a stretch's entries one by one, forward only: seek, then call next until it is NULL */
 extern void kphf_walk_seek(KphfWalk *walk, KphfStretch stretch);
 extern const KphfWalkEntry *kphf_walk_next(KphfWalk *walk);
 

@@ -19,6 +19,8 @@ kphf_lock_child(Relation index, Buffer parent, uint32 child, int mode,
 	Page page = BufferGetPage(parent);
 	const BlockNumber block = kphf_child_at(page, child);
 
+	Assert(kphf_node_header(page)->level > 0 && child < kphf_node_count(page));
+
 	/* A damaged link may name a page that we have locked, and LockBuffer cannot be cancelled */
 	if (block == BufferGetBlockNumber(parent) || block <= KPHF_ROOT_BLOCK ||
 		(child > 0 && block == kphf_child_at(page, child - 1)))
