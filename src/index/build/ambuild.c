@@ -1,5 +1,6 @@
 /*
- * ambuild: leads an index build through its phases, and reports its progress.
+ * ambuild and ambuildempty of both access methods.  Leads a build through the phases that build.h
+ * describes, and reports its progress.
  */
 #include "postgres.h"
 
@@ -16,6 +17,7 @@
 StaticAssertDecl(KPHF_PHASE_INITIALIZE == PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE,
 				 "every access method starts in this phase");
 
+/* tuples and blocks are the totals that pg_stat_progress_create_index shows for the phase */
 static void
 run_phase(KphfBuildLeader *leader, KphfPhase phase, uint64 tuples, BlockNumber blocks)
 {
@@ -50,7 +52,7 @@ gather_scans(KphfShared *shared, IndexInfo *info, IndexBuildResult *result)
 	result->index_tuples = (double) fields->rows;
 }
 
-/* As opposed to a rebuild */
+/* Whether the index is being created, as opposed to rebuilt in place or restored by pg_upgrade */
 static bool
 is_new(Relation index, const IndexInfo *info)
 {
@@ -58,6 +60,7 @@ is_new(Relation index, const IndexInfo *info)
 		   (info->ii_Concurrent || index->rd_createSubid != InvalidSubTransactionId);
 }
 
+/* Before PostgreSQL 18, BuildSpeculativeIndexInfo fails on any unique index but a B-tree */
 static void
 warn_of_upserts(Relation heap)
 {
@@ -71,14 +74,18 @@ warn_of_upserts(Relation heap)
 			"A constraint EXCLUDE USING kphf (column WITH =) works with ON CONFLICT DO NOTHING."));
 }
 
-/* Rows that could not be hashed fit no shape, not even theirs once its parts have hashes */
+/*
+ * The type_shape for the metapage; see common/soundness.h.  If a type has no hash function, all
+ * rows get the same hash.  The shape is then inverted, so that the index does not count as sound
+ * once the type gains one.
+ */
 static uint64
 stored_shape(const KphfTypeWatch *types)
 {
 	return types->unhashable ? ~types->shape : types->shape;
 }
 
-/* Otherwise equal keys may have got different hashes */
+/* If a type was altered during the scan, equal keys may have got different hashes */
 static void
 require_same_types(KphfTypeWatch *types)
 {
@@ -108,7 +115,7 @@ kphf_build_index(Relation heap, Relation index, IndexInfo *info)
 
 	KphfTypeWatch types = kphf_watch_types(index);
 
-	/* TRUNCATE may rebuild the index in the same file */
+	/* RelationTruncateIndexes rebuilds in the same file, so an old directory may still be cached */
 	kphf_forget_directory(index);
 	kphf_leader_begin(&leader, heap, index, info);
 

@@ -1,10 +1,11 @@
 /*
- * Compares the keys of the rows that share a hash; see duplicates.h.
+ * Compares the keys of a group, the rows that share a hash; see duplicates.h.
  *
- * The first few keys are held, and each is compared with those before it.  That
- * finds a true duplicate at once.  Only a weak hash function gets further.  Then the
- * keys are sorted, if their types have an order with the same equality.  If not,
- * as many as fit are held, and the others wait for another pass.
+ * The first few keys of a group are held in memory, and each is compared with those before it.
+ * That finds a true duplicate at once, so only a weak hash function makes a group larger.  A large
+ * group is sorted with tuplesort, if its types have an order with the same equality.  If not, as
+ * many keys as fit are held and compared with all that follow, and those others wait in a tape for
+ * another pass.
  */
 #include "postgres.h"
 
@@ -32,7 +33,7 @@ struct KphfDuplicateFinder
 	KphfDuplicateReport report;
 	MemoryContext context;
 	KphfPair last;
-	bool started;
+	bool started;  /* last is set */
 	bool in_group; /* the last row shares its hash with the one before */
 
 	/* Made for the first group */
@@ -46,9 +47,9 @@ struct KphfDuplicateFinder
 
 	/* Of the current group */
 	MemoryContext held_context;
-	List *held; /* minimal tuples */
-	Tuplesortstate *sort;
-	KphfTape *waiting; /* rows */
+	List *held;			  /* minimal tuples */
+	Tuplesortstate *sort; /* once SORT_FROM keys are held */
+	KphfTape *waiting;	  /* KphfRow: for the next pass */
 };
 
 KphfDuplicateFinder *
@@ -93,6 +94,7 @@ key_in(TupleTableSlot *slot)
 	return (KphfKey){slot->tts_values, slot->tts_isnull};
 }
 
+/* Raises the error if the keys are equal */
 static void
 compare(KphfDuplicateFinder *finder, KphfKey a, KphfKey b)
 {
@@ -144,6 +146,7 @@ finish_sorting(KphfDuplicateFinder *finder)
 	finder->sort = NULL;
 }
 
+/* Copies the fetched row's key into the current memory context */
 static MinimalTuple
 copy_key(KphfDuplicateFinder *finder)
 {
@@ -231,6 +234,9 @@ kphf_duplicates_add(KphfDuplicateFinder *finder, const KphfPair *pairs, size_t c
 
 	for (const KphfPair *pair = pairs; pair < pairs + count; finder->last = *pair++)
 	{
+		Assert(pair->first >= finder->last.first);
+
+		/* The nulls of kphf_monotone sort last */
 		if (kphf_is_null_pair(*pair) && !kphf_keeps_null_keys(finder->index))
 			break;
 		if (pair->first == finder->last.first && finder->started)

@@ -1,5 +1,10 @@
 /*
- * The tapes through which the phases and participants of a build pass data to each other.
+ * The tapes through which the phases and participants of a build pass data to each other; see
+ * build.h.
+ *
+ * Without workers they are private, and stay in memory while the budget lasts.  With workers each
+ * is a file in the shared file set, which one participant writes in one phase and any may read in
+ * later phases.
  */
 #include "postgres.h"
 
@@ -22,6 +27,8 @@ tape_name(char *name, KphfTapeKind kind, uint32 owner)
 KphfTape *
 kphf_build_tape(KphfBuild *build, KphfTapeKind kind, uint32 owner)
 {
+	Assert(kind < KPHF_TAPE_KINDS && owner < build->shared->participants);
+
 	KphfTape **const tape = &build->tapes[owner * KPHF_TAPE_KINDS + kind];
 	FileSet *const files = &build->shared->files.fs;
 	char name[NAMEDATALEN];

@@ -1,5 +1,5 @@
 /*
- * Runs the phases of a build in the leader and in parallel workers.
+ * Runs the phases of a build (see build.h) in the leader and in parallel workers.
  *
  * Workers are launched anew for each phase, which takes milliseconds and needs
  * no barrier: a phase has whatever workers the server can spare at the time.
@@ -21,19 +21,20 @@
 #include "index/build/duplicates.h"
 #include "index/build/parallel_build.h"
 
-/* Less than this for each participant would not even hold their spools and sorts */
+/* The least maintenance_work_mem for each participant: its spool takes half, and it has to sort */
 #define MIN_PARTICIPANT_KB 8192
 
-/* Names the layout of what the participants share, so it changes with every release */
+/* The shared structs may differ between releases, so workers compare this with the leader's */
 #define RELEASE "1.2"
 
+/* The keys in the shm_toc */
 typedef enum SharedKey
 {
 	KEY_SHARED = 1,
 	KEY_SCAN,
 	KEY_QUERY,
 	KEY_USAGE,
-	KEY_RELEASE /* 1.0 has none */
+	KEY_RELEASE /* absent if the leader is of release 1.0 */
 } SharedKey;
 
 /* What a worker's phase adds to EXPLAIN and pg_stat_statements */
@@ -46,7 +47,7 @@ typedef struct Usage
 PGDLLEXPORT void kphf_build_worker(dsm_segment *segment, shm_toc *toc);
 
 static void
-join(KphfBuild *build)
+begin_participant(KphfBuild *build)
 {
 	const size_t memory = build->shared->memory;
 
@@ -58,10 +59,11 @@ join(KphfBuild *build)
 }
 
 static void
-work(KphfBuild *build)
+do_phase(KphfBuild *build)
 {
 	const KphfPhase phase = build->shared->phase;
 
+	Assert(phase != KPHF_PHASE_ASSIGN || build->self == KPHF_LEADER);
 	if (phase == KPHF_PHASE_SCAN)
 		kphf_scan_table(build);
 	else if (phase == KPHF_PHASE_SORT)
@@ -94,7 +96,7 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 	KphfShared *const shared = shm_toc_lookup(toc, KEY_SHARED, false);
 	Usage *const usage = (Usage *) shm_toc_lookup(toc, KEY_USAGE, false) + ParallelWorkerNumber;
 
-	/* The locks that the leader holds */
+	/* The locks that the leader holds, as in _bt_parallel_build_main */
 	const LOCKMODE heap_lock = shared->concurrent ? ShareUpdateExclusiveLock : ShareLock;
 	const LOCKMODE index_lock = shared->concurrent ? RowExclusiveLock : AccessExclusiveLock;
 	KphfBuild build = {
@@ -113,8 +115,8 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 	build.info->ii_Unique = shared->unique;
 
 	InstrStartParallelQuery();
-	join(&build);
-	work(&build);
+	begin_participant(&build);
+	do_phase(&build);
 	for (KphfTapeKind kind = 0; kind < KPHF_TAPE_KINDS; kind++)
 		kphf_close_tapes(&build, kind, false);
 	InstrEndParallelQuery(&usage->buffers, &usage->wal);
@@ -126,14 +128,14 @@ kphf_build_worker(dsm_segment *segment, shm_toc *toc)
 static uint32
 wanted_workers(const KphfBuild *build)
 {
-	/* As after TRUNCATE, where the table's parallel_workers would still ask for some */
+	/* An empty table, as after TRUNCATE, needs none even if its parallel_workers asks for some */
 	if (RelationGetNumberOfBlocks(build->heap) == 0)
 		return 0;
 
 #if PG_VERSION_NUM >= 170000
 	const int planned = build->info->ii_ParallelWorkers;
 #else
-	/* These releases plan workers only for B-trees */
+	/* Before PostgreSQL 17, index_build plans workers only for B-trees */
 	const int planned =
 		plan_create_index_workers(RelationGetRelid(build->heap), RelationGetRelid(build->index));
 #endif
@@ -176,7 +178,7 @@ enter_parallel_mode(KphfBuildLeader *leader, uint32 workers, bool by_snapshot)
 	char *library;
 	char *handler;
 
-	/* By the path that the control file gave, which need not be on dynamic_library_path */
+	/* Workers must load the library by the handler's path: it may not be on dynamic_library_path */
 	fmgr_symbol(build->index->rd_amhandler, &library, &handler);
 	EnterParallelMode();
 	leader->parallel = CreateParallelContext(library, "kphf_build_worker", (int) workers);
@@ -239,7 +241,7 @@ kphf_leader_begin(KphfBuildLeader *leader, Relation heap, Relation index, IndexI
 	pg_atomic_init_u64(&shared->rows_sorted, 0);
 	for (uint32 shelf = 0; shelf < KPHF_SHELVES; shelf++)
 		pg_atomic_init_u32(&shared->partitions_sorted[shelf], 0);
-	join(build);
+	begin_participant(build);
 }
 
 void
@@ -251,7 +253,7 @@ kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase)
 	if (parallel == NULL || phase == KPHF_PHASE_ASSIGN ||
 		(phase == KPHF_PHASE_WRITE && leader->build.steps->only_leader_writes))
 	{
-		work(&leader->build);
+		do_phase(&leader->build);
 		return;
 	}
 
@@ -261,7 +263,7 @@ kphf_leader_run(KphfBuildLeader *leader, KphfPhase phase)
 	ereport(DEBUG1, errmsg_internal("kphf build phase \"%s\" has %d parallel workers",
 									leader->build.index->rd_indam->ambuildphasename(phase),
 									parallel->nworkers_launched));
-	work(&leader->build);
+	do_phase(&leader->build);
 	WaitForParallelWorkersToFinish(parallel);
 
 	Usage *const usage = shm_toc_lookup(parallel->toc, KEY_USAGE, false);

@@ -1,5 +1,5 @@
 /*
- * The processes of a build: the leader, and any parallel workers.
+ * The leader's side of a build, with or without parallel workers.  build.h describes the phases.
  */
 #ifndef KPHF_INDEX_BUILD_PARALLEL_BUILD_H
 #define KPHF_INDEX_BUILD_PARALLEL_BUILD_H
@@ -10,11 +10,12 @@
 
 typedef struct KphfBuildLeader
 {
-	KphfBuild build;		   /* the leader's */
+	KphfBuild build;		   /* the leader's own state as a participant */
 	ParallelContext *parallel; /* NULL without workers */
-	Snapshot snapshot;
+	Snapshot snapshot;		   /* of the parallel table scan */
 } KphfBuildLeader;
 
+/* Sets up the shared state, and enters parallel mode if the build is to have workers */
 extern void kphf_leader_begin(KphfBuildLeader *leader, Relation heap, Relation index,
 							  IndexInfo *info);
 

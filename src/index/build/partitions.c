@@ -1,5 +1,7 @@
 /*
- * The sort phase: the participants take partitions in turn, sort them, and have them coded.
+ * The sort phase of a build.  Each participant takes the next unsorted partition, sorts it, and
+ * passes its pairs to the access method's coder.  build.h explains partitions, shelves, sequences
+ * and extents.
  */
 #include "postgres.h"
 
@@ -26,7 +28,7 @@ take_sorted(void *state, const KphfPair *pairs, size_t count)
 	phase->coder.add(phase->coder.state, pairs, count);
 }
 
-/* Returns the number of its rows */
+/* Sorts and codes what all participants put into a partition, and returns the number of rows */
 static uint64
 sort_partition(KphfBuild *build, SortPhase *phase, uint32 partition)
 {
@@ -62,7 +64,11 @@ sort_partition(KphfBuild *build, SortPhase *phase, uint32 partition)
 	return rows;
 }
 
-/* A shelf's space comes free once its files are deleted, and everybody has closed them */
+/*
+ * A shelf's disk space is freed only when its files are deleted and every process has closed them.
+ * Whoever finishes the shelf's last partition deletes them.  Partitions are taken in order, so this
+ * participant will not need the earlier shelves again.
+ */
 static void
 release_shelves(KphfBuild *build, uint32 sorted_partition)
 {
@@ -74,6 +80,7 @@ release_shelves(KphfBuild *build, uint32 sorted_partition)
 		kphf_close_tapes(build, KPHF_TAPE_PARTITIONS + shelf, false);
 }
 
+/* The same error as a B-tree gives in comparetup_index_btree */
 static void
 refuse_duplicate(Relation heap, Relation index, const char *key)
 {
@@ -102,7 +109,7 @@ kphf_sort_partitions(KphfBuild *build, KphfPartitionCoder coder)
 
 		release_shelves(build, partition);
 
-		/* Does nothing in a worker */
+		/* Only the leader has a progress command, so a worker's update is not shown */
 		pgstat_progress_update_param(
 			PROGRESS_CREATEIDX_TUPLES_DONE,
 			(int64) pg_atomic_add_fetch_u64(&shared->rows_sorted, (int64) rows));

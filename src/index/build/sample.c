@@ -1,5 +1,5 @@
 /*
- * Samples the rows of a table; see sample.h.
+ * Samples the rows of a table, and takes the bounds of partitions from them; see sample.h.
  */
 #include "postgres.h"
 
@@ -14,10 +14,10 @@
 #include "index/heap/fetcher.h"
 #include "index/heap/line_pointers.h"
 
-/* Two for each partition, which counts where the keys rise with the table */
+/* Two for each partition.  In a table in key order, a block gives only one useful bound. */
 #define SAMPLED_BLOCKS (2 * KPHF_PARTITIONS)
 
-/* The sample takes at most this share of the blocks, and of their rows, as a divisor */
+/* The sample takes at most one block in so many, and one row in so many of each */
 #define SHARE 8
 
 /* A table of fewer blocks takes little memory however it is divided */
@@ -53,7 +53,10 @@ sample_rows(const KphfEnv *env, Relation heap, Relation index, BlockNumber block
 	return pairs;
 }
 
-/* Judges the distinct hashes: no bounds could divide the rows of a common key */
+/*
+ * Whether the top byte divides the sorted sample evenly.  Each hash counts once, since other bounds
+ * would not divide the rows of a common key either.
+ */
 static bool
 is_even(const KphfPair *pairs, size_t count)
 {
@@ -72,7 +75,7 @@ is_even(const KphfPair *pairs, size_t count)
 			in_shelves[partition / KPHF_SHELF_PARTITIONS]++;
 		}
 
-	/* Chance hardly ever passes these limits */
+	/* Three times the mean for a partition, 1.5 for a shelf: random hashes hardly ever exceed it */
 	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
 		even &=
 			in_partitions[partition] <= 3 * hashes / KPHF_PARTITIONS + 10 &&
@@ -86,7 +89,9 @@ quantile(const KphfList *sample, uint32 partition)
 	return ((const KphfPair *) sample->items)[partition * sample->count / KPHF_PARTITIONS];
 }
 
-/* Only a key that would fill a partition alone is split */
+/*
+ * A partition's lower bound.  It lies among the rows of a key only if the key spans two quantiles.
+ */
 static KphfPair
 lowest_pair(const KphfList *sample, uint32 partition, bool splits_keys)
 {
@@ -110,7 +115,7 @@ kphf_sample_bounds(Relation heap, Relation index, KphfBounds *bounds)
 
 	KphfList sample = sample_rows(&env, heap, index, blocks);
 
-	/* The search for duplicates sees one partition at a time */
+	/* A unique index needs all rows of a key in one partition, to find duplicates */
 	const bool splits_keys =
 		kphf_method_of(index)->build_steps->splits_keys && !index->rd_index->indisunique;
 

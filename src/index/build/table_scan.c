@@ -1,5 +1,6 @@
 /*
- * The scan phase: distributes this process's share of the table into its partitions.
+ * The scan phase of a build: turns this participant's share of the table's rows into pairs, and
+ * distributes those into partitions.  See build.h.
  */
 #include "postgres.h"
 
@@ -22,6 +23,7 @@ typedef struct Scanner
 	uint32 stamp; /* a sum, so that the order of rows does not matter */
 } Scanner;
 
+/* An IndexBuildCallback */
 static void
 add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive, void *state)
 {
@@ -37,9 +39,10 @@ add_row(Relation index, ItemPointer tid, Datum *values, bool *nulls, bool alive,
 }
 
 /*
- * A build normally takes every version that anybody may still see, and locks the
- * page for each.  Where all pages are all-visible, any snapshot sees exactly those,
- * a page at a time, in half the time.  The build's lock keeps the table so.
+ * Under SnapshotAny, heapam_index_build_range_scan locks the page for each row to see whether
+ * anybody may still need it.  If all pages are all-visible, an MVCC snapshot gives the same rows, a
+ * page at a time and in half the time.  The build's ShareLock keeps writers out, so they stay
+ * all-visible.
  */
 bool
 kphf_scans_by_snapshot(Relation heap, const IndexInfo *info)

@@ -1,5 +1,6 @@
 /*
- * The write phase: fills the pages of a new index and logs them.
+ * The write phase of a build (see build.h): adds the pages of a new index through shared buffers,
+ * and logs a full-page image of each.
  */
 #include "postgres.h"
 
@@ -14,7 +15,10 @@
 #include "index/overflow/overflow.h"
 #include "index/storage/layout_methods.h"
 
-/* Takes a new, pinned buffer.  An init fork is logged even though its index is not. */
+/*
+ * Copies a page into a new, pinned buffer, logs it and releases it.  An init fork is always logged,
+ * because recovery resets the unlogged index from it.
+ */
 static void
 put_page(Relation index, ForkNumber fork, Buffer buffer, const PGAlignedBlock *page)
 {
@@ -62,7 +66,10 @@ kphf_write_head(Relation index, ForkNumber fork, KphfLayout *layout, const KphfL
 	}
 }
 
-/* Whoever extends the file by a page fills that page */
+/*
+ * Extends the index by one page, which this participant must then fill.  That is how pages are
+ * shared out.  Returns InvalidBuffer once the index has reached its end.
+ */
 static Buffer
 claim_page(Relation index, BlockNumber end, BufferAccessStrategy strategy)
 {
@@ -88,8 +95,7 @@ kphf_write_pages(KphfBuild *build, KphfPageFiller fill, void *state)
 	{
 		const BlockNumber block = BufferGetBlockNumber(buffer);
 
-		kphf_init_page(page.data, block ^ layout->fields.stamp,
-					   block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
+		kphf_init_page(page.data, block ^ layout->fields.stamp, kphf_built_page_kind(layout, block),
 					   kphf_layout_methods(layout)->page_size(layout, block));
 		fill(state, block, kphf_content(page.data));
 		put_page(build->index, MAIN_FORKNUM, buffer, &page);

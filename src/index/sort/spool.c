@@ -8,22 +8,24 @@
 #include "host.h"
 #include "index/sort/spool.h"
 
-/* Below this, more passes would cost far more than the memory saves */
+/* The least memory for tapes and sorts.  Below it, more passes cost far more than is saved. */
 #define MIN_MEMORY ((size_t) 2 << 20)
 
 /* The radix sort counts in 32 bits */
 #define MAX_SORT_PAIRS ((size_t) 1 << 30)
 
-/* A partition is outsize from this many times the mean, unless distributing it would take more
- * memory */
+/*
+ * A partition of over this many times the mean size is distributed again.  Less saves memory, and
+ * costs more partitions a second pass.
+ */
 #define OUTSIZE_FACTOR 8
 
-/* Each pair follows as the low bytes of its two words, as many as differ within the block */
+/* A block as it lies in a tape; spool.h has an example */
 typedef struct StoredBlock
 {
 	KphfBlockLink previous;
-	KphfPair shared;
-	uint32 first_size;
+	KphfPair shared;   /* the high bytes of all its pairs */
+	uint32 first_size; /* low bytes stored of each pair's first word */
 	uint32 second_size;
 	uint8 bytes[sizeof(KphfBlock) + KPHF_SLACK];
 } StoredBlock;
@@ -51,6 +53,7 @@ kphf_sorter_begin(KphfSorter *sorter, size_t memory)
 void
 kphf_sorter_expect(KphfSorter *sorter, uint64 pairs)
 {
+	/* Distributing takes a spool, so it saves nothing if the sort would take less memory */
 	sorter->most_pairs = Min(sorter->most_pairs, Max(KPHF_PARTITIONS * KPHF_BLOCK_PAIRS / 2,
 													 pairs / KPHF_PARTITIONS * OUTSIZE_FACTOR));
 }
@@ -81,7 +84,7 @@ byte_mask(uint32 size)
 	return size < sizeof(uint64) ? kphf_mask(8 * size) : PG_UINT64_MAX;
 }
 
-/* The bits in which any of the pairs differs from one */
+/* The bits in which any of the pairs differs from the given one */
 static KphfPair
 differences(const KphfPair *pairs, uint32 count, KphfPair one)
 {
@@ -95,7 +98,7 @@ differences(const KphfPair *pairs, uint32 count, KphfPair one)
 	return bits;
 }
 
-/* Returns the size */
+/* Returns the size of the stored block in bytes */
 static uint32
 pack_block(const KphfPair *pairs, uint32 count, StoredBlock *block)
 {
@@ -122,6 +125,9 @@ kphf_spool_flush(KphfSpool *spool, uint32 partition)
 	KphfTape *const tape = spool->tapes[partition / KPHF_SHELF_PARTITIONS];
 	KphfPartition *const chain = &spool->partitions[partition];
 	const uint32 count = spool->filled[partition];
+
+	Assert(count > 0);
+
 	StoredBlock block;
 	const uint32 size = pack_block(spool->blocks[partition].pairs, count, &block);
 
@@ -143,6 +149,7 @@ kphf_spool_end(KphfSpool *spool)
 void
 kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *state)
 {
+	Assert(spool->tapes[0] == spool->tapes[KPHF_SHELVES - 1]);
 	kphf_spool_end(spool);
 	for (uint32 partition = 0; partition < KPHF_PARTITIONS; partition++)
 		kphf_sort_sources(sorter, &(KphfSource){spool->tapes[0], spool->partitions[partition]}, 1,
@@ -153,6 +160,7 @@ kphf_spool_drain(KphfSpool *spool, KphfSorter *sorter, KphfSink sink, void *stat
 void
 kphf_spool_discard(KphfSpool *spool)
 {
+	Assert(spool->tapes[0] == spool->tapes[KPHF_SHELVES - 1]);
 	pfree(spool->blocks);
 	kphf_tape_close(spool->tapes[0]);
 }
@@ -212,7 +220,10 @@ sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
 		sorter->pairs = kphf_alloc(&sorter->env, sorter->capacity, 2 * sizeof(KphfPair));
 	}
 
-	/* Filling from the end restores the table's order, so rows of one key need no sorting */
+	/*
+	 * Blocks come last to first, so fill from the end.  The pairs are then in the order in which
+	 * they were added, and the rows of one key are usually sorted already.
+	 */
 	for (size_t at = total; next_count(&walk) > 0;)
 	{
 		at -= walk.next.count;
@@ -222,7 +233,11 @@ sort_in_memory(KphfSorter *sorter, BlockWalk walk, size_t total)
 		kphf_sort_pairs(&sorter->env, sorter->pairs, sorter->pairs + sorter->capacity, total);
 }
 
-/* Also finds the hash that most of the pairs have, if one does, by Boyer and Moore's vote */
+/*
+ * Returns the bits in which the pairs differ.  Also runs Boyer and Moore's majority vote on their
+ * first words: the favourite occurs at least margin times, and is the majority if there is one.
+ * pairs is scratch space for a block.
+ */
 static KphfPair
 survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *margin)
 {
@@ -247,6 +262,7 @@ survey(BlockWalk walk, KphfPair *pairs, uint64 *favourite, uint64 *margin)
 	return differing;
 }
 
+/* The shift that brings down the highest so many of the differing bits */
 static uint32
 digit_shift(uint64 differing, uint32 bits)
 {
@@ -254,9 +270,12 @@ digit_shift(uint64 differing, uint32 bits)
 }
 
 /*
- * Distributes by the first bits in which the hashes differ.  But a hash with a clear
- * majority would be copied again at every level, so that one is distributed by its rows
- * at once, and the others go before and after it.
+ * Sorts pairs that do not fit in memory, through a spool of their own.
+ *
+ * Normally the first bits in which the hashes differ choose the partition.  But the pairs of a very
+ * common hash would then stay together, and be copied again at every level.  So those are
+ * distributed by their second word into partitions 1 to 128, with all lower hashes in the first
+ * partition and all higher ones in the last.
  */
 static void
 distribute_again(KphfSorter *sorter, BlockWalk walk, uint64 total, KphfSink sink, void *state)

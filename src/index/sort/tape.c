@@ -63,6 +63,7 @@ kphf_tape_close(KphfTape *tape)
 	MemoryContextDelete(tape->context);
 }
 
+/* The file starts after the pieces that are kept in memory */
 static off_t
 place_in_file(const KphfTape *tape, uint64 position)
 {
@@ -107,6 +108,7 @@ read_file(const KphfTape *tape, uint64 position, char *bytes, size_t size)
 	return got;
 }
 
+/* Turns the full buffer into a piece in memory */
 static void
 keep_buffer(KphfTape *tape)
 {
@@ -135,6 +137,7 @@ flush_buffer(KphfTape *tape)
 void
 kphf_tape_publish(KphfTape *tape)
 {
+	Assert(tape->fileset != NULL && tape->piece_count == 0);
 	if (tape->buffer_size > 0)
 		flush_buffer(tape);
 }

@@ -1,5 +1,8 @@
 /*
- * Loads the directory.  Its pages hold one string of bytes, which the layout reads.
+ * Reads the directory into rd_amcache; see directory.h.
+ *
+ * The directory pages hold one string of bytes.  This file checks it against the metapage, and the
+ * layout's open method (layout_methods.h) parses it.
  */
 #include "postgres.h"
 
@@ -10,7 +13,7 @@
 #include "core/options.h"
 #include "index/storage/layout_methods.h"
 
-/* Far above any table, and low enough that no sum below overflows */
+/* A bound on the metapage's counts: far above any table, and too low for sums to overflow */
 #define MAX_ROWS (UINT64CONST(1) << 48)
 
 static void
@@ -28,6 +31,7 @@ read_bytes(Relation index, uint8 *bytes, uint64 size)
 	memset(bytes + size, 0, KPHF_SLACK);
 }
 
+/* Sets up all of the directory from its bytes; false if they or the fields are impossible */
 static bool
 open_bytes(KphfDirectory *directory, const KphfMetaFields *fields,
 		   const KphfMetaFieldsV2 *v2_fields)
@@ -51,6 +55,7 @@ read_directory(Relation index)
 	const KphfMeta meta = kphf_read_meta(index);
 	const uint64 size = meta.fields.directory_size;
 
+	/* Of the two access methods, only kphf_monotone has amcanorder */
 	if ((meta.v2_fields.layout == KPHF_LAYOUT_MONOTONE) != index->rd_indam->amcanorder)
 		kphf_damaged(index, KPHF_META_BLOCK, "The pages belong to another access method.");
 	if (size / KPHF_CONTENT_SIZE >= kphf_checked_length(index, &meta))
@@ -68,7 +73,10 @@ read_directory(Relation index)
 	return directory;
 }
 
-/* Reads first and copies then, so that an error leaks nothing into the relcache */
+/*
+ * Reads into the caller's memory context and then copies, so that an error leaks nothing into
+ * rd_indexcxt.  The copy is opened again, because an open directory points into its own bytes.
+ */
 const KphfDirectory *
 kphf_cache_directory(Relation index)
 {

@@ -1,5 +1,5 @@
 /*
- * Numbers the pages of a build.
+ * Gives the bin and posting pages their block numbers; see layout.h.
  */
 #include "postgres.h"
 

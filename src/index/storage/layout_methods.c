@@ -10,9 +10,7 @@
 static void
 check_built_page(Relation index, const KphfLayout *layout, Buffer buffer, BlockNumber block)
 {
-	Assert(block >= layout->first_bin && block < layout->end);
-	kphf_check_page(index, buffer, block,
-					block < layout->first_posting ? KPHF_PAGE_BIN : KPHF_PAGE_POSTING,
+	kphf_check_page(index, buffer, block, kphf_built_page_kind(layout, block),
 					layout->fields.stamp);
 	if (kphf_content_size(BufferGetPage(buffer)) !=
 		kphf_layout_methods(layout)->page_size(layout, block))
@@ -41,7 +39,7 @@ kphf_lock_built_page(Relation index, const KphfLayout *layout, BlockNumber block
 	return buffer;
 }
 
-/* Somebody else may have marked some of them since they were read */
+/* Counts only the marks that are not zero yet: another backend may have zeroed some meanwhile */
 void
 kphf_zero_marks(Relation index, Buffer buffer, const KphfEntry *entries, uint32 count, int32 shift)
 {

@@ -1,5 +1,5 @@
 /*
- * Writes and checks the metapage.
+ * Initializes, reads and checks the metapage; see meta.h.
  */
 #include "postgres.h"
 

@@ -1,5 +1,7 @@
 /*
  * The metapage: the fields that a build fixes, then the few that change.
+ *
+ * layout.h explains bins, posting pages and the directory; docs/internals.md draws the bytes.
  */
 #ifndef KPHF_INDEX_STORAGE_META_H
 #define KPHF_INDEX_STORAGE_META_H
@@ -13,11 +15,14 @@
 #define KPHF_ROOT_BLOCK 1 /* of the overflow tree */
 #define KPHF_DIRECTORY_BLOCK 2
 
-/* Stored: do not renumber */
+/*
+ * How the bin pages are coded.  LISTS and HASH_ORDER are called the packed layouts; see
+ * hash/packed.h.  Stored: do not renumber.
+ */
 typedef enum KphfLayoutKind
 {
 	KPHF_LAYOUT_SLOTS,		/* for distinct keys; in format 1, for all */
-	KPHF_LAYOUT_LISTS,		/* for keys that repeat */
+	KPHF_LAYOUT_LISTS,		/* for duplicate keys, or unevenly spread hashes */
 	KPHF_LAYOUT_HASH_ORDER, /* for a table in hash order */
 	KPHF_LAYOUT_MONOTONE	/* the only one of kphf_monotone */
 } KphfLayoutKind;
@@ -28,24 +33,24 @@ typedef struct KphfMetaFields
 {
 	uint32 magic;
 	uint32 version;
-	uint64 rows;
-	uint64 keys;	 /* distinct hashes, and so slots */
-	uint64 postings; /* rows in the posting pages; in the packed layouts, bytes */
-	uint32 heap_blocks;
-	uint32 heap_offsets;  /* the highest seen in any block */
-	uint16 keys_per_page; /* in the packed layouts, the most that the tree is for */
+	uint64 rows;		  /* that the build indexed */
+	uint64 keys;		  /* distinct hashes among them, or keys for kphf_monotone */
+	uint64 postings;	  /* length of the posting pages: rows for slots, bytes if packed */
+	uint32 heap_blocks;	  /* one more than the highest block of any row */
+	uint32 heap_offsets;  /* the highest offset number of any row */
+	uint16 keys_per_page; /* exact for slots; an upper bound for lists */
 	uint16 fingerprint_bits;
-	uint32 stamp; /* a digest of the rows, which tells this build's pages from another's */
-	uint64 directory_size;
+	uint32 stamp;		   /* a digest of the rows; see KphfPageOpaque */
+	uint64 directory_size; /* in bytes */
 	uint64 directory_checksum;
 } KphfMetaFields;
 
 /* The fields that format 2 adds.  For format 1 they read as zeros. */
 typedef struct KphfMetaFieldsV2
 {
-	uint32 layout;
-	BlockNumber bins;	  /* in the packed layouts */
-	uint64 function_bits; /* likewise, without the directory */
+	uint32 layout;		  /* KphfLayoutKind */
+	BlockNumber bins;	  /* the number of bin pages; 0 for slots, where it is derived */
+	uint64 function_bits; /* the hash function's bits in the bin pages; 0 for slots */
 	uint64 type_shape;	  /* of the composite types within the key; see key/containers.h */
 	uint64 heap_visits;	  /* table pages that hold a key's rows, summed over the keys */
 } KphfMetaFieldsV2;
@@ -54,11 +59,11 @@ typedef struct KphfMeta
 {
 	KphfMetaFields fields;
 	uint64 fields_checksum;
-	uint64 dead_rows;		/* among fields.rows */
-	BlockNumber page_count; /* a crash may leave zero pages after these */
+	uint64 dead_rows;		/* those of fields.rows that are marked dead */
+	BlockNumber page_count; /* in use; a crash may leave all-zero pages after these */
 	BlockNumber free_page;	/* head of the free list */
 	uint32 free_count;
-	uint32 mixed_hashes; /* 1 once some rows were hashed under other types than the build's */
+	uint32 mixed_hashes; /* 1 once a row was inserted under altered types; see common/soundness.h */
 	KphfMetaFieldsV2 v2_fields; /* format 1 ends before these */
 	uint64 v2_fields_checksum;
 } KphfMeta;
@@ -75,10 +80,14 @@ kphf_meta(Page page)
 
 extern void kphf_init_meta(Page page, const KphfMetaFields *fields,
 						   const KphfMetaFieldsV2 *v2_fields, BlockNumber page_count);
+
+/* Pins, locks and checks the metapage */
 extern Buffer kphf_lock_meta(Relation index, int mode);
+
+/* Returns a checked copy */
 extern KphfMeta kphf_read_meta(Relation index);
 
-/* Raises an error if the file has fewer pages than the metapage counts */
+/* Returns the file's length in blocks, or raises an error if that is below page_count */
 extern BlockNumber kphf_checked_length(Relation index, const KphfMeta *meta);
 
 #endif

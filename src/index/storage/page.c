@@ -21,7 +21,7 @@ kphf_report_damage(Relation index, BlockNumber block, const char *fault)
 			errdetail_internal("%s", fault), errhint(KPHF_REINDEX_HINT));
 }
 
-/* For a short file or a bad checksum, PostgreSQL itself names only the file */
+/* For a short file or a bad checksum, the errors of ReadBufferExtended name only the file */
 static void
 name_the_index(void *index)
 {
@@ -36,7 +36,7 @@ kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy)
 {
 	ErrorContextCallback callback = {error_context_stack, name_the_index, index};
 
-	/* That number would extend the file */
+	/* ReadBufferExtended would extend the file */
 	if (block == P_NEW)
 		kphf_damaged(index, block, "A page links to an invalid block.");
 

@@ -1,5 +1,10 @@
 /*
  * What all pages have in common: the opaque data, checked reads, and the report of damage.
+ *
+ *   | page header | content | unused | KphfPageOpaque |
+ *                           ^ pd_lower
+ *
+ * A page has no line pointers.  Its content is bytes whose meaning depends on the kind of page.
  */
 #ifndef KPHF_INDEX_STORAGE_PAGE_H
 #define KPHF_INDEX_STORAGE_PAGE_H
@@ -13,7 +18,7 @@
 
 #define KPHF_REINDEX_HINT "Please REINDEX it."
 
-/* Stored: do not renumber */
+/* See layout.h for the directory, bin and posting pages.  Stored: do not renumber. */
 typedef enum KphfPageKind
 {
 	KPHF_PAGE_META = 1,
@@ -22,17 +27,20 @@ typedef enum KphfPageKind
 	KPHF_PAGE_POSTING,
 	KPHF_PAGE_OVERFLOW,
 	KPHF_PAGE_FREE,
-	KPHF_PAGE_MARKS
+	KPHF_PAGE_MARKS /* live bits of kphf_monotone; see monotone/marks.h */
 } KphfPageKind;
 
 /* Tells tools such as pg_filedump whose page this is; no other access method uses it */
 #define KPHF_PAGE_ID 0xFF9B
 
-/* The special space */
+/*
+ * The special space.  The address of a bin or posting page is xor-ed with the stamp in the
+ * metapage, a digest of the build's rows, so that a page of another index is noticed.
+ */
 typedef struct KphfPageOpaque
 {
-	uint32 address; /* the block number; in bin and posting pages, xor the build's stamp */
-	uint16 kind;
+	uint32 address; /* the block number */
+	uint16 kind;	/* KphfPageKind */
 	uint16 page_id;
 } KphfPageOpaque;
 
@@ -41,6 +49,8 @@ typedef struct KphfPageOpaque
 #define KPHF_CONTENT_SIZE (KPHF_CONTENT_END - KPHF_CONTENT_START)
 
 StaticAssertDecl(KPHF_CONTENT_START == MAXALIGN(SizeOfPageHeaderData), "page header changed");
+
+/* Bit fields are read 8 bytes at a time, so the last ones reach into the opaque data */
 StaticAssertDecl(sizeof(KphfPageOpaque) == KPHF_SLACK,
 				 "the opaque data is the slack of the bit arrays");
 
@@ -56,7 +66,7 @@ kphf_content_size(const char *page)
 	return ((const PageHeaderData *) page)->pd_lower - KPHF_CONTENT_START;
 }
 
-/* WAL drops whatever lies past the size */
+/* Sets pd_lower.  WAL treats the bytes from there to pd_upper as a hole, and replay zeroes them. */
 static inline void
 kphf_set_content_size(Page page, size_t size)
 {
@@ -81,15 +91,20 @@ extern void kphf_report_damage(Relation index, BlockNumber block, const char *fa
 /* Pins a block; a failure names the index.  strategy may be NULL. */
 extern Buffer kphf_pin_page(Relation index, BlockNumber block, BufferAccessStrategy strategy);
 
-/* Checks the header and the opaque data of a locked page; stamp is 0 for most kinds */
+/*
+ * Checks the header and the opaque data of a locked page; stamp is 0 except for bins and postings
+ */
 extern void kphf_check_page(Relation index, Buffer buffer, BlockNumber block, KphfPageKind kind,
 							uint32 stamp);
 
-/* Pins, locks and checks */
+/* Pins, locks and checks a page that has no stamp */
 extern Buffer kphf_lock_page(Relation index, BlockNumber block, KphfPageKind kind, int mode,
 							 BufferAccessStrategy strategy);
 
-/* For the pages that a scan reads: VACUUM may have removed rows that an old snapshot needs */
+/*
+ * Raises "snapshot too old" if the page has changed since a snapshot that is past
+ * old_snapshot_threshold.  Scans call it for each page that they read.
+ */
 static inline void
 kphf_check_snapshot(Snapshot snapshot, Relation index, Buffer buffer)
 {

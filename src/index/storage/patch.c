@@ -1,7 +1,7 @@
 /*
- * GenericXLogFinish finds what has changed by comparing the page with a copy, byte by
- * byte, which would be most of an insert's time.  This writes the same record from what
- * the caller knows.  generic_xlog.c describes it, and the tests replay it under
+ * Applies patches to a page and logs them; see patch.h.
+ *
+ * The record must be what applyPageRedo in generic_xlog.c reads.  The tests replay it under
  * wal_consistency_checking.
  */
 #include "postgres.h"

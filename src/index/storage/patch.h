@@ -1,12 +1,15 @@
 /*
- * Changes a few bytes of one page, and logs them.
+ * Changes a few bytes of one page, and logs them as a generic WAL record.
+ *
+ * GenericXLogFinish finds what has changed by comparing the page with a copy, byte by byte, which
+ * would be most of an insert's time.  Here the caller lists the changes instead.
  */
 #ifndef KPHF_INDEX_STORAGE_PATCH_H
 #define KPHF_INDEX_STORAGE_PATCH_H
 
 #include "index/storage/page.h"
 
-/* The first two fields are logged as they are */
+/* One change.  It is logged as offset, length and bytes: a "fragment" in generic_xlog.c. */
 typedef struct KphfPatch
 {
 	OffsetNumber offset; /* in the page */
@@ -14,7 +17,10 @@ typedef struct KphfPatch
 	const void *bytes;
 } KphfPatch;
 
-/* The buffer is locked exclusively */
+StaticAssertDecl(offsetof(KphfPatch, length) == sizeof(OffsetNumber),
+				 "offset and length are logged together");
+
+/* The caller has the buffer locked exclusively */
 extern void kphf_patch_page(Relation index, Buffer buffer, const KphfPatch *patches, uint32 count);
 
 #endif
