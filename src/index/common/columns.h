@@ -12,9 +12,7 @@
 /* For a type with a "flaw": equal values of it can have different hashes; see key/containers.h */
 #define KPHF_FLAW_HINT "Index an expression of another type, or use a B-tree."
 
-/*
- * The type of a column, counted from 0.  A kphf index's tuple descriptor has a hash's type instead.
- */
+/* Columns count from 0.  A kphf index's own tuple descriptor has the type of a hash instead. */
 extern Oid kphf_column_type(Relation index, int column);
 
 /* Examines the arrays, ranges and composite types among the columns */

@@ -113,9 +113,7 @@ sees_every_row(Oid table)
 	return check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
 }
 
-/*
- * Whether the user could read the tree's inputs in every row anyway, if only through a parent table
- */
+/* Whether the user can read the tree's inputs in every row, if only through a parent table */
 static bool
 may_read_inputs(Relation heap, Node *tree)
 {

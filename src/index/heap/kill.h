@@ -21,9 +21,7 @@
  */
 extern void kphf_kill_built(Relation heap, Relation index, KphfEntry *entries, uint32 count);
 
-/*
- * For entries in one overflow leaf, sorted by row.  first is the least of their keys in the tree.
- */
+/* For entries in one overflow leaf, sorted by row.  first is the least of their tree keys. */
 extern void kphf_kill_overflow(Relation heap, Relation index, KphfPair first,
 							   const KphfEntry *entries, uint32 count);
 

@@ -10,8 +10,9 @@
 #define KPHF_INDEX_MONOTONE_INTERVALS_H
 
 #include "access/skey.h"
+#include "utils/rel.h"
 
-#include "index/monotone/points.h"
+#include "core/hash.h"
 
 typedef struct KphfIntervals
 {

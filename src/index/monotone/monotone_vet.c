@@ -11,7 +11,6 @@
 #include "access/htup_details.h"
 #include "access/reloptions.h"
 #include "access/stratnum.h"
-#include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_opclass.h"
 #include "commands/defrem.h"
@@ -68,9 +67,7 @@ kphf_monotone_vet(Relation index)
 				errmsg("access method \"kphf_monotone\" does not support multicolumn indexes"),
 				hint_at_hashing(index));
 
-	/*
-	 * GetDefaultOpClass follows binary casts, so a type with its own order may have another's class
-	 */
+	/* GetDefaultOpClass follows binary casts, so a type with its own order may get here too */
 	if (kphf_kind_of_index(index) == KPHF_NO_NUMBER ||
 		(OidIsValid(own_less) &&
 		 get_op_opfamily_strategy(own_less, index->rd_opfamily[0]) != BTLessStrategyNumber))

@@ -6,7 +6,8 @@
 #include "commands/vacuum.h"
 
 #include "compat.h"
-#include "index/overflow/descend.h"
+#include "index/overflow/overflow.h"
+#include "index/overflow/tree_page.h"
 
 /*
  * More pages take longer to read.  These count up to about 100,000 rows exactly, and any number to
