@@ -1,13 +1,20 @@
 /*
- * method=bmz: the method of Botelho, Gomes and Ziviani (survey, 5.1).
+ * method=bmz: the method of Botelho, Gomes and Ziviani (survey, section 5.1).
  *
- * As in chm, each key is an edge of a random graph, and its number is the sum of the values at
+ * As in chm.c, each key is an edge of a random graph, and its number is the sum of the values at
  * its two ends, modulo the number of keys.  Here the graph may have cycles, so it needs about half
- * the vertices.  What peeling leaves is called critical.  The critical vertices get rising values
- * that keep their edges' numbers distinct, and the peeled edges take the numbers that are left.
+ * the vertices.  Peeling removes vertices with one edge until there are none; the vertices and
+ * edges that remain are called critical.  The critical vertices get rising values that keep their
+ * edges' numbers distinct, and the peeled edges take the numbers that are left.
+ *
+ *   vertices, the packed values
+ *
+ * For example, the edges 0-3, 2-4, 5-1 and 6-0 of four keys get the values 0 3 2 1 0 0 0, of two
+ * bits each.  Their sums are 1, 2, 3 and 0.
  */
 #include "core/choice/graph.h"
 #include "core/methods/method.h"
+#include "core/modular.h"
 
 /*
  * Vertices a key, in hundredths.  Half the edges are then critical.  A build fails if two edges
@@ -15,7 +22,7 @@
  */
 #define VERTICES_PER_KEY 115
 
-/* Without these, the edges of a few keys would nearly always have the same ends */
+/* Extra vertices.  Without them, a graph of a few keys would nearly always have a double edge. */
 #define SPARE_VERTICES 2
 
 /* In place of a critical vertex's value, until it has one */
@@ -46,12 +53,12 @@ typedef struct Graph
 	uint32_t *values;
 	uint8_t *taken; /* a flag for each number that an edge has */
 
-	/* The critical edges: a vertex has as many neighbours as its degree, from its start on */
+	/* The critical edges.  Vertex v has as many neighbours as its degree, from starts[v] on. */
 	uint32_t *starts;
 	uint32_t *neighbours;
 } Graph;
 
-/* The two ends differ */
+/* A key's edge.  Its two ends always differ. */
 KPHF_INLINE Ends
 ends_of(uint64_t hash, uint64_t vertices)
 {
@@ -59,12 +66,6 @@ ends_of(uint64_t hash, uint64_t vertices)
 	const uint32_t other = kphf_scale(kphf_rehash(hash), vertices - 1);
 
 	return (Ends){one, other + (other >= one)};
-}
-
-KPHF_INLINE uint64_t
-add_modulo(uint64_t a, uint64_t b, uint64_t modulus)
-{
-	return a + b >= modulus ? a + b - modulus : a + b;
 }
 
 KPHF_INLINE bool
@@ -98,7 +99,10 @@ list_critical_edges(Graph *graph, const uint64_t *hashes)
 	}
 }
 
-/* Takes the numbers that a value gives the edges to neighbours that have values: all, or none */
+/*
+ * Tests a value for a vertex.  It gives a number to each edge whose other end already has a value.
+ * If those numbers are all free, marks them as taken and returns true.
+ */
 static bool
 try_value(const Graph *graph, uint32_t vertex, uint32_t value)
 {
@@ -112,19 +116,23 @@ try_value(const Graph *graph, uint32_t vertex, uint32_t value)
 
 		if (other >= QUEUED)
 			continue;
-		if (graph->taken[add_modulo(value, other, graph->keys)])
+		if (graph->taken[kphf_add_modulo(value, other, graph->keys)])
 			break;
-		graph->taken[add_modulo(value, other, graph->keys)] = true;
+		graph->taken[kphf_add_modulo(value, other, graph->keys)] = true;
 	}
 	if (done == degree)
 		return true;
 	while (done-- > 0)
 		if (graph->values[neighbours[done]] < QUEUED)
-			graph->taken[add_modulo(value, graph->values[neighbours[done]], graph->keys)] = false;
+			graph->taken[kphf_add_modulo(value, graph->values[neighbours[done]], graph->keys)] =
+				false;
 	return false;
 }
 
-/* Breadth first.  The queue has room for the critical vertices.  Fails if the values run out. */
+/*
+ * Gives the critical vertices their values, breadth first.  The queue must have room for them all.
+ * Returns false if the values run out.
+ */
 static bool
 assign_critical(const Graph *graph, uint32_t *queue)
 {
@@ -158,7 +166,10 @@ assign_critical(const Graph *graph, uint32_t *queue)
 	return true;
 }
 
-/* In the reverse order of peeling, so that a leaf's neighbour already has its value */
+/*
+ * Gives each peeled edge a free number, by the value of its leaf.  This goes in the reverse order
+ * of peeling, so that the edge's other end already has its value.
+ */
 static void
 assign_peeled(const Graph *graph, const uint32_t *order, uint64_t peeled)
 {
@@ -168,10 +179,12 @@ assign_peeled(const Graph *graph, const uint32_t *order, uint64_t peeled)
 		if (graph->taken[number])
 			continue;
 
+		KPHF_ASSERT(peeled > 0);
+
 		const uint32_t leaf = order[--peeled];
 		const uint32_t other = graph->values[graph->vertices[leaf].neighbour_sum];
 
-		graph->values[leaf] = add_modulo(number, graph->keys - other, graph->keys);
+		graph->values[leaf] = kphf_add_modulo(number, graph->keys - other, graph->keys);
 	}
 }
 
@@ -228,8 +241,8 @@ lookup(const void *view, uint64_t hash)
 	const Bmz *const function = view;
 	const Ends ends = ends_of(hash, function->vertices);
 
-	return kphf_min(add_modulo(kphf_packed_get(function->values, ends.one),
-							   kphf_packed_get(function->values, ends.other), function->keys),
+	return kphf_min(kphf_add_modulo(kphf_packed_get(function->values, ends.one),
+									kphf_packed_get(function->values, ends.other), function->keys),
 					function->keys - 1);
 }
 

@@ -1,14 +1,21 @@
 /*
- * method=bpz: Botelho, Pagh and Ziviani's method (survey, 5.2).  One hypergraph that
- * is sparse enough to peel completely, and a table of counts for the ranking.
+ * method=bpz: the method of Botelho, Pagh and Ziviani (survey, section 5.2).
+ *
+ * All keys are the edges of one hypergraph, which is sparse enough to peel completely.  Each edge
+ * gets a vertex of its own, its hinge, and a key's number is the count of hinges before that one.
+ * core/choice/hypergraph.h has an example.  Stored counts keep that counting short:
+ *
+ *   vertices in a third, 2 bits for each vertex, the packed count of hinges before every 224th
  */
 #include "core/choice/hypergraph.h"
 #include "core/methods/method.h"
 
-/* Vertices in each third, for 1000 keys; peeling needs 407.3 */
+/*
+ * Vertices in each third for 1000 keys.  Peeling needs 407.3; more fail less, and take more room.
+ */
 #define SIDE_PER_1000 410
 
-/* Stored.  A lookup counts through half as many vertices, and a count takes up to 30 bits. */
+/* Stored.  A lookup counts half this many vertices on average, and a count takes up to 30 bits. */
 #define COUNTED_VERTICES 224
 
 typedef struct Bpz
@@ -21,7 +28,7 @@ typedef struct Bpz
 
 KPHF_FITS_VIEW(Bpz);
 
-/* A small graph needs about the root of its size more to peel as often as not */
+/* The vertices in a third.  A small graph needs about sqrt(count) more to peel half the time. */
 static uint64_t
 side_for(uint64_t count)
 {
@@ -40,7 +47,7 @@ write_counts(KphfWriter *writer, size_t values_at, uint64_t vertices, uint64_t k
 
 	for (uint64_t first = 0, total = 0; first < vertices; first += COUNTED_VERTICES)
 	{
-		kphf_poll_at(writer->env, first / 32);
+		kphf_poll_at(writer->env, first / COUNTED_VERTICES);
 		kphf_packed_set(counts, width, first / COUNTED_VERTICES, total);
 		total += kphf_count_hinges(values, first, kphf_min(vertices, first + COUNTED_VERTICES));
 	}

@@ -1,5 +1,5 @@
 /*
- * Tabulates the bucket function.
+ * Computes the knots of the bucket function; see bucket_curve.h.
  *
  * Throw keys at the bins until each has been offered t on average.  A bin is
  * then still open with the chance p(t) that a Gamma(k) variable exceeds t, and
@@ -12,11 +12,14 @@
 
 #include "core/density.h"
 
+/* The integral takes GRID steps, over DEVIATIONS standard deviations on either side of k */
 #define GRID 512
 #define DEVIATIONS 8
+
+/* Stored.  More segments would follow the curve more closely, but the knots already take 4 kB. */
 #define MAX_SEGMENT_BITS 10
 
-/* Keys a segment, so that the table stays a small part of a small function */
+/* The segments double with the keys from 2^15 on, so the knots stay a small part of the function */
 #define SEGMENT_KEYS_LOG 15
 
 /* Share of the buckets spread evenly, so that the first ones are not enormous */
@@ -51,7 +54,7 @@ integrate(Grid *grid, uint32_t k)
 	}
 }
 
-/* The share of the cost that the first share of the keys causes */
+/* Returns the share of the total cost that placing the first share of the keys takes */
 static double
 cost_share(const Grid *grid, double share)
 {

@@ -1,7 +1,15 @@
 /*
- * The optimised bucket function of bucket placement (k-perfect hashing, 5).
- * It makes early buckets large and late ones small, so that a seed succeeds
- * with about the same chance in all of them.
+ * Maps a hash to its bucket for method=placement: the optimised bucket function of "k-perfect
+ * hashing", section 5.
+ *
+ * It makes early buckets large and late ones small, so that a seed succeeds with about the same
+ * chance in all of them.  The function is stored as a piecewise linear curve.  The range of hashes
+ * is divided into 2^segment_bits equal segments, and knot i is the first bucket of segment i:
+ *
+ *   buckets, segment_bits, a knot of 32 bits for each segment and one for the end
+ *
+ * For 100 keys at k=1 that is 29, 1 and the knots 0, 4, 29.  The lower half of the hashes shares 4
+ * buckets, and the upper half 25.  The hash at three quarters of the range is in bucket 16.
  */
 #ifndef KPHF_CORE_METHODS_BUCKET_CURVE_H
 #define KPHF_CORE_METHODS_BUCKET_CURVE_H
@@ -9,7 +17,7 @@
 #include "core/bits/codec.h"
 #include "core/hash.h"
 
-/* Segment i of the hashes is spread evenly over the buckets from knot i to knot i + 1 */
+/* An opened curve.  Segment i is spread evenly over the buckets from knot i to knot i + 1. */
 typedef struct KphfBucketCurve
 {
 	uint64_t buckets;
@@ -17,7 +25,7 @@ typedef struct KphfBucketCurve
 	const uint8_t *knots; /* 32 bits each */
 } KphfBucketCurve;
 
-/* seed_bits is the information that an average bucket's seed should hold */
+/* Writes the curve for these keys.  seed_bits is what an average bucket's seed should take. */
 extern void kphf_bucket_curve_write(KphfWriter *writer, uint64_t keys, uint32_t k,
 									double seed_bits);
 extern void kphf_bucket_curve_read(KphfReader *reader, KphfBucketCurve *curve);

@@ -1,9 +1,9 @@
 /*
- * Orders buckets by a counting sort on their sizes.
+ * Orders buckets of hashes by a counting sort on their sizes; see buckets.h.
  */
 #include "core/methods/buckets.h"
 
-/* Larger buckets stay in their own order, ahead of all others */
+/* Buckets of this size or more come first, and are not sorted among themselves */
 #define SIZE_CLASSES 4096
 
 KphfBucket *

@@ -1,6 +1,6 @@
 /*
- * Buckets of sorted hashes, largest first: the order in which bucket placement
- * and hash-and-displace place them.
+ * Lists buckets of hashes from the largest to the smallest, the order in which placement.c and
+ * displace.c place them.  The hashes are sorted, so each bucket is a range of them.
  */
 #ifndef KPHF_CORE_METHODS_BUCKETS_H
 #define KPHF_CORE_METHODS_BUCKETS_H
@@ -10,11 +10,13 @@
 typedef struct KphfBucket
 {
 	uint32_t number;
-	uint32_t start; /* of its hashes */
+	uint32_t start; /* the index of its first hash */
 	uint32_t size;
 } KphfBucket;
 
-/* Takes the size of every bucket, and lists those that are not empty */
+/*
+ * Takes the sizes of count buckets.  Returns the *listed ones that are not empty, newly allocated.
+ */
 extern KphfBucket *kphf_order_buckets(const KphfEnv *env, const uint32_t *sizes, uint64_t count,
 									  uint64_t *listed);
 

@@ -1,5 +1,9 @@
 /*
- * method=bumping: threshold-based bumping on its own (k-perfect hashing, 4).
+ * method=bumping: threshold-based bumping on its own (k-perfect hashing, section 4).
+ *
+ * core/bumping/bumping.h has the construction and the format; this adapts it to method.h.  Each
+ * kind of threshold has its own lookup function, so that the kind is a constant in the inlined
+ * code.
  */
 #include "core/bumping/partition.h"
 #include "core/methods/method.h"
@@ -33,15 +37,17 @@ lookup_seeded(const void *view, uint64_t hash)
 static void
 prefetch(const void *view, uint64_t hash)
 {
-	const KphfBumping *const function = view;
-
-	kphf_bumping_prefetch(function, hash);
+	kphf_bumping_prefetch(view, hash);
 }
 
 static KphfLookup
 open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *view)
 {
-	static const KphfLookup lookups[] = {lookup_plain, lookup_packed, lookup_seeded};
+	static const KphfLookup lookups[] = {
+		[KPHF_THRESHOLDS_PLAIN] = lookup_plain,
+		[KPHF_THRESHOLDS_PACKED] = lookup_packed,
+		[KPHF_THRESHOLDS_CONSENSUS] = lookup_seeded,
+	};
 	KphfBumping *const bumping = view;
 
 	kphf_bumping_read(reader, kphf_div_up(count, options->k), bumping);

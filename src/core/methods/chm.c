@@ -4,9 +4,15 @@
  * Each key is an edge of a random graph, and its number is the sum of the
  * values at its two ends, modulo the number of keys.  If the graph has no
  * cycle, the values can give every edge its position in the input.
+ *
+ *   vertices on each side of the graph, the packed values
+ *
+ * For example, the edges 0-5, 1-6 and 3-4 of three keys get the values 0 1 0 2 0 0 0 0, of two bits
+ * each.  Their sums are 0, 1 and 2.
  */
 #include "core/choice/graph.h"
 #include "core/methods/method.h"
+#include "core/modular.h"
 
 /*
  * Vertices a key on each side of the graph, in hundredths.  Above 100 a graph
@@ -35,6 +41,9 @@ right_end(uint64_t hash, uint64_t side)
 	return side + kphf_scale(kphf_rehash(hash), side);
 }
 
+/*
+ * Assigns values in the reverse order of peeling, so that a leaf's neighbour already has its value
+ */
 static void
 write_values(KphfWriter *writer, const KphfVertex *vertices, uint64_t side, const uint32_t *order,
 			 uint64_t count)
@@ -86,10 +95,10 @@ static uint64_t
 lookup(const void *view, uint64_t hash)
 {
 	const Chm *const function = view;
-	const uint64_t sum = kphf_packed_get(function->values, left_end(hash, function->side)) +
-						 kphf_packed_get(function->values, right_end(hash, function->side));
+	const uint64_t left = kphf_packed_get(function->values, left_end(hash, function->side));
+	const uint64_t right = kphf_packed_get(function->values, right_end(hash, function->side));
 
-	return kphf_min(sum >= function->keys ? sum - function->keys : sum, function->keys - 1);
+	return kphf_min(kphf_add_modulo(left, right, function->keys), function->keys - 1);
 }
 
 static void

@@ -1,22 +1,28 @@
 /*
- * method=consensus: bumping deals the keys into bins of a power of two, and
- * each bin is a CONSENSUS-RecSplit tree.
+ * method=consensus: CONSENSUS-RecSplit, within bins that bumping has filled.
  *
- * The bins lie one after the other.  Each is searched after the one above it,
- * whose lowest bits start its chain, so a root of a few bits is enough.
+ * Bumping (core/bumping/bumping.h) distributes the keys to bins of a power of two.  Each bin is a
+ * splitting tree (core/split/tree.h) that numbers its keys.  Those headers have examples.
+ *
+ *   log2 of the bin size, tree, bumping, the seeds of each bin, 57 zero bits
+ *
+ * A seed takes in the bits above it.  So the bins are searched from the last to the first, and the
+ * first seeds of each take in the lowest bits of the bin above, or the final zeros.  Each bin thus
+ * starts from fresh bits, and a root of a few bits is enough.
  */
 #include "core/bumping/partition.h"
 #include "core/methods/method.h"
 #include "core/split/chain.h"
 
 /*
- * A bin wastes about 10 bits on its root and its threshold, and each doubling
- * costs a lookup one level.  A bin gets at least this many bits of overhead.
+ * Bins are made so large that the option overhead allows each at least BIN_OVERHEAD bits.  A bin
+ * spends about 10 of those on its root and its threshold, which favours large bins.  But each
+ * doubling costs a lookup one more level.
  */
 #define BIN_OVERHEAD 40
 #define MIN_BIN_LOG 7
 
-/* A whole bin at the default overhead; of a larger one a lookup reads only a part */
+/* Covers a whole bin at the default overhead.  Of a larger bin, a lookup reads only a part. */
 #define PREFETCHED_BYTES 256
 
 typedef struct Consensus
@@ -39,7 +45,7 @@ largest_bin(const Consensus *function)
 	return kphf_bin_size(function->keys, 1U << function->bin_log, 0);
 }
 
-/* Needs keys, bin_log and tree */
+/* Computes the other sizes from keys, bin_log and tree */
 static void
 lay_out(Consensus *function)
 {
@@ -108,7 +114,7 @@ lookup(const void *view, uint64_t hash)
 		return first + kphf_tree_slot(&function->tree, function->bits, function->total_bits,
 									  function->keys - first, hash);
 
-	/* The leaves are at the bottom: fetch them while the top is being read */
+	/* The leaves' seeds have the lowest addresses: fetch them while the root is being read */
 	const uint64_t bottom = bin * function->bin_bits;
 	const uint64_t top = bottom + function->bin_bits - function->tree.root_bits;
 

@@ -1,14 +1,25 @@
 /*
- * method=displace: Pagh's hash and displace.  A key's number is its own place
- * plus the displacement of its bucket, modulo the number of keys.
+ * method=displace: Pagh's hash and displace.
+ *
+ * A key's hash gives it a bucket and a place.  Its number is that place plus the displacement of
+ * its bucket, modulo the number of keys.  The buckets get their displacements from the largest on.
+ *
+ *   buckets, the packed displacements
+ *
+ * For example, four keys with the places 1, 2, 1 and 0, alone in the buckets 1, 3, 6 and 7, get the
+ * displacements 0 3 0 3 0 0 1 3 0.  Their numbers are 0, 1, 2 and 3.
  */
 #include "core/methods/buckets.h"
 #include "core/methods/method.h"
+#include "core/modular.h"
 
-/* The analysis needs more than 2 buckets a key; in hundredths */
+/* Buckets for each key, in hundredths.  Pagh's analysis needs more than 2; more only take room. */
 #define BUCKETS_PER_KEY 205
 
-/* At most half the places are taken when a bucket of two is placed */
+/*
+ * Displacements tried for one bucket.  That is ample: at most half the places are taken by the time
+ * that the last bucket of several keys is placed.
+ */
 #define MAX_TRIES 4096
 
 typedef struct Displace
@@ -23,12 +34,10 @@ KPHF_FITS_VIEW(Displace);
 KPHF_INLINE uint64_t
 displaced(uint64_t hash, uint64_t displacement, uint64_t keys)
 {
-	const uint64_t sum = kphf_scale(kphf_rehash(hash), keys) + displacement;
-
-	return sum >= keys ? sum - keys : sum;
+	return kphf_add_modulo(kphf_scale(kphf_rehash(hash), keys), displacement, keys);
 }
 
-/* Takes a place for each hash of the bucket, or none */
+/* Marks the displaced places of all hashes of a bucket as taken, or none if one is not free */
 static bool
 take_places(uint8_t *taken, const uint64_t *hashes, uint32_t size, uint64_t displacement,
 			uint64_t keys)
@@ -48,7 +57,7 @@ take_places(uint8_t *taken, const uint64_t *hashes, uint32_t size, uint64_t disp
 	return true;
 }
 
-/* Fails if two keys of one bucket have the same place */
+/* Finds all displacements.  Fails if two keys of one bucket have the same place. */
 static bool
 place_buckets(const KphfEnv *env, const KphfBucket *buckets, uint64_t listed,
 			  const uint64_t *hashes, uint64_t keys, uint32_t *displacements)
@@ -65,7 +74,7 @@ place_buckets(const KphfEnv *env, const KphfBucket *buckets, uint64_t listed,
 		kphf_poll_at(env, i);
 		if (buckets[i].size == 1)
 		{
-			/* A single key goes straight to the next free place */
+			/* Buckets of one key come last, and take the free places in order */
 			const uint64_t own = displaced(members[0], 0, keys);
 
 			while (kphf_get_bit(taken, free_place))

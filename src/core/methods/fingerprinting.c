@@ -1,6 +1,9 @@
 /*
- * method=fingerprinting: the cascade of bit vectors on its own (survey, 7).
+ * method=fingerprinting: a cascade of bit vectors on its own (survey, section 7).
+ *
+ * core/bits/cascade.h has the construction and the format; this adapts it to method.h.
  */
+#include "core/bits/cascade.h"
 #include "core/methods/method.h"
 
 KPHF_FITS_VIEW(KphfCascade);
@@ -21,9 +24,7 @@ lookup(const void *view, uint64_t hash)
 static void
 prefetch(const void *view, uint64_t hash)
 {
-	const KphfCascade *const function = view;
-
-	kphf_cascade_prefetch(function, hash);
+	kphf_cascade_prefetch(view, hash);
 }
 
 static KphfLookup

@@ -1,9 +1,15 @@
 /*
- * method=fmphgo: Beling's fingerprinting with group optimization (survey, 7).
+ * method=fmphgo: Beling's fingerprinting with group optimization (survey, section 7).
  *
- * As in any cascade, a key settles at the first level where it hits a bit alone.  Here its hash
- * picks only a group of 16 bits, and the group's seed decides which of them it hits.  Each group
- * stores the seed that settles the most keys, which saves more bits than the seeds take.
+ * As in core/bits/cascade.h, each level is a bit vector.  A key stops at the first level where no
+ * other key hits its bit, and its number is the count of ones before that bit.  Here the hash picks
+ * only a group of 16 bits, and the group's seed decides which of them the key hits.  Each group
+ * stores the seed that stops the most keys, which saves more bits than the seeds take.
+ *
+ *   the cascade, a packed seed of 4 bits for each group of all levels
+ *
+ * For example, under the seed 0, two keys hit the bits 15 and 3 of group 0, and a third hits bit 15
+ * of group 2.  Bits 3, 15 and 47 of the level are set, and the keys' numbers are 1, 0 and 2.
  */
 #include "core/bits/cascade.h"
 #include "core/methods/method.h"
@@ -151,7 +157,7 @@ lookup(const void *view, uint64_t hash)
 	return kphf_scale(hash, cascade->keys);
 }
 
-/* Four keys in five settle within the first two levels */
+/* Four keys in five stop within the first two levels */
 static void
 prefetch(const void *view, uint64_t hash)
 {

@@ -1,21 +1,27 @@
 /*
- * method=gov: Genuzio, Ottaviano and Vigna's method (survey, 5.2).
+ * method=gov: the method of Genuzio, Ottaviano and Vigna (survey, section 5.2).
  *
- * A partition's hypergraph is too dense to peel completely.  What remains is oriented,
- * which gives each edge a hinge, and the hinges' values are then the solution of a linear
- * system modulo 3, with 64 coefficients to a pair of words.
+ * The keys are split into parts (core/choice/parts.h), and each part is a hypergraph in which every
+ * edge gets a vertex of its own, its hinge (core/choice/hypergraph.h).  Those headers have
+ * examples.
+ *
+ * The hypergraphs are denser than in bpz.c, so peeling leaves some edges, the core.  Those get
+ * their hinges by a matching, which is called orienting them.  The hinges' values are then the
+ * solution of a linear system modulo 3, with one equation for each edge.
+ *
+ *   parts, 2 bits for each vertex
  */
 #include "core/choice/hypergraph.h"
 #include "core/choice/parts.h"
 #include "core/methods/method.h"
 
-/* Stored.  The elimination is cubic in this, and a partition's entry takes about 30 bits */
+/* Stored.  The elimination's time is cubic in this, and each part's entry takes about 30 bits. */
 #define PART_KEYS 576
 #define MAX_KEYS (2 * PART_KEYS)
 #define MAX_VERTICES (2 * MAX_KEYS)
 #define MAX_WORDS (MAX_KEYS / 64 + 1)
 
-/* Stored.  Orientation needs 1.089 vertices a key */
+/* Stored.  1128 / 1024 vertices a key, just above the 1.089 that orientation needs. */
 static const KphfPartShape shape = {PART_KEYS, 1128, 6};
 
 #define NONE UINT16_MAX
@@ -28,25 +34,25 @@ typedef struct Gov
 
 KPHF_FITS_VIEW(Gov);
 
-/* Which coefficients are 1, and which 2 */
+/* 64 coefficients modulo 3, as a bitmap of those that are 1 and one of those that are 2 */
 typedef struct Trits
 {
 	uint64_t ones;
 	uint64_t twos;
 } Trits;
 
-/* The edges that peeling has left are numbered, and so are their hinges' unknowns */
+/* The working memory for one part.  Unknown i is the value at the hinge of the core's edge i. */
 typedef struct Solver
 {
 	KphfHypergraph graph;
 	uint8_t *values;
-	uint32_t count;
+	uint32_t count; /* edges in the core */
 	uint32_t words; /* of an equation, whose last coefficient is its right side */
 	uint64_t hashes[MAX_KEYS];
 	KphfEdge edges[MAX_KEYS];
-	uint8_t hinge_ends[MAX_KEYS];
-	uint16_t owners[MAX_VERTICES];
-	uint16_t visits[MAX_VERTICES];
+	uint8_t hinge_ends[MAX_KEYS];  /* which end of each edge is its hinge */
+	uint16_t owners[MAX_VERTICES]; /* the edge whose hinge a vertex is, or NONE */
+	uint16_t visits[MAX_VERTICES]; /* the last round of orient that reached a vertex */
 	bool has_pivot[MAX_KEYS];
 	Trits equations[MAX_KEYS * MAX_WORDS]; /* by their first unknown, whose coefficient is 1 */
 } Solver;
@@ -57,7 +63,10 @@ seeded(uint64_t hash, const KphfPart *part)
 	return kphf_mix(hash + part->seed * KPHF_GOLDEN);
 }
 
-/* Finds the edge a vertex, moving others to theirs along an augmenting path */
+/*
+ * Gives the edge a hinge.  The first pass looks for a free vertex.  The second takes the hinge of
+ * another edge that can be oriented anew, along an augmenting path.
+ */
 static bool
 orient(Solver *solver, uint16_t edge, uint16_t round)
 {
@@ -110,7 +119,7 @@ sum_of(Trits a, Trits b)
 	return (Trits){(a.twos | b.twos) ^ mixed, (a.ones | b.ones) ^ mixed};
 }
 
-/* False if the equation contradicts those before it */
+/* Reduces an equation by the earlier ones, and stores it.  Returns false if it contradicts them. */
 static bool
 eliminate(Solver *solver, Trits *equation)
 {
@@ -138,6 +147,7 @@ eliminate(Solver *solver, Trits *equation)
 	return true;
 }
 
+/* Solves the reduced equations from the last unknown to the first, and stores the hinges' values */
 static void
 substitute_back(const Solver *solver, uint64_t first_vertex)
 {
@@ -192,12 +202,13 @@ solve_part(void *state, const KphfPart *part, const uint64_t *hashes, uint32_t c
 	Solver *const solver = state;
 	const uint8_t *const degrees = solver->graph.degrees;
 
+	KPHF_ASSERT(count <= MAX_KEYS && part->places <= MAX_VERTICES);
 	for (uint32_t i = 0; i < count; i++)
 		solver->hashes[i] = seeded(hashes[i], part);
 	if (!kphf_peel(&solver->graph, solver->hashes, count, part->places / 3))
 		return false;
 
-	/* A peeled edge has left its hinge with no edges */
+	/* Collect the core.  A peeled edge is known by its hinge, whose degree is now 0. */
 	solver->count = 0;
 	for (uint32_t i = 0; i < count; i++)
 	{

@@ -1,5 +1,5 @@
 /*
- * The table of constructions.
+ * The table of methods, indexed by their stored numbers; see method.h.
  */
 #include "core/methods/method.h"
 

@@ -1,12 +1,15 @@
 /*
- * method=monotone: gives each key its rank; core/ranks/ranks.h has the construction.
+ * method=monotone: gives each key its rank.  This adapts core/ranks/ranks.h to method.h.
  *
- * Where the other methods get a hash, this one gets the key's number, which keeps its order.
+ * Where the other methods get a key's hash, this one gets a number that sorts as the key does.
  */
 #include "core/header.h"
+#include "core/methods/method.h"
 #include "core/ranks/ranks.h"
 
-/* The builder's attempts would bring the same numbers again, so the salts are tried here */
+/*
+ * A retry by the caller would bring the same numbers again, so build tries this many salts itself
+ */
 #define SALTS 16
 
 KPHF_FITS_VIEW(KphfRanks);
@@ -40,7 +43,7 @@ open_function(KphfReader *reader, uint64_t count, KphfOptions *options, void *vi
 	return lookup;
 }
 
-/* Below some millions of keys the function stays in the cache, and this would only cost time */
+/* A smaller function stays in the CPU's cache, where prefetching only costs time */
 #define PREFETCHED_KEYS 4000000
 
 static void

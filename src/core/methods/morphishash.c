@@ -1,10 +1,13 @@
 /*
- * method=morphishash: MorphisHash, flat (survey, 5.2).
+ * method=morphishash: flat MorphisHash (survey, section 5.2).
  *
- * As in ShockHash, but a key's side is the parity of the bits that its hash selects from
- * a word beside its leaf's seeds.  The word solves one equation for each place: an odd
- * number of keys take it, and so exactly one.  A cycle can go round either way, so that
- * takes fewer bits than there are keys.
+ * As in ShockHash, the keys are in leaves whose seeds give each key two places, and the key's side
+ * says which one it takes.  core/choice/leaves.h has the format and an example.
+ *
+ * Here the sides are not stored.  Each leaf has a word after its seeds, and a key's side is the
+ * parity of the bits that its hash selects from that word.  The word solves one equation for each
+ * place: an odd number of keys take it, and so exactly one.  The keys on a cycle of the graph can
+ * go round it either way, so the word can have fewer bits than the leaf has keys.
  */
 #include "core/bits/stream.h"
 #include "core/choice/leaves.h"
@@ -12,11 +15,16 @@
 
 /* Stored.  Each bit less halves the chance that good seeds have a solution. */
 #define WORD_BITS (KPHF_LEAF_SIZE - 2)
+
+/* An equation is a word of coefficients, with its right-hand side in this bit */
 #define RIGHT_SIDE (UINT64_C(1) << WORD_BITS)
 
 KPHF_FITS_VIEW(KphfLeaves);
 
-/* The seeds take part, so that no leaf is stuck with dependent keys */
+/*
+ * The bits of the leaf's word that a key selects.  The seeds are mixed in so that a leaf whose
+ * selections are linearly dependent gets other ones with its next seeds.
+ */
 KPHF_INLINE uint64_t
 selection_of(uint64_t hash, const KphfLeaf *leaf)
 {
@@ -24,6 +32,7 @@ selection_of(uint64_t hash, const KphfLeaf *leaf)
 		   kphf_mask(WORD_BITS);
 }
 
+/* A KphfLeafTaker: finds the word by Gaussian elimination, or refuses the seeds if there is none */
 static bool
 solve(void *unused, const KphfLeafGraph *graph, uint64_t *word)
 {
@@ -34,7 +43,7 @@ solve(void *unused, const KphfLeafGraph *graph, uint64_t *word)
 	for (uint32_t place = 0; place < graph->leaf.size; place++)
 		equations[place] = RIGHT_SIDE;
 
-	/* A key takes its upper place if its parity is 1, and its lower if that plus 1 is */
+	/* A key counts at its upper place with its parity, and at its lower with its parity plus 1 */
 	for (uint32_t key = 0; key < graph->leaf.size; key++)
 	{
 		const uint64_t selection = selection_of(graph->hashes[key], &graph->leaf);

@@ -1,8 +1,18 @@
 /*
- * method=pachash (k-perfect hashing, 7): the sorted hashes are cut into bins,
- * and an Elias-Fano list holds the bucket in which each cut falls.  For the
- * keys of those buckets, retrieval tells on which side of the cuts they lie.
+ * method=pachash: PaCHash as a k-perfect hash function (k-perfect hashing, section 7).
+ *
+ * The sorted hashes are cut into bins after every k.  The range of hashes is also divided into
+ * equal buckets, and an Elias-Fano list holds the bucket in which each cut falls.  A key's bin is
+ * the number of cuts in earlier buckets, plus an offset if its own bucket has cuts.  A retrieval
+ * structure (core/bits/ribbon.h) stores those offsets, bit by bit.
+ *
+ *   with more than one bin: buckets, the Elias-Fano list, the ribbon
+ *
+ * For example, six keys at k=2 fall into the buckets 0, 1, 1, 6, 6 and 7 of 8.  The list is 1, 6.
+ * The two keys of bucket 1 store the offsets 0 and 1, as do those of bucket 6, and the others none.
  */
+#include "core/bits/elias_fano.h"
+#include "core/bits/ribbon.h"
 #include "core/methods/method.h"
 
 typedef struct Pachash
@@ -40,7 +50,10 @@ bucket_start(const uint64_t *hashes, uint64_t end, uint64_t buckets, uint64_t bu
 	return end;
 }
 
-/* Any bucket from that of hash at - 1 to that of hash at will do: take the emptiest */
+/*
+ * Returns the bucket of the cut before hashes[at].  Any from that of hashes[at - 1] to that of
+ * hashes[at] is correct.  The one with the fewest keys needs the fewest offsets.
+ */
 static uint32_t
 choose_cut(const uint64_t *hashes, uint64_t at, uint64_t count, uint64_t buckets)
 {
@@ -63,7 +76,7 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 	if (cut_count == 0)
 		return true;
 
-	/* One or two buckets a key, and a power of two a cut, which Elias-Fano stores best */
+	/* One or two buckets for each key, and a power of two for each cut, as suits Elias-Fano */
 	const uint64_t buckets = cut_count << kphf_bit_width(k);
 	uint32_t *const cuts = kphf_alloc(env, cut_count, sizeof(uint32_t));
 	KphfList sides = {0};
@@ -73,6 +86,8 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 		kphf_poll_at(env, cut);
 		cuts[cut] = choose_cut(hashes, (cut + 1) * k, count, buckets);
 	}
+
+	/* The cuts from first to just before last share a bucket; store the offsets of its keys */
 	for (uint64_t first = 0, last = 0; first < cut_count; first = last)
 	{
 		const uint64_t at = (first + 1) * k;

@@ -1,8 +1,13 @@
 /*
- * method=phast: PHast+ with wrapping (survey, 6.1).
+ * method=phast: PHast+ with wrapping (survey, section 6.1).
  *
- * A level places its keys as slices.h describes, and bumps the rest to the next one.
- * The places of later levels are then sent to those that the first has left free.
+ * A level gives most of its keys a place each, as slices.h describes, and bumps the rest to the
+ * next level.  The last few keys are numbered by a cascade (core/bits/cascade.h).  A key's number
+ * is its place in the first level; later places are remapped to those left free there
+ * (core/bits/remap.h).
+ *
+ *   for each level: keys, buckets, log2 of the slice's length, seed width, the packed seeds
+ *   0, the keys left over and if any their cascade, remap
  */
 #include "core/methods/phast.h"
 
@@ -10,15 +15,17 @@
 #include "core/sort.h"
 
 /*
- * What a builder chooses for many keys; a value stores them.  With slices half as long a function
- * is a hundredth smaller, and takes a third longer to build, as its keys wrap around more often.
+ * The builder's choice for a large level; they are stored, so they may be tuned.  With slices half
+ * as long a function is 1% smaller but takes a third longer to build, as its keys wrap around more
+ * often.
  */
 #define SEED_BITS 12
 #define SLICE_LOG 13
 
-/* Each level bumps a few keys in a hundred; the last ones are numbered by a cascade */
+/* Each level bumps a few keys in a hundred.  Fewer than this go to the cascade, not to a level. */
 #define FEWEST_KEYS 256
 
+/* Stored: the most that a reader accepts */
 #define MAX_SEED_BITS 12
 #define MAX_SLICE_LOG 14
 
@@ -36,7 +43,10 @@ shape_level(uint64_t count, uint64_t buckets, uint32_t slice_log, uint32_t seed_
 							{NULL, seed_bits}};
 }
 
-/* Returns the number of keys that it has bumped, which are then the first, rehashed and sorted */
+/*
+ * Writes a level, and returns how many keys it bumped.  It leaves those in hashes, mixed and
+ * sorted.
+ */
 static uint64_t
 write_level(KphfWriter *writer, KphfSlicePlacer *placer, uint64_t *hashes, uint64_t count,
 			uint64_t first_place)
@@ -143,6 +153,7 @@ lookup(const void *view, uint64_t hash)
 	return kphf_phast_lookup(view, hash);
 }
 
+/* For a function with too few keys to have a level */
 static uint64_t
 lookup_few(const void *view, uint64_t hash)
 {

@@ -1,6 +1,6 @@
 /*
- * An open function of method=phast.  Its first level answers for most keys in a dozen
- * instructions, so callers compile that in.
+ * The opened form of a function of method=phast; see phast.c.  Its first level answers for most
+ * keys in a dozen instructions, so it is defined here, where callers can inline it.
  */
 #ifndef KPHF_CORE_METHODS_PHAST_H
 #define KPHF_CORE_METHODS_PHAST_H
@@ -9,6 +9,7 @@
 #include "core/bits/remap.h"
 #include "core/methods/slices.h"
 
+/* Stored */
 #define KPHF_PHAST_MAX_LEVELS 8
 
 typedef struct KphfPhast
@@ -17,21 +18,24 @@ typedef struct KphfPhast
 	uint64_t seed_mask; /* of the first level */
 	KphfSliceLevel levels[KPHF_PHAST_MAX_LEVELS];
 	KphfRemap remap;
-	uint64_t first_last_place;
-	KphfCascade last; /* if it has keys */
+	uint64_t first_last_place; /* the first place of last */
+	KphfCascade last;		   /* numbers the keys that all levels have bumped, if any */
 } KphfPhast;
 
-/* The number of a hash that the first level has bumped */
+/* Returns the number of a hash that the first level has bumped */
 extern __attribute__((pure)) uint64_t kphf_phast_bumped(const KphfPhast *function, uint64_t hash);
 
-/* This and the next take a function that has a level.  The bit at which a hash's seed starts. */
+/* The bit at which a hash's seed starts in the first level.  level_count must be above 0. */
 KPHF_INLINE uint64_t
 kphf_phast_seed_at(const KphfPhast *function, uint64_t hash)
 {
 	return kphf_scale(hash, function->levels->buckets) * function->levels->seeds.width;
 }
 
-/* The first level has exactly the function's places. */
+/*
+ * Returns a hash's number.  level_count must be above 0.  The first level has exactly as many
+ * places as the function has keys, so its places need no remapping.
+ */
 KPHF_INLINE uint64_t
 kphf_phast_lookup(const KphfPhast *function, uint64_t hash)
 {

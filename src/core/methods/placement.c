@@ -1,11 +1,17 @@
 /*
- * method=placement: bucket placement (k-perfect hashing, 5).  Largest first,
- * each bucket gets the first seed that sends all its keys to bins with room.
+ * method=placement: bucket placement (k-perfect hashing, section 5).
  *
- * At k=1 a seed is one byte, as in PtrHash and PHast, so a lookup is one memory
- * access; otherwise seeds are Rice-coded.  A bucket that no seed fits gets seed
- * 0, and its keys become leftovers.  That also bounds the search.
+ * The keys are hashed to buckets; see bucket_curve.h.  From the largest on, each bucket gets the
+ * first seed that sends all its keys to bins with room.  A bucket that no seed fits is bumped: it
+ * gets the seed 0, and its keys take the remaining room through core/bits/leftovers.h.  That bounds
+ * the search.
+ *
+ *   curve, a seed for each bucket, leftovers
+ *
+ * At k=1 a seed is one byte, as in PtrHash and PHast, so that a lookup is one memory access.
+ * Otherwise the seeds are Rice-coded (core/bits/rice.h).
  */
+#include "core/bits/leftovers.h"
 #include "core/bits/rice.h"
 #include "core/methods/bucket_curve.h"
 #include "core/methods/buckets.h"
@@ -13,10 +19,12 @@
 
 #define BUMPED 0
 
-/* Seeds tested together, one key after another, which avoids a branch a seed */
+/* The most seeds that are tested together, key by key.  That avoids a branch for each seed. */
 #define BATCH 64
 
-/* At k=1 the limit is one byte */
+/*
+ * The last seed tried above k=1.  A higher limit would bump fewer buckets, after a longer search.
+ */
 #define MAX_RICE_SEED 2048
 
 /* Buckets whose hashes are fetched ahead of their turn */
@@ -37,13 +45,14 @@ typedef struct Placer
 {
 	const KphfEnv *env;
 	uint64_t span;
-	uint8_t *full;	/* a bit a bin, small enough for the cache */
+	uint8_t *full;	/* a bit for each bin, which stays in the cache better than room */
 	uint32_t *room; /* in each bin; NULL at k=1 */
 } Placer;
 
 /*
- * More bits a seed make fewer buckets and a smaller function, but a longer
- * search.  With a large k most keys are placed at the first try, which pays for more.
+ * The bits that an average seed should take.  More bits make fewer buckets and a smaller function,
+ * but a longer search.  With a large k most keys are placed at the first try, so it can afford
+ * more.
  */
 static double
 seed_bits(uint32_t k)
@@ -51,7 +60,7 @@ seed_bits(uint32_t k)
 	return k == 1 ? 5.0 : k < 32 ? 5.2 : 6.4;
 }
 
-/* Bins in 32.32 fixed point: a short last bin gets a small share of the tries */
+/* The number of bins in 32.32 fixed point, so that a short last bin is hit less often */
 static uint64_t
 span_of(uint64_t keys, uint32_t k)
 {
@@ -64,7 +73,10 @@ bin_of(uint64_t hash, uint64_t seed, uint64_t span)
 	return kphf_scale(hash * KPHF_GOLDEN * (2 * seed + 1), span) >> 32;
 }
 
-/* Takes a slot for each hash, or none: keys of one bucket may fill a bin between them */
+/*
+ * Takes room in a bin for each hash of a bucket, or for none if a bin is full.  That can happen
+ * even after place_bucket's test, because the bucket's own keys may fill a bin.
+ */
 static bool
 take_slots(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32_t seed)
 {
@@ -90,6 +102,7 @@ take_slots(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32_t
 	return true;
 }
 
+/* Returns the first seed that fits, whose room it has taken, or BUMPED */
 static uint32_t
 place_bucket(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32_t last_seed)
 {
@@ -125,7 +138,7 @@ place_bucket(const Placer *placer, const uint64_t *hashes, uint32_t size, uint32
 	return BUMPED;
 }
 
-/* Turns the size of each bucket into its seed, and lists the hashes left over */
+/* Replaces each bucket's size in values by its seed, and lists the hashes of bumped buckets */
 static void
 place_buckets(const Placer *placer, const uint64_t *hashes, uint32_t *values, uint64_t bucket_count,
 			  KphfList *leftovers)

@@ -1,26 +1,35 @@
 /*
- * method=recsplit: recursive splitting down to bins of k (k-perfect hashing, 6).
+ * method=recsplit: recursive splitting down to bins of k (k-perfect hashing, section 6).
  *
- * Bumping deals the keys into buckets of k times a power of two, which is the
- * nesting of 6.2, so only the very last bin can be short.  Each node stores its
- * first seed that works as a Rice code.  A bucket holds the low bits of its
- * seeds in depth-first order, and then their unary parts in the same order.
+ * Bumping (core/bumping/bumping.h) distributes the keys to buckets of k * 2^depth.  This is the
+ * nesting of section 6.2, so only the very last bin can be short.  Each bucket is a tree of splits
+ * (core/split/node.h), and each node stores its first seed that works as a Rice code.  A bucket
+ * holds the low bits of its seeds in depth-first order, and then their unary parts in the same
+ * order.
+ *
+ *   depth, bumping, length in bits, the packed start of each bucket, the buckets
+ *
+ * For example, 16 keys at k=4 have a root with 2 low bits, and two children with 1 each.  If their
+ * seeds are 1, 4 and 1, the bucket is 10 0 1 and then 1 001 1, lowest bit first.
  */
 #include "core/bumping/partition.h"
 #include "core/methods/method.h"
 #include "core/split/kernel.h"
 
-/* Splits above the bins: each saves about half of what a bucket's offset costs */
+/*
+ * Levels of splits in a bucket, at k=1 and above.  Each further level halves the room that the
+ * buckets' starts and thresholds take, and costs a lookup one more step.
+ */
 #define DEPTH_AT_ONE 9
 #define DEPTH_ABOVE_ONE 7
 
 /* The kernels' limit, halved so that a biased coin is never too coarse */
 #define MAX_SPLIT_KEYS (1U << (KPHF_MAX_TREE_LOG - 1))
 
-/* No split has a chance under 1/600, so this fails once in e^100 */
+/* No split has a chance under 1/600, so all these seeds fail only once in e^100 */
 #define MAX_SEED 65536
 
-/* A subtree's share of each half of its bucket */
+/* What a subtree takes in a bucket: its low bits, and one unary part for each node */
 typedef struct Extent
 {
 	uint32_t low_bits;
@@ -75,6 +84,7 @@ first_seed(KphfNode node)
 	return (node.size * KPHF_GOLDEN) << 20;
 }
 
+/* Fills in the extents of the full subtrees, given k and depth */
 static void
 measure(Shape *shape)
 {
@@ -90,6 +100,7 @@ measure(Shape *shape)
 	}
 }
 
+/* The low bits of a bucket of this many keys, and so where its unary parts start */
 static uint32_t
 bucket_low_bits(const Shape *shape, uint32_t size)
 {
@@ -108,12 +119,14 @@ bucket_low_bits(const Shape *shape, uint32_t size)
 	return bits;
 }
 
+/* The greatest depth at which a bucket has at most MAX_SPLIT_KEYS, or 0 */
 static uint32_t
 deepest(uint32_t k)
 {
 	return kphf_log2(kphf_max(1, MAX_SPLIT_KEYS / k));
 }
 
+/* Returns the first seed that splits the keys, counted from first_seed, or MAX_SEED */
 static uint32_t
 find_seed(const KphfKernel *kernel, KphfNode node, const uint64_t *keys)
 {
@@ -131,6 +144,7 @@ find_seed(const KphfKernel *kernel, KphfNode node, const uint64_t *keys)
 	return MAX_SEED;
 }
 
+/* Finds and appends the seeds of a subtree, and reorders its keys.  False if a search fails. */
 static bool
 split(Splitter *splitter, uint64_t *keys, uint32_t size)
 {
@@ -214,7 +228,7 @@ build(KphfWriter *writer, uint64_t *hashes, uint64_t count, const KphfOptions *o
 		   write_buckets(writer, &shape, hashes, count);
 }
 
-/* Where a lookup is in its bucket */
+/* Where a lookup is in its bucket: the next low bits, the next unary part, and the first bin */
 typedef struct Walk
 {
 	uint64_t low;
@@ -222,7 +236,10 @@ typedef struct Walk
 	uint64_t bin;
 } Walk;
 
-/* Steps over a node's seed and the subtrees before the hash's child, each of k << level keys */
+/*
+ * Reads a node's seed, and returns the child that the hash goes to.  Skips the subtrees of the
+ * children before that one, each of which has k << level keys.
+ */
 KPHF_INLINE uint32_t
 descend(const Recsplit *function, KphfNode node, uint32_t level, uint64_t hash, Walk *walk)
 {

@@ -1,6 +1,10 @@
 /*
- * method=shockhash: bipartite ShockHash, flat (survey, 5.2).  One retrieval structure
- * holds every key's choice between its two places.
+ * method=shockhash: flat bipartite ShockHash (survey, section 5.2).
+ *
+ * The keys are in leaves whose seeds give each key two places; core/choice/leaves.h has an example.
+ * One retrieval structure (core/bits/retrieval.h) stores which of the two each key takes, its side.
+ *
+ *   leaves, retrieval of 1 bit
  */
 #include "core/bits/retrieval.h"
 #include "core/choice/leaves.h"
@@ -16,8 +20,9 @@ typedef struct Shockhash
 KPHF_FITS_VIEW(Shockhash);
 
 /*
- * Cuckoo insertion, which ends since the graph is a pseudoforest.  Fills in the leaf's
- * part of an array of (hash, side).
+ * A KphfLeafTaker: chooses the sides by cuckoo insertion, and fills in the leaf's part of an array
+ * of (hash, side).  The insertion ends because no component of the graph has more edges than
+ * places.
  */
 static bool
 orient(void *state, const KphfLeafGraph *graph, uint64_t *extra)

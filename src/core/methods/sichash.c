@@ -1,16 +1,19 @@
 /*
- * method=sichash: small irregular cuckoo hash tables (survey, 5.2).
+ * method=sichash: small irregular cuckoo hash tables (survey, section 5.2).
  *
- * A key's hash decides whether it has 2, 4 or 8 choices of a place in its partition.
- * Cuckoo hashing finds each key one that is its own, and three retrieval structures,
- * of 1, 2 and 3 bits, store the choices.  The few spare places are remapped.
+ * The keys are split into parts (core/choice/parts.h).  A key's hash decides its class: whether it
+ * has 2, 4 or 8 choices of a place in its part.  Cuckoo hashing finds each key a place of its own,
+ * and a retrieval structure (core/bits/retrieval.h) for each class stores the choices.  There are a
+ * few more places than keys, so those beyond the last number are remapped (core/bits/remap.h).
+ *
+ *   parts, retrievals of 1, 2 and 3 bits, remap
  */
 #include "core/bits/remap.h"
 #include "core/bits/retrieval.h"
 #include "core/choice/parts.h"
 #include "core/methods/method.h"
 
-/* Stored: a reader derives the partitions from this */
+/* Stored.  Larger parts spend less on their entries, and need more cache while they are filled. */
 #define PART_KEYS 2048
 #define MAX_KEYS (2 * PART_KEYS)
 
@@ -22,7 +25,7 @@ static const KphfPartShape shape = {PART_KEYS, 1066, 2};
 #define WITH_UP_TO_FOUR 200
 #define CLASSES 3
 
-/* Kicks for each key before a partition takes the next seed */
+/* Kicks, or evictions, for each key before a part gives up and tries the next seed */
 #define PATIENCE 32
 
 #define EMPTY UINT16_MAX
@@ -36,11 +39,11 @@ typedef struct Sichash
 
 KPHF_FITS_VIEW(Sichash);
 
-/* A key in the table */
+/* A place in the cuckoo table */
 typedef struct Nest
 {
 	uint16_t key;
-	uint16_t kicks; /* which also give its choice */
+	uint16_t kicks; /* how often the key was kicked, which also gives its choice */
 } Nest;
 
 typedef struct Cuckoo
@@ -52,7 +55,7 @@ typedef struct Cuckoo
 	uint16_t kicks[MAX_KEYS];
 } Cuckoo;
 
-/* One less than the bits of its choice */
+/* A key's class, which is one less than the bits of its choice */
 KPHF_INLINE uint32_t
 class_of(uint64_t hash)
 {
@@ -79,6 +82,7 @@ fill_table(Cuckoo *cuckoo, const KphfPart *part, const uint64_t *hashes, uint32_
 {
 	uint64_t patience = (uint64_t) PATIENCE * count;
 
+	KPHF_ASSERT(count <= MAX_KEYS && part->places <= 2 * (uint64_t) MAX_KEYS);
 	memset(cuckoo->nests, 0xFF, part->places * sizeof(Nest));
 
 	/* Those with the fewest choices first, while there is room */

@@ -1,14 +1,14 @@
 /*
- * Finds each bucket's seed, in the order that fills the places best; see slices.h.
+ * Finds the seed of each bucket in one level of method=phast; slices.h explains the terms.
  */
 #include "core/methods/slices.h"
 
 #include "core/split/kernel.h"
 
-/* A larger bucket is bumped unseen; chance makes one in 10^12 */
+/* A larger bucket is bumped without a search.  Random hashes make one in 10^12. */
 #define MAX_BUCKET 32
 
-/* Above the longest delay */
+/* The buckets that wait are kept in rings of this size, which must exceed the longest delay */
 #define RING 4096
 
 /* A bucket that waits for its turn, in a list of those with the same turn */
@@ -35,7 +35,7 @@ load_words(Words *words, const uint8_t *bytes)
 #endif
 }
 
-/* The first of so many shifts at which all places are free, or at least that many */
+/* Returns the least shift at which all the places are free, or shifts or more if none is below */
 KPHF_INLINE uint64_t
 first_free_shift(const uint8_t *taken, const uint64_t *places, uint32_t size, uint64_t shifts)
 {
@@ -43,7 +43,7 @@ first_free_shift(const uint8_t *taken, const uint64_t *places, uint32_t size, ui
 	{
 		Words blocked = {0};
 
-		/* Where the two loads overlap they agree */
+		/* The second load supplies the top bits.  Where the two overlap, they agree. */
 		for (uint32_t i = 0; i < size; i++)
 		{
 			Words here;
@@ -76,14 +76,18 @@ are_distinct(const uint64_t *places, uint32_t size)
 	return distinct;
 }
 
-/* Between two seeds at which a key wraps around, all places rise, so the first fit is the best */
+/*
+ * Returns the seed that fits with the lowest sum of places, or KPHF_BUMPED_SEED.  Between two seeds
+ * at which some key wraps around, all places rise together.  So in each such range of seeds, only
+ * the first that fits can be the best.
+ */
 KPHF_INLINE uint32_t
 best_seed(const KphfSlicePlacer *placer, const uint64_t *hashes, uint32_t size)
 {
 	const uint64_t slice = placer->level.slice_mask + 1;
 	const uint64_t end = kphf_min(UINT64_C(1) << placer->level.seeds.width, slice + 1);
 	uint64_t places[MAX_BUCKET];
-	uint64_t wraps[MAX_BUCKET]; /* the seed at which each does */
+	uint64_t wraps[MAX_BUCKET]; /* the seed at which each key wraps around */
 	uint64_t sum = 0;
 	uint64_t lowest = UINT64_MAX / 2;
 	uint32_t best = KPHF_BUMPED_SEED;
@@ -187,7 +191,11 @@ place_bucket(KphfSlicePlacer *placer, uint64_t first_key, uint64_t size)
 						kphf_scale(hashes[0], placer->level.buckets), seed);
 }
 
-/* Small buckets fit almost anywhere, so they wait, and fill what the large ones have left */
+/*
+ * Buckets are placed roughly in order, but each is delayed by a number of buckets that is greater
+ * the smaller it is.  Small buckets fit almost anywhere, so they fill what the large ones have
+ * left.
+ */
 void
 kphf_place_in_slices(KphfSlicePlacer *placer, uint64_t count)
 {
@@ -198,6 +206,7 @@ kphf_place_in_slices(KphfSlicePlacer *placer, uint64_t count)
 
 	for (uint32_t size = 1; size <= MAX_BUCKET; size++)
 		delays[size] = (level->slice_mask + 1) * 7 / (size + 3) * level->buckets / count;
+	KPHF_ASSERT(delays[1] < RING);
 	memset(turns, 0xFF, sizeof(turns));
 	for (uint64_t bucket = 0, end = 0; bucket <= level->buckets + delays[1]; bucket++)
 	{

@@ -1,11 +1,17 @@
 /*
- * The seed search of PHast+, for one level.
+ * The seed search of PHast+, for one level of method=phast.
  *
- * A key belongs to a short slice of the places, and the slices move along with the
- * buckets.  A bucket's seed shifts all its keys alike, each around its slice.  So one
- * word of the map of taken places tests a whole run of seeds for a key, and that map is
- * only ever needed near the current bucket.  Of the seeds that fit, a bucket takes the one
- * that lands lowest.  If none does, it is bumped.
+ * A level has as many places as keys.  A key's hash picks a bucket and a slice, a short range of
+ * the places; both rise with the hash.  The bucket's seed shifts all its keys by the same amount,
+ * each wrapping around within its slice.  Of the seeds that put them on free places, the bucket
+ * takes the one with the lowest sum of places.  If there is none, the bucket is bumped to the next
+ * level.
+ *
+ * Since a seed is a shift, one word of the bitmap of taken places tests 64 seeds for a key.  And
+ * only the part of that bitmap near the current bucket is ever needed.
+ *
+ * For example, slices have 16 places, and a key's slice starts at 127.  If the low four bits of its
+ * hash are 12 and its bucket's seed is 11, its place is 127 + (12 + 11) % 16 = 134.
  */
 #ifndef KPHF_CORE_METHODS_SLICES_H
 #define KPHF_CORE_METHODS_SLICES_H
@@ -13,6 +19,7 @@
 #include "core/bits/codec.h"
 #include "core/hash.h"
 
+/* Stored.  The seed of a bucket that is bumped. */
 #define KPHF_BUMPED_SEED 0
 
 /* Bytes that the search reads beyond the last place */
@@ -21,9 +28,9 @@
 typedef struct KphfSliceLevel
 {
 	uint64_t buckets;
-	uint64_t slices;
-	uint64_t slice_mask;
-	uint64_t first_place;
+	uint64_t slices;	  /* a slice may start at any place below this */
+	uint64_t slice_mask;  /* a slice's length less 1 */
+	uint64_t first_place; /* the places of all earlier levels */
 	KphfPacked seeds;
 } KphfSliceLevel;
 
@@ -43,14 +50,14 @@ kphf_place_in_level(const KphfSliceLevel *level, uint64_t hash, uint64_t seed)
 	return kphf_scale(hash, level->slices) + ((hash + seed) & level->slice_mask);
 }
 
-/* Among the places of all levels */
+/* Like kphf_place_in_level, but counted among the places of all levels */
 KPHF_INLINE uint64_t
 kphf_slice_place(const KphfSliceLevel *level, uint64_t hash, uint64_t seed)
 {
 	return level->first_place + kphf_place_in_level(level, hash, seed);
 }
 
-/* Sets the seeds, marks the places and adds to the bumped hashes */
+/* Places the first count hashes: writes the seeds, marks the places taken, and appends to bumped */
 extern void kphf_place_in_slices(KphfSlicePlacer *placer, uint64_t count);
 
 #endif

@@ -1,9 +1,13 @@
 /*
- * method=wbpm: Weaver and Heule's weighted bipartite perfect matching (survey, 5.2).
+ * method=wbpm: Weaver and Heule's weighted bipartite perfect matching (survey, section 5.2).
  *
- * Each key has a list of candidates among the places of its partition, and gets one for its own.
- * The choice is stored in unary, a bit at a time, in a retrieval of 1 bit: choice 2 is 0, 0, 1.
- * The matching of least weight makes these codes as short as they can be, 1.83 bits a key.
+ * The keys are split into parts (core/choice/parts.h).  Each key has a list of candidates among the
+ * places of its part, and a matching (core/choice/matching.h) chooses one for it alone.  The choice
+ * is stored in unary, a bit at a time, in a retrieval structure (core/bits/retrieval.h): choice 2
+ * is 0, 0, 1.  The matching of least weight makes these codes as short as they can be, 1.83 bits a
+ * key.
+ *
+ *   parts, retrieval of 1 bit
  */
 #include "core/bits/retrieval.h"
 #include "core/choice/matching.h"
@@ -11,10 +15,10 @@
 #include "core/methods/method.h"
 #include "core/sort.h"
 
-/* Stored.  A larger partition spends less on its entry, and takes longer to match for each key. */
+/* Stored.  A larger part spends less on its entry, and takes longer to match for each key. */
 #define PART_KEYS 512
 
-_Static_assert(2 * PART_KEYS <= KPHF_MAX_MATCHED, "the largest partition fits a matching");
+_Static_assert(2 * PART_KEYS <= KPHF_MAX_MATCHED, "the largest part fits a matching");
 
 /* A place for each key, and none to spare */
 static const KphfPartShape shape = {PART_KEYS, 1024, 0};
@@ -34,7 +38,7 @@ typedef struct Matcher
 	KphfMatching matching;
 } Matcher;
 
-/* Under this hash the retrieval tells whether the key has made that choice */
+/* The retrieval key for the bit that says whether a key has made this choice */
 KPHF_INLINE uint64_t
 hash_of_choice(uint64_t hash, uint64_t choice)
 {
