@@ -154,13 +154,16 @@ sample_leaves(Sampler *sampler, Relation index, BlockNumber block, BlockNumber b
 	}
 }
 
-/* Samples the table's visible rows from the block on */
+/*
+ * Samples the table's visible rows from the block on.  blocks must come from kphf_size_of: on a
+ * standby, an unlogged table has no file for RelationGetNumberOfBlocks to measure.
+ */
 static void
-sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block)
+sample_rows(Sampler *sampler, KphfSubject part, BlockNumber block, BlockNumber blocks)
 {
 	TupleTableSlot *const slot = table_slot_create(part.table, NULL);
 	IndexFetchTableData *const fetch = table_index_fetch_begin(part.table, SO_NONE);
-	const BlockNumber end = Min(block + STRETCH_PAGES, RelationGetNumberOfBlocks(part.table));
+	const BlockNumber end = Min(block + STRETCH_PAGES, blocks);
 
 	for (; block < end && sampler->count < sampler->wanted; block++)
 	{
@@ -289,7 +292,7 @@ sample_stretch(Sampler *sampler, KphfSubject part, uint64 stretch, BlockNumber b
 	if (part.index->rd_rel->relam == BTREE_AM_OID)
 		sample_leaves(sampler, part.index, Max(BTREE_METAPAGE + 1, block), blocks);
 	else
-		sample_rows(sampler, part, block);
+		sample_rows(sampler, part, block, blocks);
 }
 
 /* Equal keys are recognized only within a posting list, which avoids calling the type's code */

@@ -216,6 +216,14 @@ $other->();
 
 $node->wait_for_catchup($standby);
 is(sql($standby, "SELECT count(*) + 1 FROM $view"), sql($node, "SELECT count(*) FROM $view"), 'a standby has all but the unlogged index');
+
+# The estimate for a hash index on a sorted table samples the table, of which a standby has no file
+sql($node, 'CREATE UNLOGGED TABLE sorted AS SELECT generate_series(1, 1000) AS id; CREATE INDEX sorted_id ON sorted USING hash (id); ANALYZE sorted');
+$node->wait_for_catchup($standby);
+is(sql($standby, q{SELECT method, reasons::text ~ 'damaged' FROM "Home of kphf".kphf_swaps WHERE index = 'sorted_id'::regclass}),
+	'kphf_monotone|f', 'nor does it take an unlogged table for a damaged one');
+sql($node, 'DROP TABLE sorted');
+
 sql($node, "SET search_path = ''; SELECT rebuild FROM $view WHERE due \\gexec");
 is(sql($node, "SELECT count(*) FROM $view WHERE due"), 0, 'the rebuilds run');
 
