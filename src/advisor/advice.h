@@ -164,6 +164,11 @@ extern void kphf_review_kept_part(KphfSubject part, KphfAdvice *advice);
 /* Whether a subscription writes to the table */
 extern bool kphf_receives_rows(Relation table);
 
+/* citus.c */
+
+/* Whether the table is a distributed, reference or local table of Citus */
+extern bool kphf_is_distributed(Relation table);
+
 /* leading_columns.c */
 
 /*

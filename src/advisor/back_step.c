@@ -112,6 +112,8 @@ lock_by_name(const IndexStmt *original)
 		(subject.target == KPHF_TO_ORIGINAL &&
 		 (subject.index->rd_rel->relispartition || subject.index->rd_index->indisexclusion)))
 		refuse(subject, "No swap has made it.");
+	if (kphf_is_distributed(subject.table))
+		refuse(subject, "Citus keeps its table in shards. Use CREATE INDEX and DROP INDEX.");
 	if (strcmp(present->relation->relname, original->relation->relname) != 0 ||
 		!(subject.target == KPHF_TO_ORIGINAL ? have_same_keys(present, original)
 											 : are_alike(present, original)))

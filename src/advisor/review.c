@@ -360,6 +360,21 @@ kphf_review_kept_part(KphfSubject part, KphfAdvice *advice)
 	review_comments(part, advice);
 }
 
+/*
+ * Another table access method may refuse kphf in a ProcessUtility hook, as Citus's columnar does,
+ * and a swap does not pass through that hook.
+ */
+static void
+review_table(Relation table, KphfAdvice *advice)
+{
+	kphf_remark_if(table->rd_rel->relam != HEAP_TABLE_AM_OID, &advice->obstacles,
+				   "table_method: The table has another access method than heap, which may not "
+				   "support the new index.");
+	kphf_remark_if(kphf_is_distributed(table), &advice->obstacles,
+				   "distributed: Citus keeps the table in shards, which a swap would not reach. "
+				   "Use CREATE INDEX and DROP INDEX.");
+}
+
 void
 kphf_review_part(KphfSubject part, KphfAdvice *advice)
 {
@@ -377,6 +392,7 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 	/* A part that is swapped alone leaves the partitioned index in place */
 	if (RelationGetRelid(part.index) != advice->index || !part.index->rd_rel->relispartition)
 		review_comments(part, advice);
+	review_table(part.table, advice);
 	review_working_names(part, advice);
 	foreach (cell, kphf_leading_column_users(part))
 		kphf_add_remark(cautions, lfirst(cell));

@@ -180,4 +180,27 @@ SELECT format('CREATE INDEX real_%s ON repeats USING %s (%1$s)', index, method) 
 SELECT cmp_ok(abs(new_bytes - real), '<=', greatest(real / 3, 16384), format('and for neighbouring rows with one key: %s', index))
 FROM repeat_estimates, pg_relation_size('real_' || index) AS real;
 
+-- Tables of other extensions.  This catalog stands in for Citus's.
+CREATE ACCESS METHOD other_heap TYPE TABLE HANDLER heap_tableam_handler;
+CREATE TABLE foreign_storage USING other_heap AS SELECT serial FROM shapes;
+CREATE INDEX foreign_storage_serial ON foreign_storage (serial);
+ANALYZE foreign_storage;
+SELECT matches(summary('foreign_storage_serial'), '^keep .*table_method', 'only heap tables are swapped');
+DROP ACCESS METHOD other_heap CASCADE;
+
+DROP INDEX real_four;
+CALL save('four');
+SET allow_system_table_mods = on;
+CREATE TABLE pg_catalog.pg_dist_partition AS SELECT 'repeats'::regclass AS logicalrelid;
+CREATE UNIQUE INDEX pg_dist_partition_logical_relid_index ON pg_dist_partition (logicalrelid);
+SELECT is(ARRAY(SELECT DISTINCT "table"::text FROM verdicts WHERE summary ~ '^keep .*distributed'), '{repeats}', 'nor is a distributed table');
+SELECT matches(obstacles_of('four'), 'Citus', 'by either advice');
+\set ON_ERROR_STOP off
+SELECT statement FROM saved WHERE step = 1 \gexec
+SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "four"', 'or by earlier advice');
+CALL kphf_swap_back('CREATE INDEX real_hundred ON scratch.repeats USING btree (hundred)');
+SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot bring back index "real_hundred"', 'nor swapped back');
+\set ON_ERROR_STOP on
+DROP TABLE pg_dist_partition;
+
 SELECT * FROM finish();
