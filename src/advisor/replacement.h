@@ -3,12 +3,12 @@
  * swap.  advice.h defines swap, part and target.
  *
  * While both exist, one of them has a working name, which ends in the old index's OID.  For
- * orders_pkey with OID 16401:
+ * orders_time with OID 16401:
  *
  *   after the step   old index              replacement
- *   build            orders_pkey            orders_pkey_new16401
- *   switch           orders_pkey_old16401   orders_pkey
- *   drop                                    orders_pkey
+ *   build            orders_time            orders_time_new16401
+ *   switch           orders_time_old16401   orders_time
+ *   drop                                    orders_time
  *
  * Between the switch and the drop, the old index is "given up", and the replacement is its
  * successor.

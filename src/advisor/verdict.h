@@ -35,8 +35,7 @@ typedef struct KphfAssessment
 	bool is_given_up;  /* the switch is done, and only the drop is left */
 	bool is_built;	   /* its replacement is ready */
 	bool has_leftover; /* a replacement that must go if the index stays */
-	bool
-		is_outgrown; /* heavy writes during its trial; recorded, or each ANALYZE would restart it */
+	bool is_outgrown;  /* heavy writes ended its trial; if unrecorded, ANALYZE would restart it */
 	KphfTrial trial;
 } KphfAssessment;
 

@@ -1,9 +1,9 @@
 /*
  * The canonical bytes of a key, which are what gets hashed.  Equal values have the same bytes on
- * every platform, even if their types differ in width, and unequal values have different ones.
+ * every platform, even if their types differ in width, and unequal values of one type do not.
  * Indexes and kphf values store the resulting hashes, so these bytes must never change.
  *
- * Fixed-width types become one or two little-endian 64-bit words:
+ * Integers, floats and times become one or two little-endian 64-bit words:
  *
  *   258, as smallint or bigint      02 01 00 00 00 00 00 00
  *   date '1999-12-31' (day -1)      ff ff ff ff ff ff ff ff
