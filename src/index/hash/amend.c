@@ -1,6 +1,5 @@
 /*
- * The two changes that a built page takes: marks turn to zeros, and its filter
- * gains bits.  Nothing in it ever moves.
+ * Marks rows dead, and sets bits in a filter; see amend.h.
  */
 #include "postgres.h"
 
@@ -26,6 +25,7 @@ kphf_add_to_filter(Relation index, uint64 hash)
 	const KphfDirectory *const directory = kphf_directory(index);
 	const KphfLayout *const layout = &directory->layout;
 
+	/* An index that was built empty has no bin page, and all its lookups visit the overflow tree */
 	if (layout->fields.keys == 0)
 		return;
 
@@ -34,6 +34,7 @@ kphf_add_to_filter(Relation index, uint64 hash)
 
 	if (!kphf_filter_has(layout, kphf_content(BufferGetPage(buffer)), hash))
 	{
+		/* Bits are never cleared, so no change during the gap between the locks matters */
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 

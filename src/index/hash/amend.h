@@ -1,5 +1,7 @@
 /*
- * The two changes that a built page takes.
+ * The two changes that the pages of a build ever take: the marks of dead rows turn to zeros (see
+ * storage/reader.h), and a bin page's filter gains bits (see filter.h).  Nothing in such a page
+ * moves.
  */
 #ifndef KPHF_INDEX_HASH_AMEND_H
 #define KPHF_INDEX_HASH_AMEND_H
@@ -10,7 +12,7 @@
 extern void kphf_mark_hashed_dead(Relation index, const KphfEntry *entries, uint32 count,
 								  BufferAccessStrategy strategy);
 
-/* Makes lookups of the hash visit overflow from now on */
+/* Adds the hash to its bin page's filter, so that lookups of it visit the overflow tree */
 extern void kphf_add_to_filter(Relation index, uint64 hash);
 
 #endif

@@ -1,9 +1,9 @@
 /*
  * Orders the probes of a search; see array_scan.h.
  *
- * Arrays on several columns may have more combinations than fit in memory.
- * They are then taken a group at a time, and visited in the order of probes,
- * which is the same after a rewind without being remembered.
+ * Arrays on several columns may have more combinations than fit in work_mem.  They are then taken a
+ * group at a time, as many as fit.  Such groups are visited in the order of index pages, not of the
+ * table, because that order is the same after a rewind without having to be remembered.
  */
 #include "postgres.h"
 
@@ -13,11 +13,16 @@
 #include "host.h"
 #include "index/hash/array_scan.h"
 
-/* Batches double up to this many probes.  Then one takes the rest, and reads the table only once.
+/*
+ * Batches double up to this many probes.  The next takes all the rest, so that the table is read in
+ * one pass.
  */
 #define LAST_SHORT_BATCH 64
 
-/* The participants of a parallel scan must form the same groups, whatever their settings */
+/*
+ * The size of a group in a parallel scan.  It is not taken from work_mem, because all participants
+ * must form the same groups.
+ */
 #define PARALLEL_GROUP 16384
 
 /* What a probe found */
@@ -25,10 +30,11 @@ typedef struct ArrayProbe
 {
 	uint64 hash;
 	KphfProbe found;
-	uint32 first; /* in the reader's batch, or NOT_KEPT */
+	uint32 first; /* of its rows in the reader's batch, or NOT_KEPT */
 	uint32 count;
 } ArrayProbe;
 
+/* The rows did not fit in memory, so the probe is repeated when it is visited */
 #define NOT_KEPT PG_UINT32_MAX
 
 struct KphfArrayScan
@@ -38,16 +44,16 @@ struct KphfArrayScan
 	KphfEnv env;
 	MemoryContext context;
 	KphfRowReader reader; /* has the rows of the current batch */
-	bool rewound;
-	uint64 end; /* of the probes to make, in the order of all groups */
+	bool rewound;		  /* if so, the order is not sorted again */
+	uint64 end;			  /* of the probes to make, in the order of all groups */
 
 	/* The current group */
-	uint64 first;
+	uint64 first; /* its first combination */
 	uint32 count;
 	uint32 capacity;
-	ArrayProbe *probes;
-	KphfPair *order; /* what it is sorted by, and a probe; as much again for scratch */
-	uint32 visited;
+	ArrayProbe *probes; /* by combination */
+	KphfPair *order;	/* (bin or first row, index into probes); then as much scratch */
+	uint32 visited;		/* these two are places in order */
 	uint32 probed;
 	uint32 batch_size;
 };
@@ -111,7 +117,7 @@ kphf_array_scan_create(IndexScanDesc scan, const KphfConditions *conditions, boo
 	return array_scan;
 }
 
-/* Returns the first row, or a number that puts the probe last */
+/* Returns the probe's sort key: its first row, or a number above all rows if it has none */
 static KphfRow
 make_probe(KphfArrayScan *array_scan, ArrayProbe *probe)
 {
@@ -124,7 +130,7 @@ make_probe(KphfArrayScan *array_scan, ArrayProbe *probe)
 	probe->first = first;
 	probe->count = batch->count - first;
 
-	/* Beyond one row for each probe, the rows keep to work_mem */
+	/* Keep one row for each probe of the group, and work_mem of further rows */
 	if (batch->count >
 		array_scan->count + Min((uint64) work_mem * 1024, MaxAllocSize) / sizeof(KphfEntry))
 	{
@@ -194,6 +200,7 @@ kphf_array_scan_select(KphfArrayScan *array_scan, uint64 first, uint64 end)
 {
 	const uint64 group = first - first % array_scan->capacity;
 
+	Assert(first < end && end <= array_scan->conditions->combinations);
 	if (group != array_scan->first)
 		start_group(array_scan, group);
 	array_scan->visited = array_scan->probed = first - group;

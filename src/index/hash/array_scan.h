@@ -1,10 +1,10 @@
 /*
- * An array scan visits the combinations of a search (see conditions.h), in an order that is
- * cheap to read.
+ * An array scan chooses the order in which a search probes its hashes.  There is one hash for each
+ * combination of array elements; see conditions.h.
  *
- * A batch is the combinations that are probed together, in the order of index pages.
- * Those that have rows are then visited in the order of the table.  The first batches
- * are short, so that a scan under a LIMIT probes little more than it needs.
+ * A batch is the combinations that are probed together, in the order of index pages.  Those that
+ * have rows are then visited in the order of the table.  The first batches are short, so that a
+ * scan under a LIMIT probes little more than it needs.
  */
 #ifndef KPHF_INDEX_HASH_ARRAY_SCAN_H
 #define KPHF_INDEX_HASH_ARRAY_SCAN_H

@@ -1,11 +1,17 @@
 /*
- * Assigns distinct keys to pages of exactly k: streams the sorted keys through a bumper.
+ * The assign phase for the slots layout: gives each bin page exactly k keys, by threshold-based
+ * bumping (core/bumping/bumper.h).
  *
- * A bin keeps a run of its layer's sorted keys, so it is enough to note where
- * that run is.  Only the few bumped keys are sorted and stored again.
+ * A layer offers each of its bins a few more than k keys.  The bin keeps those below a threshold,
+ * and the others are bumped: rehashed for the next layer.  The keys that no layer keeps, the
+ * leftovers, fill the slots that stayed free.
  *
- * That takes evenly spread hashes.  Others leave bins short, and each free slot costs
- * memory and directory bits, so the attempt is given up as soon as it shows.
+ * The keys come sorted by hash (sequences.h), so a bin keeps a range of them, and its KphfBinPlan
+ * only notes where that is.  Only the few bumped keys are sorted and stored again.
+ *
+ * This needs evenly spread hashes.  Others leave many slots free, and each costs memory and
+ * directory bits.  So the attempt is given up as soon as too many slots are free or too many keys
+ * are bumped, and choose.c takes another layout.
  */
 #include "postgres.h"
 
@@ -17,21 +23,26 @@
 #include "index/hash/sequences.h"
 
 /*
- * More than the size of the directory would call for: at 12 bits only one bin
- * in twenty has a free slot, and the leftovers have to fit in memory.
+ * The bits of a threshold.  Fewer would make the directory smaller, but leave more slots free, and
+ * the leftovers have to fit in memory.  At 12 bits only one bin in twenty has a free slot.
  */
 #define RANK_BITS 12
 
+/* Keys that are read from the tapes in one call */
 #define READ_KEYS 4096
 
 /*
- * Even hashes leave a free slot in about every tenth bin, and very rarely a few dozen in one.
- * At one a bin, cuts would take fewer bits.
+ * The limit on free slots: one for so many bins, and so many more.  Even hashes stay far below it,
+ * but very rarely leave a few dozen in one bin.  At one for each bin, the lists layout would have a
+ * smaller directory.
  */
 #define SPARE_FREE_SLOTS 256
 #define BINS_PER_FREE_SLOT 4
 
-/* A layer bumps at most a tenth of even hashes, and those past its last whole bin */
+/*
+ * A layer may bump one key in so many.  Of even hashes it bumps at most a tenth, besides those past
+ * its last whole bin.
+ */
 #define BUMPED_SHARE 4
 
 typedef struct Assigner
@@ -39,15 +50,15 @@ typedef struct Assigner
 	KphfBuild *build;
 	KphfBumper bumper;
 	KphfSpool bumped;
-	uint64 free_slots; /* in the bins so far */
-	uint64 assigned;
+	uint64 free_slots;	 /* in the bins so far */
+	uint64 assigned;	 /* keys that those bins have kept */
 	uint64 bumped_count; /* in this layer */
 
-	/* The first k + 1 keys of the open bin */
-	uint64 bin_start;
+	/* The first k + 1 keys of the open bin, which are enough to choose its threshold */
+	uint64 bin_start; /* the first one's number; see KphfBinPlan */
 	uint32 count;
 	uint64 *hashes;
-	uint64 *payloads;
+	uint64 *payloads; /* the codes of their rows */
 } Assigner;
 
 static void
@@ -58,6 +69,7 @@ note_bin(Assigner *assigner, uint64 bin, uint32 kept)
 							  .layer = kept > 0 ? bumper->shape.layer_count - 1 : 0,
 							  .first_leftover = assigner->free_slots};
 
+	Assert(kept <= kphf_bin_size(bumper->keys, bumper->k, bin));
 	kphf_tape_append(kphf_build_tape(assigner->build, KPHF_TAPE_BINS, KPHF_LEADER), &keys,
 					 sizeof(keys));
 	assigner->free_slots += kphf_bin_size(bumper->keys, bumper->k, bin) - kept;
@@ -101,8 +113,8 @@ seems_even(const Assigner *assigner, uint64 layer_keys)
 }
 
 /*
- * Runs keys first to end of the sequence through a layer, and appends those that it bumps.
- * Returns false if they are too uneven.
+ * Runs the keys from first to just before end through a layer, and appends the bumped ones, sorted,
+ * to KPHF_TAPE_BUMPED.  Returns false if the hashes are too uneven.
  */
 static bool
 assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
@@ -152,7 +164,10 @@ assign_layer(Assigner *assigner, KphfLayer layer, uint64 first, uint64 end)
 	return true;
 }
 
-/* Finishes the function, and appends the keys that no layer kept, by bin and unhashed */
+/*
+ * Writes the bumping function to the directory.  Then appends the leftovers to KPHF_TAPE_BUMPED
+ * once more, in the order of their bins and with their original hashes.
+ */
 static void
 assign_leftovers(Assigner *assigner, uint64 first, uint64 count, KphfWriter *directory)
 {

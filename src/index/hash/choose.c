@@ -1,8 +1,9 @@
 /*
- * The assign phase: takes the layout with the fewest pages.
+ * The assign phase of a kphf build: takes the layout with the fewest bin pages.
  *
- * Distinct keys go into slots, whose size is known beforehand.  A packed layout's size is known
- * only from a dry run.  The dry run also yields its cuts, so they are kept.
+ * Distinct keys can go into the slots layout (slots.h), whose size is known beforehand.  The size
+ * of a packed layout (packed.h) is known only from a dry run over the sorted keys (sequences.h).
+ * The dry run also yields the cuts, the lowest hash of each page, so they are kept.
  */
 #include "postgres.h"
 
@@ -10,27 +11,27 @@
 #include "miscadmin.h"
 #include "utils/backend_progress.h"
 
-#include "core/options.h"
 #include "core/rows/cuts.h"
 #include "index/hash/packed.h"
 #include "index/hash/reloptions.h"
 #include "index/hash/sequences.h"
 
+/* How much a dry run reads from the tapes in one call */
 #define READ_KEYS 4096
 #define READ_NOTE_BYTES 32768
 
-/* What a run that starts far from the last takes besides its code, in bits */
+/* In the hash-order layout, the bits besides its code of a run that starts far from the last */
 #define JUMP_BITS 6
 
-/* What a cut among uneven hashes takes in the directory.  The seeds give that much up. */
+/* The bits that a cut among uneven hashes takes in the directory */
 #define UNEVEN_CUT_BITS 40
 
 /* A packed layout, and which keys each of its pages would have */
 typedef struct Packing
 {
 	KphfLayout layout;
-	KphfTape *plans;
-	KphfList cuts;
+	KphfTape *plans; /* KphfBinPlan */
+	KphfList cuts;	 /* uint64 */
 } Packing;
 
 static void
@@ -53,7 +54,11 @@ add_cut(KphfBuild *build, Packing *packing, uint64 cut)
 	*(uint64 *) kphf_list_grow(&build->sorter.env, &packing->cuts, 1, sizeof(uint64)) = cut;
 }
 
-/* Distinct keys get here, and sampled bounds are taken, only if the hashes are uneven */
+/*
+ * The overhead that the seeds may take.  If the hashes are uneven, the cuts are longer, and the
+ * seeds make up for that with up to half of theirs.  Two things show uneven hashes: sampled bounds,
+ * and distinct keys that need a layout with seeds other than slots.
+ */
 static double
 overhead_for(const KphfBuild *build)
 {
@@ -66,7 +71,7 @@ overhead_for(const KphfBuild *build)
 			   Max(overhead / 2, KPHF_MIN_OVERHEAD));
 }
 
-/* Gives up, with more pages than the limit, once it is there */
+/* The dry run of a layout.  It stops early once it has more pages than the limit. */
 static Packing
 pack(KphfBuild *build, KphfLayoutKind kind, uint64 limit)
 {
@@ -127,6 +132,7 @@ discard(KphfBuild *build, Packing *packing)
 	kphf_list_free(&build->sorter.env, &packing->cuts);
 }
 
+/* Makes a packing the layout of the index */
 static void
 adopt(KphfBuild *build, const Packing *packing)
 {
@@ -161,7 +167,10 @@ sum_counts(const KphfShared *shared)
 	return sum;
 }
 
-/* A whole table page, unless holes or rows out of place split most of them */
+/*
+ * The usual number of rows that are neighbours both in hash order and in the table.  That is a
+ * whole table page, unless holes or misplaced rows split most pages.
+ */
 static uint32
 typical_run_length(const KphfMetaFields *fields, const KphfSortCounts *counts)
 {
@@ -171,7 +180,10 @@ typical_run_length(const KphfMetaFields *fields, const KphfSortCounts *counts)
 	return mean >= per_page / 3 ? per_page : mean;
 }
 
-/* A table in no order fails this at once, and is spared the measuring */
+/*
+ * Whether a lower bound on the hash-order layout's size is below so many pages.  A table in random
+ * order fails this, which saves a dry run.
+ */
 static bool
 may_be_in_hash_order(const KphfLayout *layout, const KphfSortCounts *counts, uint64 bins)
 {

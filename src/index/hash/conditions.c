@@ -7,7 +7,6 @@
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/date.h"
-#include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
 #include "core/sort.h"
@@ -17,9 +16,13 @@
 #include "index/storage/meta.h"
 #include "key/times.h"
 
-/* More than any page holds, in all but the most compact layouts */
+/*
+ * The rows that a page is assumed to hold when probes are weighed against reading the whole index.
+ * Only the most compact layouts hold more.
+ */
 #define ROWS_PER_PAGE 2048
 
+/* Whether the key compares different types of time, whose equal values hash differently */
 static inline bool
 needs_conversion(const KphfHasher *hasher, const ScanKeyData *key)
 {
@@ -122,7 +125,7 @@ make_condition(const KphfEnv *env, KphfConditions *conditions, ScanKey key)
 	return condition;
 }
 
-/* The one with the fewest hashes, or NULL if the column has none */
+/* The column's condition with the fewest hashes, or NULL if it has none */
 static KphfCondition *
 choose_leading(KphfConditions *conditions, int column)
 {
@@ -192,7 +195,10 @@ kphf_make_conditions(KphfHasher *hasher, IndexScanDesc scan, bool sound)
 	return conditions;
 }
 
-/* A combination has one digit for each leading condition, the lowest first */
+/*
+ * A combination is a mixed-radix number, with one digit for each leading condition.  This removes
+ * the lowest digit and returns it: the number of one of that condition's hashes.
+ */
 static inline uint32
 take_digit(const KphfCondition *leading, uint64 *combination)
 {
@@ -210,12 +216,13 @@ hash_at(const KphfCondition *condition, uint32 number)
 	return condition->elements[condition->starts[number]].first;
 }
 
-/* Scan keys come in the order of columns */
+/* build_index_paths orders the keys by column, as kphf_add_column needs them */
 uint64
 kphf_combination_hash(const KphfConditions *conditions, uint64 combination)
 {
 	uint64 hash = 0;
 
+	Assert(conditions->reach == KPHF_REACH_HASHES && combination < conditions->combinations);
 	for (const KphfCondition *item = conditions->items;
 		 item < conditions->items + conditions->count; item++)
 		if (item->leads)
@@ -223,7 +230,7 @@ kphf_combination_hash(const KphfConditions *conditions, uint64 combination)
 	return hash;
 }
 
-/* The number of the only hash whose elements a value of the column may equal, if there is one */
+/* Finds which of the condition's hashes a column's value has; false if it is sure to have none */
 static bool
 find_hash(const KphfConditions *conditions, const KphfCondition *condition, Datum value,
 		  uint32 *number)
@@ -246,7 +253,7 @@ find_hash(const KphfConditions *conditions, const KphfCondition *condition, Datu
 	return hash_at(condition, *number) == hash;
 }
 
-/* The elements are those of the hashes from first to just before end */
+/* Compares the value with the elements of the hashes from first to just before end */
 static bool
 equals_an_element(const KphfConditions *conditions, const KphfCondition *condition, uint32 first,
 				  uint32 end, Datum value)
@@ -307,6 +314,7 @@ columns_pass(const KphfConditions *conditions, uint64 combination, KphfFetcher *
 	return true;
 }
 
+/* Plain columns come first, so that expressions run on as few rows as possible */
 bool
 kphf_row_passes(const KphfConditions *conditions, uint64 combination, KphfFetcher *row)
 {

@@ -6,12 +6,13 @@
 #include "miscadmin.h"
 #include "storage/predicate.h"
 
+#include "index/common/access_method.h"
 #include "index/hash/cursor.h"
-#include "index/hash/hasher.h"
 #include "index/heap/kill.h"
 #include "index/heap/line_pointers.h"
 #include "index/storage/built_rows.h"
 
+/* Empties the batch, and kills the entries that were reported dead */
 static inline void
 leave_batch(KphfCursor *cursor)
 {
@@ -155,6 +156,9 @@ kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch)
 {
 	KphfEntry *const entries = cursor->reader.batch.entries;
 
+	Assert(cursor->dead <= cursor->taken && cursor->taken <= cursor->reader.batch.count);
+
+	/* Sweeps kill nothing */
 	if (cursor->at.stage <= KPHF_STAGE_OVERFLOW && cursor->dead < cursor->taken &&
 		kphf_pointer_seems_dead(fetch, entries[cursor->taken - 1].row))
 		entries[cursor->dead++] = entries[cursor->taken - 1];

@@ -1,7 +1,10 @@
 /*
- * The candidates for one hash, or for any: rows that may have the key.  Those of
- * the build come first, then those in overflow, and for one hash each in table
- * order.  Rows that a snapshot sees come in the same order every time.
+ * A cursor reads candidates, rows that may have a key, one batch at a time.  It reads those of one
+ * hash, or sweeps the whole index or table.
+ *
+ * The rows of the build come first, and then those of the overflow tree.  For one hash, each of the
+ * two parts is in table order.  The rows that a snapshot sees come in the same order every time,
+ * which a backward scan relies on.
  */
 #ifndef KPHF_INDEX_HASH_CURSOR_H
 #define KPHF_INDEX_HASH_CURSOR_H
@@ -14,11 +17,11 @@
 /* Where the rows in the batch come from */
 typedef enum KphfStage
 {
-	KPHF_STAGE_BUILT,
-	KPHF_STAGE_OVERFLOW,
-	KPHF_STAGE_SWEEP,
-	KPHF_STAGE_SWEEP_OVERFLOW,
-	KPHF_STAGE_TABLE
+	KPHF_STAGE_BUILT,		   /* one hash: its bin page and posting list */
+	KPHF_STAGE_OVERFLOW,	   /* then its rows in the overflow tree */
+	KPHF_STAGE_SWEEP,		   /* all bin and posting pages */
+	KPHF_STAGE_SWEEP_OVERFLOW, /* then the whole overflow tree */
+	KPHF_STAGE_TABLE		   /* all line pointers of the table */
 } KphfStage;
 
 /* Where the next batch starts.  It holds no pointer, so it is good in any process. */
@@ -26,21 +29,22 @@ typedef struct KphfPosition
 {
 	KphfStage stage;
 	uint64 hash;
-	uint64 list;
+	uint64 list;			 /* the rest of the posting list, or KPHF_NO_LIST */
 	KphfCertainty certainty; /* of the rows of the build */
 	KphfRange overflow;
 	KphfSweep sweep;
-	BlockNumber next_block;
+	BlockNumber next_block; /* of the table */
 } KphfPosition;
 
+/* A position with no rows after it */
 #define KPHF_END_POSITION ((KphfPosition){.list = KPHF_NO_LIST, .overflow.done = true})
 
 typedef struct KphfCursor
 {
 	Relation heap; /* NULL if no row will be reported dead, and the table not read */
 	KphfRowReader reader;
-	uint32 taken; /* of the batch */
-	uint32 dead;  /* among those; they are moved to its front */
+	uint32 taken; /* entries of the batch that the user has had */
+	uint32 dead;  /* those reported dead, which are copied to the batch's front */
 	KphfPosition at;
 } KphfCursor;
 
@@ -51,6 +55,7 @@ extern void kphf_cursor_end(KphfCursor *cursor);
 /* Leaves it with no rows and no pin */
 extern void kphf_cursor_close(KphfCursor *cursor);
 
+/* Probes the hash, and starts on its candidates */
 extern void kphf_cursor_seek(KphfCursor *cursor, uint64 hash);
 
 /* The same, after another reader has made the probe */
@@ -63,10 +68,10 @@ extern void kphf_cursor_move(KphfCursor *cursor, const KphfPosition *position);
 /* Leaves out the rows of the build that are still to come */
 extern void kphf_cursor_skip_built(KphfCursor *cursor);
 
-/* Every row of the index */
+/* Starts on every row of the index */
 extern void kphf_cursor_sweep(KphfCursor *cursor);
 
-/* Every line pointer of the table */
+/* Starts on every line pointer of the table */
 extern void kphf_cursor_sweep_table(KphfCursor *cursor);
 
 /* Returns false if there are no more rows; otherwise the batch has some that are not taken */
@@ -81,10 +86,13 @@ kphf_cursor_next(KphfCursor *cursor, KphfRow *row)
 	return true;
 }
 
-/* Says that the fetch has just found the last row dead to all, so that its entry may go */
+/*
+ * Reports that the fetch has just found the last row taken dead to all transactions.  Its entry is
+ * killed (see heap/kill.h) when the cursor leaves the batch.
+ */
 extern void kphf_cursor_report_dead(KphfCursor *cursor, const IndexFetchTableData *fetch);
 
-/* Comes before every probe of a scan */
+/* Counts a probe in the statistics and takes its predicate lock.  Call it before probing. */
 extern void kphf_announce_probe(IndexScanDesc scan, uint64 hash);
 
 #endif

@@ -1,11 +1,12 @@
 /*
- * The sort phase: groups the rows of each partition by hash, and codes each key's list.
- * sequences.h describes what comes of it.
+ * The sort phase of a kphf build: groups the sorted rows of each partition by hash, and codes the
+ * rows of each key.  sequences.h describes the output: keys, notes and postings.
  */
 #include "postgres.h"
 
 #include "index/hash/sequences.h"
 
+/* Bytes of keys that are appended to the tape in one call */
 #define PACKED_AT_ONCE 16384
 
 typedef struct Grouper
@@ -20,8 +21,8 @@ typedef struct Grouper
 
 	/* The current key */
 	KphfPair last;
-	uint64 posting_list; /* its position, once a chunk is written */
-	KphfRowList list;	 /* its rows since then */
+	uint64 posting_list; /* its position, or KPHF_NO_LIST until a chunk is written */
+	KphfRowList list;	 /* its rows that are in no chunk yet */
 
 	size_t packed_size;
 	uint8 packed[PACKED_AT_ONCE + sizeof(KphfPair)]; /* keys on their way to the tape */
@@ -37,13 +38,18 @@ flush_keys(Grouper *grouper)
 static inline void
 add_key(Grouper *grouper, uint64 code)
 {
-	kphf_pack_key(grouper->packed + grouper->packed_size, grouper->hash_size, grouper->last.first,
-				  code);
+	uint8 *const bytes = grouper->packed + grouper->packed_size;
+
+	/* Whole words are stored; what follows overwrites the bytes that do not count */
+	Assert(grouper->packed_size < PACKED_AT_ONCE);
+	kphf_store(bytes, grouper->last.first);
+	kphf_store(bytes + grouper->hash_size, code);
 	grouper->packed_size += grouper->key_size;
 	if (grouper->packed_size >= PACKED_AT_ONCE)
 		flush_keys(grouper);
 }
 
+/* Counts a row that stays in its bin page; see KphfSortCounts */
 static inline void
 count_short_row(Grouper *grouper, uint64 code)
 {
@@ -69,6 +75,7 @@ add_chunk(Grouper *grouper, bool last)
 	grouper->list.count = 0;
 }
 
+/* Codes the key's rows as a tail if that is short enough, or else ends its posting list */
 static void
 add_note(Grouper *grouper)
 {
@@ -77,7 +84,7 @@ add_note(Grouper *grouper)
 	uint8 bytes[KPHF_LIST_BYTES];
 	KphfBitsOut note = {bytes, header};
 
-	/* No row takes more than a word */
+	/* Zero only as much as the tail can need: no row takes more than a word */
 	memset(bytes, 0, Min(sizeof(bytes), (list->count + 4) * sizeof(uint64)));
 	if (grouper->posting_list == KPHF_NO_LIST)
 		kphf_tail_write(&note, &grouper->space, grouper->last.first, list);

@@ -1,5 +1,6 @@
 /*
- * What the access method kphf can do, and its callbacks.
+ * The handler of the access method kphf: its IndexAmRoutine, and its table for the code that it
+ * shares with kphf_monotone (see common/access_method.h).
  */
 #include "postgres.h"
 
@@ -15,8 +16,8 @@ PG_FUNCTION_INFO_V1(kphf_handler);
 
 #if PG_VERSION_NUM >= 180000
 /*
- * Once it knows which strategy is equality, PostgreSQL uses the index for upserts
- * and foreign keys
+ * PostgreSQL 18 asks IndexAmTranslateCompareType which strategy is equality.  With the answer it
+ * can use the index for ON CONFLICT and for foreign keys.
  */
 static CompareType
 translate_strategy(StrategyNumber strategy, Oid family)

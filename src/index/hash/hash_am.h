@@ -1,5 +1,6 @@
 /*
- * The callbacks of the access method kphf.
+ * The callbacks of the access method kphf, which hash_am.c gathers.  Each is in the hash_*.c file
+ * of its duty.
  */
 #ifndef KPHF_INDEX_HASH_HASH_AM_H
 #define KPHF_INDEX_HASH_HASH_AM_H
@@ -10,6 +11,7 @@
 
 #include "index/common/access_method.h"
 
+/* An operator class has one operator, and one support function: an extended hash function */
 #define KPHF_EQUAL_STRATEGY 1
 #define KPHF_HASH_PROC 1
 

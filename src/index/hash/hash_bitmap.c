@@ -1,6 +1,9 @@
 /*
- * Bitmap scans.  The executor rechecks the candidates, unless that would mean a
- * pass over a long array for each.  Those the scan confirms itself, in table order.
+ * amgetbitmap of the access method kphf.
+ *
+ * The search (search.h) gives candidates, rows that may have the key.  Normally the executor
+ * rechecks them.  With a long array that would take a pass over the array for each row, so then the
+ * scan fetches and compares the candidates itself, in table order.
  */
 #include "postgres.h"
 
@@ -13,7 +16,10 @@
 #include "index/hash/hash_am.h"
 #include "index/hash/hash_scan.h"
 
-/* Comparing a row with half this many elements costs about as much as fetching it twice */
+/*
+ * The most array elements that are left to the executor's recheck.  Comparing a row with half this
+ * many costs about as much as fetching it a second time.
+ */
 #define MAX_RECHECKED_ELEMENTS 32
 
 static void
@@ -26,7 +32,7 @@ add_candidates(KphfSearch *search, KphfBitmapFiller *filler)
 			kphf_add_to_bitmap(filler, cursor->reader.batch.entries[cursor->taken].row);
 }
 
-/* Takes pairs of a row and its combination, and empties the list */
+/* Sorts pairs of a row and its combination, adds the rows that pass, and empties the list */
 static void
 confirm_sorted(KphfScanState *state, const KphfEnv *env, KphfList *candidates,
 			   KphfBitmapFiller *filler)
@@ -53,7 +59,7 @@ add_confirmed(KphfScanState *state, KphfBitmapFiller *filler)
 	KphfList candidates = {0};
 	KphfRow row;
 
-	/* The executor holds the lock */
+	/* index_beginscan_bitmap is not given the table, but the executor has it locked */
 	if (state->heap == NULL)
 		state->heap = table_open(search->scan->indexRelation->rd_index->indrelid, NoLock);
 	while (kphf_search_refill(search) && kphf_cursor_next(&search->cursor, &row))

@@ -1,5 +1,8 @@
 /*
- * The steps of a build that are the access method kphf's own: its options, and the coding of pages.
+ * The access method kphf's part of a build (see build/build.h): its table of steps, the names of
+ * its phases, and the write phase.
+ *
+ * The write phase codes each bin page from the keys (sequences.h) that its KphfBinPlan names.
  */
 #include "postgres.h"
 
@@ -40,7 +43,7 @@ kphf_phase_name(int64 phase)
 	}
 }
 
-/* For slots, which the assign phase may yet replace */
+/* Sizes the slots layout, which the assign phase may still replace */
 static void
 fit_layout(Relation index, KphfShared *shared)
 {
@@ -50,10 +53,13 @@ fit_layout(Relation index, KphfShared *shared)
 	layout->fields.keys = shared->lengths[KPHF_TAPE_KEYS];
 	layout->fields.fingerprint_bits = options.fingerprint_bits;
 	kphf_fit_slots(layout, options.overhead);
+
+	/* Indexes of the same rows with other options must get other stamps */
 	layout->fields.stamp +=
 		layout->fields.keys_per_page + ((uint32) options.fingerprint_bits << 16);
 }
 
+/* A bin has the keys that it kept in its layer, and leftovers in its other slots; see bump.c */
 static bool
 fill_slots(PageMaker *maker, BlockNumber block, const KphfBinPlan *plan, uint8 *content)
 {

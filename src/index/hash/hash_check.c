@@ -1,6 +1,9 @@
 /*
- * Looks up sorted pairs for kphf_index_check.  The rows of one hash are matched against its posting
- * list and its overflow in a single pass, however many there are.
+ * The access method kphf's part of kphf_index_check: counts the entries that a search finds for
+ * each (hash, row) pair of the table; see inspect/check_rows.h.
+ *
+ * The pairs come sorted.  So the rows of one hash are merged with its posting list and its rows in
+ * the overflow tree in a single pass, however many there are.
  */
 #include "postgres.h"
 
@@ -14,7 +17,7 @@
 /* Ascending rows of one hash */
 typedef struct Rows
 {
-	uint32 at;
+	uint32 at; /* in the reader's batch */
 	KphfRowReader reader;
 } Rows;
 

@@ -1,11 +1,12 @@
 /*
- * The planner's price of a scan: that of a B-tree, with rechecks and false candidates.
+ * amcostestimate of the access method kphf.  A scan costs what a B-tree's would (see
+ * common/btree_model.h), plus the rechecks, and the rows that are fetched because a fingerprint
+ * matched by chance.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/plancat.h"
@@ -18,8 +19,9 @@
 #define ABSENT_SHARE 0.25
 
 /*
- * Whether the rows of each key are neighbours, as they can be although the keys
- * are in no order.  Then all keys together turn each page about once.
+ * Whether the rows of each key are neighbours in the table.  They can be although the keys are in
+ * no order, which pg_stats.correlation does not show.  heap_visits less keys is how often a key's
+ * rows go on to another page; in such a table that happens about once for each page.
  */
 static bool
 is_clustered(const KphfMetaFields *fields, const KphfMetaFieldsV2 *v2_fields)
@@ -28,7 +30,10 @@ is_clustered(const KphfMetaFields *fields, const KphfMetaFieldsV2 *v2_fields)
 		   v2_fields->heap_visits - fields->keys <= (uint64) fields->heap_blocks * 5 / 4;
 }
 
-/* What evaluating the index's conditions for one row costs, with arrays searched by hash */
+/*
+ * The cost of evaluating the index conditions for one row.  An array counts as one comparison,
+ * since the scan finds the element by its hash.  Also tells whether every column has a condition.
+ */
 static Cost
 recheck_cost(PlannerInfo *root, const IndexPath *path, bool *whole_key)
 {
@@ -81,8 +86,8 @@ kphf_estimate_cost(PlannerInfo *root, IndexPath *path, double loop_count, Cost *
 	*pages = costs.numIndexPages;
 
 	/*
-	 * Without the whole key a scan visits every row, in no order.  Charge it more
-	 * than a table scan, and all at the start so that no LIMIT hides it.
+	 * Without the whole key, or with hashes that cannot be trusted, a scan visits every row in no
+	 * order.  Charge more than a table scan, and all of it at startup, so that no LIMIT hides it.
 	 */
 	if (!whole_key || !keys.sound)
 	{

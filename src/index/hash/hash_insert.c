@@ -1,5 +1,6 @@
 /*
- * aminsert: a new row goes to the overflow tree.
+ * aminsert of the access method kphf: hashes the new row, and adds it to the overflow tree.
+ * common/insert.h has the protocol, with the unique check.
  */
 #include "postgres.h"
 
@@ -12,9 +13,8 @@
 #include "index/hash/hash_am.h"
 #include "index/hash/hasher.h"
 #include "index/heap/kill.h"
-#include "index/overflow/overflow.h"
 
-/* Once for each statement */
+/* Runs once for each statement; the result is kept in ii_AmCache */
 static KphfHasher *
 create_hasher(Relation index, const IndexInfo *info)
 {
@@ -42,6 +42,7 @@ hash_new_row(KphfHasher *hasher, KphfNewRow *row, bool unique)
 	return true;
 }
 
+/* Looks among the candidates for a row with the same key */
 static void
 find_rival(KphfRivalSearch *search)
 {
@@ -60,7 +61,10 @@ find_rival(KphfRivalSearch *search)
 static void
 add_entry(const KphfNewRow *row)
 {
-	/* The filter first: a crash in between then costs a page read, not a row */
+	/*
+	 * The filter comes first.  A crash in between then leaves a false positive.  In the other order
+	 * it would leave an entry that no search finds.
+	 */
 	kphf_add_to_filter(row->index, row->hash);
 	kphf_add_to_overflow(row->heap, row->index, row->pair);
 }

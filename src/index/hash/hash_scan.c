@@ -1,7 +1,10 @@
 /*
- * Index scans.  For plain keys the executor rechecks each candidate, unless its hash
- * is proof.  For any others the scan confirms them itself: a recheck against an array takes as long
- * as the array, and could not tell that two elements had found the same row.
+ * Index scans of the access method kphf: ambeginscan, amrescan, amgettuple and amendscan.
+ *
+ * The search (search.h) gives candidates, rows that may have the key.  For plain keys, one = for
+ * each column, the executor rechecks them, unless equal hashes prove equal keys.  For other keys
+ * the scan fetches and compares each candidate itself.  A recheck against an array would take a
+ * pass over the array, and could not tell that two elements had found the same row.
  */
 #include "postgres.h"
 
@@ -16,8 +19,8 @@
 #define NO_ROW 0
 
 /*
- * Settling a key (see search.h) costs about as much as rechecking SETTLED_ROWS rows, and
- * FETCHER_ROWS the first time, when the fetcher is made.
+ * kphf_search_settle fetches one row to spare the others their rechecks.  It costs about as much as
+ * rechecking SETTLED_ROWS rows, and FETCHER_ROWS the first time, when the fetcher is made.
  */
 #define SETTLED_ROWS 4
 #define FETCHER_ROWS 32
@@ -69,7 +72,7 @@ kphf_end_scan(IndexScanDesc scan)
 	pfree(state);
 }
 
-/* Called for each row, once it is taken */
+/* Whether to call kphf_search_settle for the row that was just taken */
 static inline bool
 is_worth_settling(KphfScanState *state)
 {
@@ -84,8 +87,8 @@ is_worth_settling(KphfScanState *state)
 }
 
 /*
- * The current row passed once, and is not tested again when the search is repeated.  A function
- * that is wrongly called immutable might not let it pass twice.
+ * Whether recall_history has reached the current row.  That row is not tested again: with a
+ * function that is wrongly marked immutable, it might not pass a second time.
  */
 static inline bool
 is_recalled(const KphfScanState *state, KphfRow row)
@@ -133,9 +136,10 @@ extend_history(IndexScanDesc scan, KphfScanState *state)
 }
 
 /*
- * Lists are coded to be read forward, and few scans ever turn.  So the first step
- * backward repeats the search up to the current row and notes the rows on the way.
- * The executor turns only at a row that its snapshot sees, or at the end.
+ * Posting lists can only be read forward, and few scans ever change direction.  So the history, the
+ * rows returned so far, is not kept until the first step backward.  That step repeats the search up
+ * to the current row.  The search finds that row again, because the executor changes direction only
+ * at a row that its snapshot sees, or at the end.
  */
 static void
 recall_history(IndexScanDesc scan, KphfScanState *state)

@@ -1,5 +1,6 @@
 /*
- * What index scans and bitmap scans keep between calls.
+ * What the index scans (hash_scan.c) and bitmap scans (hash_bitmap.c) of the access method kphf
+ * keep in scan->opaque.
  */
 #ifndef KPHF_INDEX_HASH_HASH_SCAN_H
 #define KPHF_INDEX_HASH_HASH_SCAN_H
@@ -13,12 +14,12 @@ typedef struct KphfScanState
 
 	/* Of an index scan */
 	KphfRow last_row;
-	uint32 rechecks;		  /* that settling would have saved, up to a limit */
+	uint32 rechecks;		  /* that kphf_search_settle could have saved, up to a limit */
 	struct KphfTape *history; /* the rows so far, once the scan has moved backward */
 	size_t history_budget;
-	bool recalling; /* the search is being repeated up to last_row */
-	uint64 last_combination;
-	int64 position; /* the current row's in the history, or -1 before the first */
+	bool recalling;			 /* the search is being repeated up to last_row */
+	uint64 last_combination; /* of last_row, while recalling */
+	int64 position;			 /* the current row's in the history, or -1 before the first */
 
 	/* Of a bitmap scan, which is not given the table, once it has opened it */
 	Relation heap;

@@ -1,7 +1,9 @@
 /*
- * amvalidate: an operator class needs equality as strategy 1, and an extended
- * hash function for every type that the family's operators take.  Searches
- * convert between the types of times, so there the left type's function is enough.
+ * amvalidate of the access method kphf.
+ *
+ * An operator class needs equality as strategy 1, and an extended hash function for every type that
+ * the family's operators take.  The exception is an operator between two types of time: a search
+ * converts its value to the column's type (see key/times.h), so only the left type needs one.
  */
 #include "postgres.h"
 

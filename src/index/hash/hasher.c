@@ -34,7 +34,7 @@ kphf_hasher_end(KphfHasher *hasher)
 static uint64
 call_function(const KphfHasher *hasher, FmgrInfo *function, int column, Datum value)
 {
-	/* The index is unsound, so any hash will do */
+	/* The function would raise an error.  Scans then ignore the hashes, so any will do. */
 	if (hasher->types.unhashable)
 		return 0;
 
@@ -93,11 +93,13 @@ kphf_begin_hash_pairing(Relation index)
 	return (KphfPairing){pair_row, hasher};
 }
 
+/* The support function for values of a type; the last other type of each column is cached */
 static FmgrInfo *
 function_for(KphfHasher *hasher, int column, Oid type)
 {
 	Relation index = hasher->index;
 
+	Assert(column >= 0 && column < IndexRelationGetNumberOfKeyAttributes(index));
 	if (!OidIsValid(type) || type == index->rd_opcintype[column])
 		return own_function(hasher, column);
 
@@ -130,7 +132,7 @@ kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum value)
 	return hash_value(hasher, function_for(hasher, column, type), column, value);
 }
 
-/* A lossless hash leaves no number over for a null, which so shares that of one key */
+/* A lossless hash uses all 2^64 numbers, so in an index with nulls some key has a null's hash */
 bool
 kphf_hash_proves_equality(KphfHasher *hasher, Oid type)
 {

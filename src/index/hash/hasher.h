@@ -1,11 +1,11 @@
 /*
- * From the columns of a key to one 64-bit hash.
+ * A hasher turns the columns of a key into the one 64-bit hash that a kphf index knows it by.  It
+ * calls each column's support function with seed 0, and mixes the results.
  */
 #ifndef KPHF_INDEX_HASH_HASHER_H
 #define KPHF_INDEX_HASH_HASHER_H
 
 #include "fmgr.h"
-#include "storage/block.h"
 #include "utils/rel.h"
 
 #include "core/hash.h"
@@ -15,11 +15,11 @@
 typedef struct KphfHasher
 {
 	Relation index;
-	KphfTypeWatch types;
+	KphfTypeWatch types;		   /* notices ALTER TYPE; see common/soundness.h */
 	MemoryContext scratch;		   /* for whatever the support functions leave behind */
 	FmgrInfo *own[INDEX_MAX_KEYS]; /* in the relcache, which keeps them while the index is open */
 	FmgrInfo *cross_type;		   /* a function for each column, once a scan needs one */
-	Oid *cross_type_oids;
+	Oid *cross_type_oids;		   /* the types that those are for */
 } KphfHasher;
 
 /* Lives in the current memory context */
@@ -39,8 +39,9 @@ extern uint64 kphf_hash_value(KphfHasher *hasher, int column, Oid type, Datum va
 extern bool kphf_hash_proves_equality(KphfHasher *hasher, Oid type);
 
 /*
- * The hash of a key starts at 0 and takes in each column's, which is 0 for a null.
- * The mixing also spreads the results of a support function that is merely distinct.
+ * Stored.  The hash of a key starts at 0, and takes in the hash of each column, which is 0 for a
+ * null.  The mixing also spreads the results of a support function that are distinct but not
+ * random.
  */
 static inline uint64
 kphf_add_column(uint64 hash, uint64 column_hash)

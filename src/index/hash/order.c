@@ -1,6 +1,8 @@
 /*
- * kphf_order: the hash that an index with default operator classes gives a key,
- * as a number that sorts as the index does.
+ * The SQL function kphf_order: the hash that an index with default operator classes gives a key, as
+ * a bigint that sorts in the index's order.  A table sorted by it gets the hash-order layout.
+ *
+ * The result must equal that of kphf_hash_row in hasher.c.
  */
 #include "postgres.h"
 
@@ -22,7 +24,7 @@ typedef struct Column
 {
 	FmgrInfo hash;
 	Oid collation;
-	bool is_literal; /* of no type yet, and so a C string */
+	bool is_literal; /* of type unknown, and so passed as a C string */
 } Column;
 
 static void
@@ -35,7 +37,10 @@ find_hash(Column *column, Oid type, Oid collation, MemoryContext context)
 
 	const Oid class = GetDefaultOpClass(type, get_index_am_oid("kphf", false));
 
-	/* A class borrowed through a cast would give way to kphf_add_type's, changing the order */
+	/*
+	 * GetDefaultOpClass also accepts the class of a binary-coercible type.  Refuse one with another
+	 * equality: kphf_add_type would later replace it, and so change the order.
+	 */
 	if (!OidIsValid(class) || !kphf_has_own_equality(get_opclass_family(class), type))
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 				errmsg("data type %s has no default operator class for access method \"kphf\"",
@@ -124,5 +129,7 @@ kphf_order(PG_FUNCTION_ARGS)
 	}
 	else if (!add_elements(&hash, columns, PG_GETARG_ARRAYTYPE_P(0)))
 		PG_RETURN_NULL();
+
+	/* Flip the sign bit, since the index sorts hashes as unsigned */
 	PG_RETURN_UINT64(hash ^ UINT64CONST(1) << 63);
 }

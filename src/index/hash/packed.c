@@ -1,25 +1,29 @@
 /*
- * Reads the packed layouts; see packed.h.
+ * Sizes the packed layouts, writes their directory, and reads their pages; see packed.h.
  */
 #include "postgres.h"
 
 #include "index/hash/amend.h"
 #include "index/hash/bin_readers.h"
+#include "index/hash/filter.h"
 #include "index/hash/packed.h"
 #include "index/hash/probe.h"
 #include "index/storage/layout_methods.h"
 
 /*
- * Stored.  A little less than among distinct keys pays for the counts and the unused
- * end of a page, so that a few repeated keys make no index larger.
+ * Stored.  The filter is a little shorter than in the slots layout.  That pays for the counts and
+ * the unused end of a page, so that a few duplicate keys do not make an index larger.
  */
 #define FILTER_SIZE 112
+
+StaticAssertDecl(FILTER_SIZE <= KPHF_FILTER_SIZE, "kphf_add_to_filter has room for any filter");
 
 void
 kphf_fit_packed(KphfLayout *layout, double overhead)
 {
 	const uint32 slot_bits = layout->space.bits + layout->fields.fingerprint_bits + 1;
 
+	/* The hash-order layout has no slots, and so no tree */
 	layout->fields.keys_per_page = 0;
 	if (layout->v2_fields.layout == KPHF_LAYOUT_LISTS)
 	{
@@ -28,8 +32,8 @@ kphf_fit_packed(KphfLayout *layout, double overhead)
 	}
 }
 
-bool
-kphf_derive_packed(KphfLayout *layout)
+static bool
+derive(KphfLayout *layout)
 {
 	layout->filter_size = FILTER_SIZE;
 	return kphf_place_pages(layout, layout->v2_fields.bins,
@@ -56,7 +60,7 @@ open_directory(KphfDirectory *directory, KphfReader *bytes)
 	if (has_tree)
 		kphf_tree_read(bytes, layout->fields.keys_per_page, &layout->tree);
 	kphf_cuts_read(bytes, layout->v2_fields.bins, &directory->cuts);
-	return bytes->ok && kphf_derive_packed(layout);
+	return bytes->ok && derive(layout);
 }
 
 KphfBinFormat
@@ -114,6 +118,7 @@ sweep(const KphfBinPage *page, KphfBatch *batch)
 		kphf_damaged(page->index, page->block, "A bin page cannot be decoded.");
 }
 
+/* Copies bytes out of the posting pages, locking one page at a time */
 static void
 copy_postings(KphfRowReader *reader, const KphfLayout *layout, uint64 position, uint8 *bytes,
 			  size_t size)
@@ -135,7 +140,7 @@ copy_postings(KphfRowReader *reader, const KphfLayout *layout, uint64 position, 
 	}
 }
 
-/* A chunk may span pages, and so may the marks of its rows */
+/* Reads one chunk.  It may span pages, and so may the marks of its rows. */
 static bool
 read_list(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 {
@@ -178,7 +183,7 @@ describe(const KphfLayout *layout)
 
 const KphfLayoutMethods kphf_packed_methods = {
 	.open = open_directory,
-	.derive = kphf_derive_packed,
+	.derive = derive,
 	.page_size = page_size,
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,

@@ -15,17 +15,18 @@
 /* The rows of this many last probes are shared, since a short array may have very common keys */
 #define SHARED_PROBES 64
 
+/* What the participants keep in their KphfSharedPosition */
 typedef struct Progress
 {
 	bool started;
-	KphfReach reach;
+	KphfReach reach; /* this and sound only serve to check that all agree */
 	bool sound;
-	uint64 next_probe;
+	uint64 next_probe;	/* the first that nobody has made or claimed */
 	uint64 combination; /* of the position */
 	KphfPosition position;
 } Progress;
 
-/* The shared memory starts with the number of pages, which is invalid until it is agreed on */
+/* The shared memory has the result of kphf_agree_on_pages or InvalidBlockNumber, then Progress */
 #define PROGRESS_OFFSET MAXALIGN(sizeof(pg_atomic_uint32))
 
 Size
@@ -48,7 +49,7 @@ kphf_init_parallel_scan(void *target)
 							  sizeof(Progress));
 }
 
-/* No worker is running */
+/* ExecParallelReinitialize gets here only when no worker is running */
 void
 kphf_parallel_rescan(IndexScanDesc scan)
 {
@@ -133,6 +134,8 @@ take_step(KphfSearch *search)
 	progress.position = search->cursor.at;
 	progress.combination = search->combination;
 	progress.started = true;
+
+	/* If another participant has taken this step meanwhile, drop the batch */
 	if (!kphf_store_shared_position(shared, steps, &progress, sizeof(progress)))
 		kphf_cursor_move(&search->cursor, &KPHF_END_POSITION);
 	else if (progress.next_probe == probe + CLAIMED_PROBES)

@@ -1,11 +1,13 @@
 /*
- * Shares the candidates of a search among the participants of a parallel scan.
+ * Shares the candidates of a search (search.h) among the participants of a parallel scan.
  *
- * They have one cursor position in common; see common/shared_position.h.  So a posting list, the
- * overflow and a sweep are all handed out a batch at a time.
+ * The participants have one cursor position in common, and each takes the next batch from there;
+ * see common/shared_position.h.  So a posting list, the overflow tree and a sweep are all handed
+ * out a batch at a time.
  *
- * A long array would make every probe a collision.  Its probes are therefore claimed many at a
- * time, before they are made, and all but the last are read by one participant alone.
+ * With a long array, the participants would all make the same next probe, and all but one would
+ * have to drop it.  So each claims a range of probes before it makes them, and reads their rows
+ * alone.  Only the last probes go through the common position.
  */
 #ifndef KPHF_INDEX_HASH_PARALLEL_SEARCH_H
 #define KPHF_INDEX_HASH_PARALLEL_SEARCH_H
@@ -19,12 +21,12 @@ extern void kphf_init_parallel_scan(void *target);
 extern void kphf_parallel_rescan(IndexScanDesc scan);
 
 /*
- * The index's size as the first participant to ask found it.  Inserts change it, and all must
- * choose the same reach.  Without a parallel scan, returns the argument.
+ * The index's size as the first participant to ask found it.  Inserts change the size, and all
+ * participants must choose the same KphfReach from it.  Without a parallel scan, returns pages.
  */
 extern BlockNumber kphf_agree_on_pages(IndexScanDesc scan, BlockNumber pages);
 
-/* kphf_search_refill for a participant */
+/* kphf_search_refill_alone's counterpart for a participant */
 extern bool kphf_parallel_refill(KphfSearch *search);
 
 #endif

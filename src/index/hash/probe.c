@@ -1,5 +1,6 @@
 /*
- * Locks the bin and posting pages, and has their layout decode them; see probe.h.
+ * Probes and sweeps: locks the bin and posting pages, and has their layout decode them.  See
+ * probe.h, and storage/reader.h for sweeps.
  */
 #include "postgres.h"
 
@@ -14,10 +15,10 @@
 /* A sweep joins short lists up to this many rows, so that VACUUM logs a page only once or twice */
 #define SWEEP_ROWS 4096
 
-/* Hashes fill all filters alike, so a few tell enough */
+/* Hashes fill all filters about equally, so a few pages give a good estimate */
 #define SAMPLED_FILTERS 16
 
-/* A lookup reads up to this many bytes at the end of a bin page */
+/* Bytes to prefetch at the end of a bin page, where the seeds of the tree's top nodes lie */
 #define PREFETCHED_END 512
 
 static inline const KphfBinReaders *
@@ -62,6 +63,7 @@ kphf_probe(KphfRowReader *reader, uint64 hash)
 	return probe;
 }
 
+/* Reads a part of a posting list and advances the position; returns whether the list ended */
 static bool
 read_part(KphfRowReader *reader, const KphfLayout *layout, uint64 *position)
 {

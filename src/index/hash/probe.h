@@ -1,18 +1,25 @@
 /*
- * Finds the rows of the build that may have a hash, in any layout of the access method kphf.
+ * A probe looks up one hash among the rows that an index was built with, in any layout of the
+ * access method kphf.
+ *
+ * It reads one bin page (see storage/layout.h), and gives candidates: rows that may have the hash.
+ * A key with many rows yields the position of its posting list instead.
  */
 #ifndef KPHF_INDEX_HASH_PROBE_H
 #define KPHF_INDEX_HASH_PROBE_H
 
 #include "index/hash/bin_readers.h"
 
-/* Hashes with the same number share a page */
+/* The number of the hash's bin page, from 0; reads no page */
 extern uint64 kphf_bin_of(const KphfDirectory *directory, uint64 hash);
 
-/* Reads one page, or none if the index was built empty.  The rows come in table order. */
+/*
+ * Adds the candidates to the reader's batch, in table order.  Reads one page, or none if the index
+ * was built empty.
+ */
 extern KphfProbe kphf_probe(KphfRowReader *reader, uint64 hash);
 
-/* Reads the next rows of a list, and returns where it goes on, or KPHF_NO_LIST */
+/* Adds the next rows of a posting list; returns where it continues, or KPHF_NO_LIST */
 extern uint64 kphf_read_list(KphfRowReader *reader, uint64 position);
 
 /* The methods of KphfLayoutMethods that are the same for all these layouts */

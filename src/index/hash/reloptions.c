@@ -1,5 +1,5 @@
 /*
- * The storage parameters of an index.
+ * Registers and parses the storage parameters of a kphf index: amoptions.
  */
 #include "postgres.h"
 
@@ -10,6 +10,7 @@
 #include "core/split/tree.h"
 #include "index/hash/reloptions.h"
 
+/* A byte for each key, and 1 lookup in 256 of an absent key fetches a row */
 #define DEFAULT_FINGERPRINT_BITS 8
 
 static relopt_kind option_kind;
@@ -31,7 +32,7 @@ kphf_register_index_options(void)
 		KPHF_DEFAULT_OVERHEAD, KPHF_MIN_OVERHEAD, KPHF_MAX_OVERHEAD, ShareUpdateExclusiveLock);
 }
 
-/* PostgreSQL names a bad parameter, but does not say which ones there are */
+/* build_reloptions names a bad parameter, but does not say which ones there are */
 static void
 hint_at_parameters(void *unused)
 {

@@ -4,7 +4,6 @@
 #include "postgres.h"
 
 #include "executor/tuptable.h"
-#include "miscadmin.h"
 #include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
@@ -89,11 +88,13 @@ kphf_search_start(KphfSearch *search, bool eager)
 	search->cursor.heap = scan->heapRelation;
 	search->cursor.reader.snapshot = scan->xs_snapshot;
 	kphf_refresh_types(&search->hasher.types);
+
+	/* RelationFindReplTupleByIndex, with its dirty snapshot, ignores xs_recheck */
 	if (!IsMVCCSnapshot(scan->xs_snapshot) ||
 		!kphf_hash_plain_keys(&search->hasher, scan->keyData, scan->numberOfKeys, &search->hash))
 		make_conditions(search, true);
 
-	/* Hashing may have taken in a change of the types, so this comes after it */
+	/* Hashing may have accepted the invalidation from an ALTER TYPE, so check after it */
 	if (!kphf_is_sound(&search->hasher.types))
 		make_conditions(search, false);
 	if (search->conditions != NULL && search->conditions->reach == KPHF_REACH_HASHES)
@@ -152,6 +153,7 @@ kphf_search_settle(KphfSearch *search, KphfRow row)
 {
 	uint64 hash;
 
+	Assert(search->hash_is_proof && search->cursor.at.certainty == KPHF_CHECK_ONE_ROW);
 	if (!fetch(search, search->scan->heapRelation, row))
 		return false;
 	if (kphf_form_key(search->fetcher) &&
@@ -168,6 +170,7 @@ kphf_search_settle(KphfSearch *search, KphfRow row)
 bool
 kphf_search_confirm(KphfSearch *search, Relation heap, KphfRow row, uint64 combination)
 {
+	Assert(search->conditions != NULL);
 	return fetch(search, heap, row) &&
 		   kphf_row_passes(search->conditions, combination, search->fetcher);
 }

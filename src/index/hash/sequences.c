@@ -5,11 +5,12 @@
 
 #include "index/hash/sequences.h"
 
+/* Keys that are read in one call; it sizes buffers on the stack */
 #define UNPACKED_AT_ONCE 2048
 
 /*
- * Reads items from the one partition that has the first of them.  Returns how many, and
- * moves on to it.
+ * Reads up to count items, but only from the partition that has the first of them.  Advances
+ * *partition to that one, and returns the number read.
  */
 static uint64
 read_some(KphfBuild *build, KphfTapeKind kind, size_t item_size, uint64 first, uint64 count,
@@ -17,6 +18,7 @@ read_some(KphfBuild *build, KphfTapeKind kind, size_t item_size, uint64 first, u
 {
 	const KphfExtent *const extents = build->shared->extents[kind];
 
+	Assert(first < build->shared->lengths[kind]);
 	while (first >= extents[*partition].first + extents[*partition].count)
 		++*partition;
 
@@ -73,6 +75,7 @@ kphf_read_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys)
 {
 	const uint64 sorted = build->shared->layout.fields.keys;
 
+	Assert(first >= sorted || first + count <= sorted);
 	if (first < sorted)
 		read_sorted_keys(build, first, count, keys);
 	else if (count > 0)
@@ -86,11 +89,12 @@ read_note(const KphfShared *shared, const uint8 *note, KphfBinKey *key)
 	key->tail_bits = kphf_get_bits(note, 0, 8 * KPHF_NOTE_HEADER);
 	key->tail = note + KPHF_NOTE_HEADER;
 	if (key->tail_bits == 0)
-		key->list = shared
-						->extents[KPHF_TAPE_POSTINGS]
-								 [kphf_partition_of(&shared->bounds, (KphfPair){key->hash, 0})]
-						.first +
+	{
+		const uint32 partition = kphf_partition_of(&shared->bounds, (KphfPair){key->hash, 0});
+
+		key->list = shared->extents[KPHF_TAPE_POSTINGS][partition].first +
 					kphf_get_bits(key->tail, 0, 8 * KPHF_NOTE_POSITION);
+	}
 }
 
 void

@@ -1,9 +1,20 @@
 /*
- * What the sort phase hands on: three sequences, each made of one run from every partition.
+ * What the sort phase of a kphf build hands on to the later phases: three sequences in hash order,
+ * on the tapes of build/build.h.
  *
- * A key takes as few bytes as the table's codes allow, without the first of its
- * hash if its partition tells that.  A note is two bytes with the length of a tail in
- * bits, and that tail.  Length 0 is followed by a position among the partition's postings.
+ *   keys      for each distinct hash: the hash, then its first row's code and KPHF_HAS_NOTE
+ *   notes     for each key with several rows: two bytes with a length in bits, then its tail, the
+ *             coded rows as a bin page will hold them; or length 0, then six bytes with the
+ *             position of its posting list among those of its partition
+ *   postings  the chunks of the posting lists, as the posting pages will hold them
+ *
+ * A code is a TID's number (core/rows/batch.h); core/rows/list.h has tails and chunks.  Numbers are
+ * little-endian.  A code takes as few bytes as the table allows, and a hash leaves out its top byte
+ * if the partition implies it.  For example, with 4-bit codes in partition 0xAB:
+ *
+ *   hash                codes  in keys                    in notes
+ *   0xAB00000000000001  2      01 00 00 00 00 00 00  02
+ *   0xAB00000000000002  6, 7   02 00 00 00 00 00 00  16   05 00  0F
  */
 #ifndef KPHF_INDEX_HASH_SEQUENCES_H
 #define KPHF_INDEX_HASH_SEQUENCES_H
@@ -11,12 +22,14 @@
 #include "core/rows/bin_codec.h"
 #include "index/build/build.h"
 
+/* In bytes: a note's length, and a posting list's position */
 #define KPHF_NOTE_HEADER 2
 #define KPHF_NOTE_POSITION 6
 
-/* Above a key's code */
+/* The flag bit just above a key's code */
 #define KPHF_HAS_NOTE(space) (UINT64CONST(1) << (space)->bits)
 
+/* The bytes of a stored hash */
 static inline uint32
 kphf_hash_size(const KphfShared *shared)
 {
@@ -29,15 +42,10 @@ kphf_key_size(const KphfShared *shared)
 	return kphf_hash_size(shared) + kphf_div_up(shared->layout.space.bits + 1, 8);
 }
 
-/* Writes up to 16 bytes, of which kphf_key_size count */
-static inline void
-kphf_pack_key(uint8 *bytes, uint32 hash_size, uint64 hash, uint64 code)
-{
-	kphf_store(bytes, hash);
-	kphf_store(bytes + hash_size, code);
-}
-
-/* Gives each key's hash, and its code with KPHF_HAS_NOTE */
+/*
+ * Gives each key's hash, and its code with KPHF_HAS_NOTE.  The keys are numbered as in KphfBinPlan,
+ * and must be all sorted ones or all bumped ones.
+ */
 extern void kphf_read_keys(KphfBuild *build, uint64 first, uint64 count, KphfPair *keys);
 extern void kphf_read_postings(KphfBuild *build, uint64 first, uint64 count, uint8 *bytes);
 
@@ -48,10 +56,13 @@ typedef struct KphfNotedKeys
 	KphfList notes; /* bytes */
 } KphfNotedKeys;
 
-/* Reads the plan's keys, or as many of the first as have their notes within the plan's */
+/*
+ * Reads the plan's keys with their notes.  Stops before the first key whose note does not end
+ * within the plan's notes_size.
+ */
 extern void kphf_read_noted_keys(KphfBuild *build, const KphfBinPlan *plan, KphfNotedKeys *read);
 
-/* Of the note that a key came with */
+/* The bytes of the note that a key came with */
 static inline uint32
 kphf_note_size(const KphfBinKey *key)
 {
@@ -60,11 +71,14 @@ kphf_note_size(const KphfBinKey *key)
 	return key->tail_bits > 0 ? KPHF_NOTE_HEADER + kphf_div_up(key->tail_bits, 8) : 0;
 }
 
-/* The steps of the build that make or read the sequences */
+/* The sort phase (group.c), which makes the sequences, and the assign phase (choose.c) */
 extern void kphf_group_partitions(KphfBuild *build);
 extern void kphf_choose_layout(KphfBuild *build);
 
-/* For the slots layout.  Fails, and leaves nothing behind, if the hashes are too uneven for it. */
+/*
+ * Assigns the keys to the pages of the slots layout (bump.c).  Returns false, and leaves no tape
+ * behind, if the hashes are too uneven for that.
+ */
 extern bool kphf_bump_keys(KphfBuild *build);
 
 #endif

@@ -1,6 +1,5 @@
 /*
- * Works out the widths and the block numbers of the slots layout, and writes and reads it; see
- * slots.h.
+ * Sizes, writes and reads the pages of the slots layout; slots.h draws them.
  */
 #include "postgres.h"
 
@@ -16,12 +15,12 @@
 /* A bin page is filter, slots, seeds and one byte of salt */
 #define SALT_AT (KPHF_CONTENT_SIZE - 1)
 
-/* The array in one bin or posting page */
+/* The bit-packed array of a page: the slots of a bin page, or the rows of a posting page */
 typedef struct Fields
 {
 	uint32 count;
-	uint32 start; /* in bits, within the content */
-	uint32 stride;
+	uint32 start;  /* in bits, within the content */
+	uint32 stride; /* bits of a field: its code, then its tag */
 	uint32 code_bits;
 } Fields;
 
@@ -48,14 +47,14 @@ field_position(Fields fields, uint32 index)
 	return fields.start + (uint64) index * fields.stride;
 }
 
-/* Returns whether a full bin fits its page */
+/* Sets the widths and sizes in the layout, and returns whether a full bin fits its page */
 static bool
 derive_widths(KphfLayout *layout)
 {
 	const KphfMetaFields *const fields = &layout->fields;
 	const uint32 k = fields->keys_per_page;
 
-	/* The last bin has fewer keys, but may have more biased nodes */
+	/* The last bin has fewer keys, but its tree may have more uneven splits, and so more bits */
 	const uint64 seed_bits = Max(kphf_tree_bits(&layout->tree, k),
 								 kphf_tree_bits(&layout->tree, Max(1, fields->keys % k)));
 
@@ -73,7 +72,10 @@ kphf_fit_slots(KphfLayout *layout, double overhead)
 {
 	uint32 k = 0;
 
-	/* Sizes are not quite monotonic, which may cost a key or two but never the fit */
+	/*
+	 * A binary search for the most keys that fit.  The size is not quite monotonic in k, so the
+	 * result may be a key or two short, but it always fits.
+	 */
 	for (uint32 step = MAX_KEYS_PER_PAGE / 2; step > 0; step /= 2)
 	{
 		layout->fields.keys_per_page = k + step;
@@ -85,8 +87,8 @@ kphf_fit_slots(KphfLayout *layout, double overhead)
 	kphf_tree_design(&layout->tree, k, overhead);
 }
 
-bool
-kphf_derive_slots(KphfLayout *layout)
+static bool
+derive(KphfLayout *layout)
 {
 	const KphfMetaFields *const fields = &layout->fields;
 
@@ -99,6 +101,8 @@ bool
 kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *keys,
 				 KphfSlotter *slotter, uint8 *content)
 {
+	Assert(kphf_built_page_kind(layout, block) == KPHF_PAGE_BIN);
+
 	const Fields fields = fields_of(layout, block);
 
 	for (uint32 i = 0; i < fields.count; i++)
@@ -106,7 +110,7 @@ kphf_write_slots(const KphfLayout *layout, BlockNumber block, const KphfPair *ke
 	if (!kphf_slotter_run(slotter, fields.count, content, SALT_AT))
 		return false;
 
-	/* Apart, since the packer would clear the first seeds */
+	/* Packed in a buffer, because the packer stores whole words and would overwrite seeds */
 	uint8 slots[KPHF_CONTENT_SIZE];
 	KphfPacker packer = {slots};
 
@@ -135,7 +139,7 @@ open_directory(KphfDirectory *directory, KphfReader *bytes)
 		kphf_bumping_read(bytes, kphf_div_up(fields->keys, fields->keys_per_page),
 						  &directory->bumping);
 	}
-	return bytes->ok && kphf_derive_slots(&directory->layout);
+	return bytes->ok && derive(&directory->layout);
 }
 
 static uint64
@@ -163,7 +167,7 @@ tag_of(const uint8 *content, Fields fields, uint32 index)
 						 fields.stride - fields.code_bits);
 }
 
-/* Reads a field's row, or returns the position of the list that it points to */
+/* Adds a field's row to the batch, or returns the position of the list that it points to */
 KPHF_INLINE uint64
 read_field(const KphfBinPage *page, Fields fields, uint32 index, KphfBatch *batch)
 {
@@ -246,7 +250,7 @@ describe(const KphfLayout *layout)
 
 const KphfLayoutMethods kphf_slots_methods = {
 	.open = open_directory,
-	.derive = kphf_derive_slots,
+	.derive = derive,
 	.page_size = page_size,
 	.describe = describe,
 	.sweep = kphf_sweep_hashed,
