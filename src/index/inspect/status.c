@@ -35,7 +35,7 @@ typedef enum StatusColumn
  * filter, and so read two or three pages of the overflow tree for nothing.  A lower share advises
  * rebuilds sooner.
  */
-#define MOST_VAIN_SHARE 0.1
+#define MAX_FALSE_POSITIVE_SHARE 0.1
 
 static void
 read_status(Relation index, Datum *values)
@@ -43,8 +43,8 @@ read_status(Relation index, Datum *values)
 	const KphfMeta meta = kphf_read_meta(index);
 	const BlockNumber length = kphf_checked_length(index, &meta);
 	const bool was_cached = index->rd_amcache != NULL;
-	const bool outdated =
-		kphf_has_altered_types(index) || kphf_false_positive_share(index) > MOST_VAIN_SHARE;
+	const bool outdated = kphf_has_altered_types(index) ||
+						  kphf_false_positive_share(index) > MAX_FALSE_POSITIVE_SHARE;
 	const KphfLayout layout = kphf_directory(index)->layout;
 
 	/* A connection that polls should not end up with every directory in its memory */
