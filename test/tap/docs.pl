@@ -24,8 +24,8 @@ SKIP: {
 	sql($node, <<'SQL');
 CREATE EXTENSION pg_repack;
 CREATE TABLE staging AS SELECT md5(i::text)::uuid AS digest, i AS size FROM generate_series(1, 20000) AS i;
-ALTER TABLE staging ADD PRIMARY KEY (digest);
-CREATE INDEX ON staging USING kphf (digest);
+ALTER TABLE staging ALTER digest SET NOT NULL;
+CREATE UNIQUE INDEX ON staging USING kphf (digest);
 CREATE INDEX ON staging USING kphf_monotone (size DESC);
 SQL
 	$node->command_ok([ 'sh', '-c', $command ], "runs: $command");

@@ -25,4 +25,7 @@ ok($on_first > 0 && $on_first < 20, 'which are on both shards');
 ok($shards[0]->poll_query_until('postgres', $scans, $on_first), 'the first shard scanned its index once for each of its keys');
 ok($shards[1]->poll_query_until('postgres', $scans, 20 - $on_first), 'and the second for each of the others');
 
+is(sql($coordinator, q{SELECT count(*), min(id), max(id) FROM documents WHERE written BETWEEN '2020-01-03' AND '2020-01-04'}), '20|20|39', 'a range finds its rows');
+ok($_->poll_query_until('postgres', $scans =~ s/_kphf/_written/r, 1), 'through kphf_monotone on ' . $_->name) for @shards;
+
 done_testing();
