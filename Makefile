@@ -6,7 +6,11 @@ DATA = $(addsuffix .sql,$(call names,kphf--*.sql))
 
 MODULE_big = kphf
 OBJS := $(patsubst %.c,%.o,$(sort $(shell cd $(here) && find src -name '*.c')))
-SHLIB_LINK = -lm
+
+# Before PostgreSQL 16 a module exports all its functions.  Binding its own calls now spares each
+# connection the lookup of those names.
+own_calls = -Wl,-Bsymbolic-functions
+SHLIB_LINK = -lm $(if $(filter linux,$(PORTNAME)),$(own_calls))
 
 # No fused multiply-add and no x87: a build must give the same bits on every CPU.
 CORE_CFLAGS = -O3 -ffp-contract=off $(if $(filter i%86,$(host_cpu)),-msse2 -mfpmath=sse)
