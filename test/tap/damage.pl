@@ -165,6 +165,25 @@ write_at($rising, $page + 58, "\0" x 6);
 $node->start;
 is(sql($node, "SET enable_seqscan = off; SET statement_timeout = '60s'; SELECT count(*) FROM rising WHERE k > 0"), 3000, 'a scan gets past a damaged link');
 
+# With two live tuples in one HOT chain, a build is given the same TID twice.
+my @chains = map {
+	sql($node, "CREATE TABLE $_ (k int, v int); INSERT INTO $_ SELECT (i BETWEEN 3 AND 42)::int, 0 FROM generate_series(1, 43) AS i");
+	sql($node, "UPDATE $_ SET v = 1 WHERE ctid = '(0,1)'");
+	index_path($node, $_);
+} qw(chain chain_unique chain_monotone);
+
+$node->stop;
+for my $path (@chains) {
+	my $infomask = (unpack('L', substr(block_of($path, 0), $content, 4)) & 0x7FFF) + 20;
+
+	# HEAP_XMAX_LOCK_ONLY and HEAP_XMAX_EXCL_LOCK keep the old version alive
+	write_at($path, $infomask, pack('S', unpack('S', substr(block_of($path, 0), $infomask, 2)) & ~0xC00 | 0xC0));
+}
+$node->start;
+like(errors_of('CREATE INDEX ON chain USING kphf (k)'), qr/ERROR: +found more than one live tuple in HOT chain at \(0,1\) in table "chain"/, 'a build reports a damaged HOT chain');
+like(errors_of('CREATE UNIQUE INDEX ON chain_unique USING kphf (k)'), qr/ERROR: /, 'a unique build fails on it too');
+is(errors_of('CREATE INDEX ON chain_monotone USING kphf_monotone (k)'), '', 'kphf_monotone indexes both tuples, as a B-tree does');
+
 $node = new_node('checksums', '', extra => ['--data-checksums']);
 @paths = make_indexes('slots');
 write_at($paths[1], 4 * $page - 40, junk(4));

@@ -11,6 +11,7 @@
 
 typedef struct Grouper
 {
+	Relation heap;
 	KphfRowSpace space;
 	uint32 hash_size;
 	uint32 key_size;
@@ -122,6 +123,19 @@ finish_key(Grouper *grouper)
 	grouper->list.count = 0;
 }
 
+/*
+ * heapam_index_build_range_scan reports a heap-only tuple under the TID of its HOT chain's root.
+ * If damage has left two live tuples in one chain, that TID comes twice, which no list can hold.
+ */
+static void
+report_repeated_row(const Grouper *grouper, KphfRow row)
+{
+	ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+					errmsg("found more than one live tuple in HOT chain at (%u,%u) in table \"%s\"",
+						   (BlockNumber) (row >> 16), (OffsetNumber) row,
+						   RelationGetRelationName(grouper->heap))));
+}
+
 static void
 group_rows(void *state, const KphfPair *rows, size_t count)
 {
@@ -131,6 +145,8 @@ group_rows(void *state, const KphfPair *rows, size_t count)
 	{
 		if (row->first != grouper->last.first)
 			finish_key(grouper);
+		else if (unlikely(row->second == grouper->last.second))
+			report_repeated_row(grouper, row->second);
 		grouper->counts.heap_visits +=
 			grouper->list.count == 0 || row->second >> 16 != grouper->last.second >> 16;
 		if (grouper->list.count == KPHF_LIST_ROWS)
@@ -158,6 +174,7 @@ kphf_group_partitions(KphfBuild *build)
 	KphfShared *const shared = build->shared;
 	Grouper *const grouper = palloc0(sizeof(Grouper));
 
+	grouper->heap = build->heap;
 	grouper->space = shared->layout.space;
 	grouper->hash_size = kphf_hash_size(shared);
 	grouper->key_size = kphf_key_size(shared);
