@@ -166,8 +166,11 @@ extern bool kphf_receives_rows(Relation table);
 
 /* citus.c */
 
-/* Whether the table is a distributed, reference or local table of Citus */
+/* Whether the table is a distributed, reference or local table of Citus, or a shard of one */
 extern bool kphf_is_distributed(Relation table);
+
+/* Raises an error if the subject's table is one of those */
+extern void kphf_refuse_distributed(KphfSubject subject);
 
 /* leading_columns.c */
 

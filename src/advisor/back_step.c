@@ -112,8 +112,7 @@ lock_by_name(const IndexStmt *original)
 		(subject.target == KPHF_TO_ORIGINAL &&
 		 (subject.index->rd_rel->relispartition || subject.index->rd_index->indisexclusion)))
 		refuse(subject, "No swap has made it.");
-	if (kphf_is_distributed(subject.table))
-		refuse(subject, "Citus keeps its table in shards. Use CREATE INDEX and DROP INDEX.");
+	kphf_refuse_distributed(subject);
 	if (strcmp(present->relation->relname, original->relation->relname) != 0 ||
 		!(subject.target == KPHF_TO_ORIGINAL ? have_same_keys(present, original)
 											 : are_alike(present, original)))

@@ -362,17 +362,20 @@ kphf_review_kept_part(KphfSubject part, KphfAdvice *advice)
 
 /*
  * Another table access method may refuse kphf in a ProcessUtility hook, as Citus's columnar does,
- * and a swap does not pass through that hook.
+ * and a swap does not pass through that hook.  After the switch, only the old index is left to
+ * drop.
  */
 static void
-review_table(Relation table, KphfAdvice *advice)
+review_table(KphfSubject part, KphfAdvice *advice)
 {
-	kphf_remark_if(table->rd_rel->relam != HEAP_TABLE_AM_OID, &advice->obstacles,
+	kphf_remark_if(part.table->rd_rel->relam != HEAP_TABLE_AM_OID && !kphf_is_given_up(part),
+				   &advice->obstacles,
 				   "table_method: The table has another access method than heap, which may not "
 				   "support the new index.");
-	kphf_remark_if(kphf_is_distributed(table), &advice->obstacles,
+	kphf_remark_if(kphf_is_distributed(part.table), &advice->obstacles,
 				   "distributed: Citus keeps the table in shards, which a swap would not reach. "
-				   "Use CREATE INDEX and DROP INDEX.");
+				   "Use CREATE INDEX and DROP INDEX on the coordinator, also for what an "
+				   "unfinished swap has left.");
 }
 
 void
@@ -392,7 +395,7 @@ kphf_review_part(KphfSubject part, KphfAdvice *advice)
 	/* A part that is swapped alone leaves the partitioned index in place */
 	if (RelationGetRelid(part.index) != advice->index || !part.index->rd_rel->relispartition)
 		review_comments(part, advice);
-	review_table(part.table, advice);
+	review_table(part, advice);
 	review_working_names(part, advice);
 	foreach (cell, kphf_leading_column_users(part))
 		kphf_add_remark(cautions, lfirst(cell));

@@ -220,6 +220,7 @@ drop_replacement(Oid index)
 	const KphfSubject part = kphf_lock_old(index, KPHF_TO_HASH);
 	const KphfReplacement replacement = kphf_find_replacement(part);
 
+	kphf_refuse_distributed(part);
 	kphf_close_subject(part);
 	if (replacement.state == KPHF_READY || replacement.state == KPHF_STALE)
 		kphf_drop_concurrently(replacement.index);

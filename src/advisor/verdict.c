@@ -285,6 +285,10 @@ kphf_judge(KphfSubject whole, const char *schema)
 				  has_failed ? list_make1_oid(RelationGetRelid(whole.index)) : NIL);
 	add_statement(&judgement, schema, "kphf_swap_abandon", steps.to_abandon);
 	add_statement(&judgement, schema, "kphf_swap_try", steps.to_try);
+
+	/* The table may have been distributed in mid-trial.  Its reason says what to do instead. */
+	if (kphf_is_distributed(whole.table))
+		judgement.statements = NIL;
 	if (judgement.statements != NIL && (RecoveryInProgress() || evidence.lacks_rights))
 	{
 		kphf_remark_if(!RecoveryInProgress(), &judgement.reasons,

@@ -180,27 +180,43 @@ SELECT format('CREATE INDEX real_%s ON repeats USING %s (%1$s)', index, method) 
 SELECT cmp_ok(abs(new_bytes - real), '<=', greatest(real / 3, 16384), format('and for neighbouring rows with one key: %s', index))
 FROM repeat_estimates, pg_relation_size('real_' || index) AS real;
 
--- Tables of other extensions.  This catalog stands in for Citus's.
+-- Tables of other extensions
 CREATE ACCESS METHOD other_heap TYPE TABLE HANDLER heap_tableam_handler;
-CREATE TABLE foreign_storage USING other_heap AS SELECT serial FROM shapes;
-CREATE INDEX foreign_storage_serial ON foreign_storage (serial);
-ANALYZE foreign_storage;
-SELECT matches(summary('foreign_storage_serial'), '^keep .*table_method', 'only heap tables are swapped');
+CREATE TABLE moved AS SELECT serial, falling FROM shapes;
+CREATE INDEX moved_serial ON moved (serial);
+CREATE INDEX moved_falling ON moved (falling);
+CALL save('moved_falling');
+SELECT statement FROM saved WHERE step < 3 ORDER BY step \gexec
+ALTER TABLE moved SET ACCESS METHOD other_heap;
+ANALYZE moved;
+SELECT matches(summary('moved_serial'), '^keep .*table_method', 'only heap tables are swapped');
+SELECT statement FROM saved WHERE step = 3 \gexec
+SELECT is(indexes_of('moved'), 'moved_falling:kphf moved_serial:btree', 'but a swap that has switched can end');
 DROP ACCESS METHOD other_heap CASCADE;
 
+-- These catalogs stand in for Citus's.  The table is distributed while a swap is under way.
 DROP INDEX real_four;
 CALL save('four');
+SELECT statement FROM saved WHERE step = 1 \gexec
 SET allow_system_table_mods = on;
 CREATE TABLE pg_catalog.pg_dist_partition AS SELECT 'repeats'::regclass AS logicalrelid;
+CREATE TABLE pg_catalog.pg_dist_shard AS SELECT *, 102008::bigint AS shardid FROM pg_dist_partition;
 CREATE UNIQUE INDEX pg_dist_partition_logical_relid_index ON pg_dist_partition (logicalrelid);
-SELECT is(ARRAY(SELECT DISTINCT "table"::text FROM verdicts WHERE summary ~ '^keep .*distributed'), '{repeats}', 'nor is a distributed table');
+CREATE UNIQUE INDEX pg_dist_shard_shardid_index ON pg_dist_shard (shardid);
+CREATE TABLE repeats_102008 (id int PRIMARY KEY);
+CREATE TABLE repeats_2025 (id int PRIMARY KEY);
+SELECT set_eq($$SELECT "table"::text FROM verdicts WHERE summary ~ '^keep .*distributed'$$, '{repeats, repeats_102008}'::text[],
+              'a distributed table and its shard are kept');
+SELECT is(statements, '{}', 'with no statement, not even to abandon') FROM verdicts WHERE index = 'four'::regclass;
 SELECT matches(obstacles_of('four'), 'Citus', 'by either advice');
 \set ON_ERROR_STOP off
-SELECT statement FROM saved WHERE step = 1 \gexec
-SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "four"', 'or by earlier advice');
+SELECT statement FROM saved WHERE step = 2 \gexec
+SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "four"', 'earlier advice is refused');
 CALL kphf_swap_back('CREATE INDEX real_hundred ON scratch.repeats USING btree (hundred)');
-SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot bring back index "real_hundred"', 'nor swapped back');
+SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "real_hundred"', 'as is swapping back');
+CALL kphf_swap_abandon(ARRAY['four'::regclass::oid]);
+SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "four"', 'and abandoning');
 \set ON_ERROR_STOP on
-DROP TABLE pg_dist_partition;
+DROP TABLE pg_dist_partition, pg_dist_shard;
 
 SELECT * FROM finish();
