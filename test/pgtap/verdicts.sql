@@ -210,7 +210,8 @@ SELECT set_eq($$SELECT "table"::text FROM verdicts WHERE summary ~ '^keep .*dist
 SELECT is(statements, '{}', 'with no statement, not even to abandon') FROM verdicts WHERE index = 'four'::regclass;
 SELECT matches(obstacles_of('four'), 'Citus', 'by either advice');
 \set ON_ERROR_STOP off
-SELECT statement FROM saved WHERE step = 2 \gexec
+SELECT statement FROM saved WHERE step = 2 \gset
+:statement;
 SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "four"', 'earlier advice is refused');
 CALL kphf_swap_back('CREATE INDEX real_hundred ON scratch.repeats USING btree (hundred)');
 SELECT is(:'LAST_ERROR_MESSAGE'::text, 'cannot swap index "real_hundred"', 'as is swapping back');
