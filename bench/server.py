@@ -118,9 +118,26 @@ def restart(shared_buffers_mb: int) -> None:
     subprocess.run(["pg_ctl", "restart", "--silent", "--timeout=600", f"--log={log}"], check=True)
 
 
+@contextmanager
+def one_processor() -> Iterator[None]:
+    """Keeps new clients and new backends on the same processor."""
+    with open(os.path.join(os.environ["PGDATA"], "postmaster.pid"), encoding="utf-8") as file:
+        parents = (os.getpid(), int(file.readline()))
+    processors = os.sched_getaffinity(0)
+    for pid in parents:
+        os.sched_setaffinity(pid, {min(processors)})
+    try:
+        yield
+    finally:
+        for pid in parents:
+            os.sched_setaffinity(pid, processors)
+
+
 def pgbench_tps(script: str, seconds: int) -> float:
-    output = subprocess.run(
-        ["pgbench", "-n", "-M", "prepared", "-T", str(seconds), "-f", "-"],
-        input=script + ";\n", text=True, capture_output=True, check=True,
-    ).stdout
+    """Waking another virtual processor can take several times as long as a query, and varies more."""
+    with one_processor():
+        output = subprocess.run(
+            ["pgbench", "-n", "-M", "prepared", "-T", str(seconds), "-f", "-"],
+            input=script + ";\n", text=True, capture_output=True, check=True,
+        ).stdout
     return float(re.findall(r"tps = ([\d.]+)", output)[0])
