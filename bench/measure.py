@@ -69,12 +69,13 @@ def builds(sizes: list[int], repeats: int) -> None:
     table = f"Builds, {rows:,} uuids"
     with Session() as session:
         load(session, "uuid", rows)
-    for name, (kind, definition, setup) in list(variants.items()) * repeats:
-        build(table, name, rows, "t_built", definition, setup, kind)
-    with Session() as session:
-        session.run("BEGIN", "INSERT INTO t VALUES (NULL)", "ROLLBACK")
     for _ in range(repeats):
-        build(table, "not vacuumed since a write", rows, "t_built", "kphf (key)")
+        for name, (kind, definition, setup) in variants.items():
+            build(table, name, rows, "t_built", definition, setup, kind)
+        with Session() as session:
+            session.run("BEGIN", "INSERT INTO t VALUES (NULL)", "ROLLBACK")
+            build(table, "not vacuumed since a write", rows, "t_built", "kphf (key)")
+            session.run("DROP INDEX t_built", "VACUUM t")
 
 
 def rewrites(sizes: list[int], repeats: int) -> None:
