@@ -233,6 +233,9 @@ sql($node, 'ALTER SYSTEM RESET fsync; SELECT pg_reload_conf()');
 remove_tree($directory);
 SKIP: {
 	skip 'needs prlimit', 1 unless run_log([ 'prlimit', '--version' ]);
+
+	# The limit would also keep the backend from writing out a dirty buffer.
+	sql($node, 'CHECKPOINT');
 	is(output_of("SELECT pg_backend_pid() AS pid \\gset\n\\setenv PID :pid\n\\! prlimit --pid \$PID --fsize=1000000\n$ask TABLE mapped") . ' ' . (() = files),
 		'1 0 0', 'a file that cannot grow leaves a private copy, and nothing on disk');
 }
