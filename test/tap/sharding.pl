@@ -26,6 +26,9 @@ ok($shards[0]->poll_query_until('postgres', $scans, $on_first), 'the first shard
 ok($shards[1]->poll_query_until('postgres', $scans, 20 - $on_first), 'and the second for each of the others');
 
 is(sql($coordinator, q{SELECT count(*), min(id), max(id) FROM documents WHERE written BETWEEN '2020-01-03' AND '2020-01-04'}), '20|20|39', 'a range finds its rows');
-ok($_->poll_query_until('postgres', $scans =~ s/_kphf/_written/r, 1), 'through kphf_monotone on ' . $_->name) for @shards;
+
+# From 18 on, the planner reads an entry at each end of the index too.
+ok($_->poll_query_until('postgres', q{SELECT idx_tup_read > 2 FROM pg_stat_user_indexes WHERE indexrelname = 'documents_written'}),
+	'through kphf_monotone on ' . $_->name) for @shards;
 
 done_testing();
