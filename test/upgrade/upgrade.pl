@@ -66,7 +66,7 @@ is(sql($new, 'SELECT count(*) FROM functions, typed WHERE kphf_lookup(functions.
 is(sql($new, 'SELECT count(*) FROM ranks, typed WHERE kphf_lookup(ranks.f, id) = id - 1'), 3000, 'and the same ranks');
 agrees($new, $_, "the layout $_") for @layouts;
 like(($new->psql('postgres', 'INSERT INTO typed TABLE typed'))[2], qr/violates unique constraint/, 'a unique index holds');
-is(sql($new, 'SELECT count(*) FROM kphf_indexes WHERE due AND overflow_rows = 0'), 0, 'no composite type counts as altered');
+is(sql($new, 'SELECT count(*) FROM kphf_indexes WHERE due AND overflow_rows + dead_rows = 0'), 0, 'no composite type counts as altered');
 for my $table (qw(sample marks3)) {
 	sql($new, "INSERT INTO $table TABLE $table; DELETE FROM $table WHERE id % 3 = 0; VACUUM $table");
 	agrees($new, $table, "writes and VACUUM go on in $table");
