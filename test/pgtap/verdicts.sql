@@ -123,8 +123,8 @@ SELECT is(count(*), 0::bigint, 'nothing is left to do') FROM verdicts WHERE stat
 SELECT is(summary('t_name'), 'wait kphf check_standbys,trial_young', 'but to wait for the trials');
 
 -- Under other settings, twice, and also from the middle of a trial
-SET standard_conforming_strings = off;
-SET escape_string_warning = off;
+SELECT 'SET standard_conforming_strings = off', 'SET escape_string_warning = off'
+WHERE current_setting('server_version_num')::int < 190000 \gexec
 SET search_path = '';
 SELECT unnest(undo) FROM scratch.log, pg_catalog.generate_series(1, 2) \gexec
 RESET standard_conforming_strings;
