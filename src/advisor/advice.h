@@ -86,9 +86,6 @@ extern bool kphf_is_candidate(const FormData_pg_class *relation);
 extern bool kphf_open_subject(Oid index, KphfSubject *subject);
 extern void kphf_close_subject(KphfSubject subject);
 
-/* Reads indexprs or indpred from a pg_index row, without simplifying it.  NULL if there is none. */
-extern Node *kphf_stored_tree(HeapTuple index, AttrNumber attribute);
-
 /* Reads one key column's entry of indcollation or indclass from a pg_index row */
 extern Oid kphf_stored_oid(HeapTuple index, AttrNumber attribute, int column);
 

@@ -14,6 +14,7 @@
 
 #include "advisor/replacement.h"
 #include "advisor/verdict.h"
+#include "index/heap/expression.h"
 
 /*
  * A B-tree gets kphf_monotone where its key allows, since that serves all the same queries.  A hash

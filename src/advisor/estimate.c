@@ -19,6 +19,7 @@
 #include "utils/syscache.h"
 
 #include "advisor/advice.h"
+#include "index/heap/expression.h"
 #include "index/inspect/rights.h"
 
 /* With the default options, in bits: a key's fingerprint and share of the function */

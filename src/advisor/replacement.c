@@ -23,6 +23,7 @@
 #include "compat.h"
 #include "index/common/access_method.h"
 #include "index/common/columns.h"
+#include "index/heap/expression.h"
 
 static const char *
 infix_of(KphfWorkingName which)

@@ -17,7 +17,6 @@
 #include "commands/comment.h"
 #include "commands/defrem.h"
 #include "storage/bufmgr.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
@@ -150,15 +149,6 @@ bool
 kphf_is_identity(KphfSubject subject)
 {
 	return RelationGetReplicaIndex(subject.table) == RelationGetRelid(subject.index);
-}
-
-Node *
-kphf_stored_tree(HeapTuple index, AttrNumber attribute)
-{
-	bool is_null;
-	const Datum tree = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
-
-	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
 }
 
 Oid

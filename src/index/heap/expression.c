@@ -31,11 +31,11 @@ struct KphfExpression
 	bool resolves_names;	 /* see KphfCalls */
 };
 
-static Node *
-read_stored_tree(Relation index, AttrNumber attribute)
+Node *
+kphf_stored_tree(HeapTuple index, AttrNumber attribute)
 {
 	bool is_null;
-	const Datum tree = SysCacheGetAttr(INDEXRELID, index->rd_indextuple, attribute, &is_null);
+	const Datum tree = SysCacheGetAttr(INDEXRELID, index, attribute, &is_null);
 
 	return is_null ? NULL : stringToNode(TextDatumGetCString(tree));
 }
@@ -45,8 +45,8 @@ kphf_expression_inputs(Relation index)
 {
 	Bitmapset *inputs = NULL;
 
-	pull_varattnos(read_stored_tree(index, Anum_pg_index_indexprs), 1, &inputs);
-	pull_varattnos(read_stored_tree(index, Anum_pg_index_indpred), 1, &inputs);
+	pull_varattnos(kphf_stored_tree(index->rd_indextuple, Anum_pg_index_indexprs), 1, &inputs);
+	pull_varattnos(kphf_stored_tree(index->rd_indextuple, Anum_pg_index_indpred), 1, &inputs);
 	return inputs;
 }
 
@@ -66,9 +66,9 @@ static Node *
 stored_tree(Relation index, int column)
 {
 	if (column == KPHF_PREDICATE)
-		return (Node *) list_make1(read_stored_tree(index, Anum_pg_index_indpred));
-	return kphf_expression_of(index, (List *) read_stored_tree(index, Anum_pg_index_indexprs),
-							  column);
+		return (Node *) list_make1(kphf_stored_tree(index->rd_indextuple, Anum_pg_index_indpred));
+	return kphf_expression_of(
+		index, (List *) kphf_stored_tree(index->rd_indextuple, Anum_pg_index_indexprs), column);
 }
 
 /*

@@ -28,6 +28,9 @@ kphf_is_expression(Relation index, int column)
 	return index->rd_index->indkey.values[column] == InvalidAttrNumber;
 }
 
+/* Reads indexprs or indpred from a pg_index row, without simplifying it.  NULL if there is none. */
+extern Node *kphf_stored_tree(HeapTuple index, AttrNumber attribute);
+
 /* Picks a column's expression from a list of them all, as RelationGetIndexExpressions returns */
 extern Node *kphf_expression_of(Relation index, List *expressions, int column);
 
